@@ -1,0 +1,1 @@
+"""The Ryu applications, and the runtime that hosts them."""

@@ -1,0 +1,1 @@
+"""The `wavelane` command. Heavy imports stay inside the commands, so that it starts at once."""

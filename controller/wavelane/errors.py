@@ -1,0 +1,57 @@
+"""The failures that a user can meet. Each becomes one line in the shell and a problem in REST."""
+
+from typing import Any
+
+
+class WavelaneError(Exception):
+    """A failure with a message for people, a `reason` for programs, and further `details`."""
+
+    status = 500
+    reason = "internal_error"
+
+    def __init__(self, message: str, reason: str | None = None, /, **details: Any) -> None:
+        super().__init__(message)
+        self.reason = reason or self.reason
+        self.details = details
+
+
+class BadInputError(WavelaneError):
+    """A file, flag or request is wrong. Nothing has changed."""
+
+    status = 422
+    reason = "bad_request"
+
+
+class MalformedError(BadInputError):
+    """A request body cannot be parsed."""
+
+    status = 400
+    reason = "malformed_body"
+
+
+class NotFoundError(BadInputError):
+    """No connection, link or datapath has that id."""
+
+    status = 404
+    reason = "not_found"
+
+
+class TooLargeError(BadInputError):
+    """A request body is over the limit."""
+
+    status = 413
+    reason = "too_large"
+
+
+class BlockedError(WavelaneError):
+    """The network cannot carry the request."""
+
+    status = 409
+    reason = "blocked"
+
+
+class UnavailableError(WavelaneError):
+    """A switch, the state file or the emulator failed, and the change was undone."""
+
+    status = 503
+    reason = "unavailable"

@@ -1,0 +1,34 @@
+"""Names as users type them."""
+
+import difflib
+import unicodedata
+from collections.abc import Collection
+
+_LONGEST_QUOTE = 80
+_MOST_LISTED = 16
+
+
+def normal_name(text: str) -> str:
+    """One spelling for names that look the same: macOS writes `ü` as two code points."""
+    return unicodedata.normalize("NFC", text.strip())
+
+
+def quoted(value: object) -> str:
+    """`value` for a message: on one line, and short."""
+    text = repr(value)
+    return text if len(text) <= _LONGEST_QUOTE else f"{text[:_LONGEST_QUOTE]}..."
+
+
+def unknown(what: str, name: str, valid: Collection[str]) -> str:
+    """A message for a name that is not among `valid`, with the nearest one that is.
+
+    >>> unknown("node", "seatle", ["Seattle", "Boulder"])
+    "unknown node 'seatle'; did you mean 'Seattle'?"
+    """
+    message = f"unknown {what} {quoted(name)}"
+    folded = {candidate.casefold(): candidate for candidate in valid}
+    few = len(valid) <= _MOST_LISTED
+    typed = name[:_LONGEST_QUOTE].casefold()
+    if nearest := difflib.get_close_matches(typed, folded, n=1, cutoff=0.5 if few else 0):
+        return f"{message}; did you mean {quoted(folded[nearest[0]])}?"
+    return f"{message}; choose from {', '.join(valid)}" if valid else message

@@ -1,0 +1,1 @@
+"""The network model, the wavelength grid and the topology readers."""

@@ -1,0 +1,118 @@
+"""A network as its topology describes it: nodes, links and a number of wavelengths."""
+
+from dataclasses import dataclass, replace
+from enum import Enum
+from functools import cached_property
+
+from wavelane import limits
+from wavelane.errors import BadInputError, NotFoundError
+from wavelane.names import normal_name, quoted, unknown
+
+DEFAULT_WAVELENGTHS = 8
+# `converters: all`. No node can carry this many lightpaths, so the pool never runs out.
+ALL_CONVERTERS = 2**31 - 1
+
+
+class Role(str, Enum):
+    ROADM = "roadm"
+    WSS = "wss"
+    OBS_EDGE = "obs-edge"
+    TWIN_EDGE = "twin-edge"
+
+
+DEFAULT_ROLES = (Role.ROADM, Role.OBS_EDGE, Role.TWIN_EDGE)
+
+
+@dataclass(frozen=True)
+class Node:
+    name: str
+    roles: tuple[Role, ...] = DEFAULT_ROLES
+    converters: int = 0
+    conversion_range: int | None = None
+    lat: float | None = None
+    lon: float | None = None
+
+    @property
+    def is_edge(self) -> bool:
+        """Whether clients attach here. A WSS only passes light through."""
+        return Role.WSS not in self.roles
+
+
+@dataclass(frozen=True)
+class Link:
+    """All the fibres between two nodes. A fibre is a pair of strands, one each way."""
+
+    a: str
+    b: str
+    km: float | None = None
+    fibers: int = 1
+
+
+@dataclass(frozen=True)
+class Network:
+    """Nodes and links keep the order of their file, and an *index* counts from 0 in that order."""
+
+    name: str
+    wavelengths: int
+    nodes: tuple[Node, ...]
+    links: tuple[Link, ...]
+    warnings: tuple[str, ...] = ()
+
+    def __post_init__(self) -> None:
+        limits.require_within(limits.NODES, len(self.nodes), "nodes")
+        limits.require_within(limits.LINKS, len(self.links), "links")
+        limits.require_within(limits.WAVELENGTHS, self.wavelengths, "wavelengths")
+        widest = max((link.fibers for link in self.links), default=0)
+        limits.require_within(limits.FIBERS, widest, "fibres on a link")
+
+    def resized(self, wavelengths: int | None = None, fibers: int | None = None) -> "Network":
+        """The same network with another number of wavelengths, or of fibres on every link."""
+        links = tuple(replace(link, fibers=fibers or link.fibers) for link in self.links)
+        return replace(self, wavelengths=wavelengths or self.wavelengths, links=links)
+
+    def node_index(self, name: str) -> int:
+        index = self._node_indices.get(name)
+        if index is None:
+            index = self._node_indices.get(normal_name(name))
+        if index is None:
+            raise BadInputError(unknown("node", name, self._node_indices), "unknown_node")
+        return index
+
+    def node(self, name: str) -> Node:
+        return self.nodes[self.node_index(name)]
+
+    def has_node(self, name: str) -> bool:
+        return normal_name(name) in self._node_indices
+
+    def arc(self, tail: str, head: str) -> int:
+        """One direction of a link: twice the link's index from `a` to `b`, and one more back."""
+        arc = self._arcs.get((self.node_index(tail), self.node_index(head)))
+        if arc is None:
+            raise BadInputError(f"no link joins {quoted(tail)} and {quoted(head)}", "unknown_link")
+        return arc
+
+    def link_index(self, identifier: str) -> int:
+        if identifier not in self.link_ids:
+            raise NotFoundError(f"no link has the id {quoted(identifier)}")
+        return self.link_ids[identifier]
+
+    @cached_property
+    def link_ids(self) -> dict[str, int]:
+        return {link_id(index): index for index in range(len(self.links))}
+
+    @cached_property
+    def _node_indices(self) -> dict[str, int]:
+        return {node.name: index for index, node in enumerate(self.nodes)}
+
+    @cached_property
+    def _arcs(self) -> dict[tuple[int, int], int]:
+        arcs = {}
+        for index, link in enumerate(self.links):
+            a, b = self._node_indices[link.a], self._node_indices[link.b]
+            arcs[a, b], arcs[b, a] = 2 * index, 2 * index + 1
+        return arcs
+
+
+def link_id(index: int) -> str:
+    """The letter keeps link ids apart from nodes that are named by number."""
+    return f"L{index + 1}"

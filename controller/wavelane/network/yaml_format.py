@@ -1,0 +1,165 @@
+"""Wavelane's own topology format."""
+
+import unicodedata
+from dataclasses import replace
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, Field, ValidationError, field_validator, model_validator
+
+from wavelane.errors import BadInputError
+from wavelane.names import normal_name, quoted, unknown
+from wavelane.network.model import (
+    ALL_CONVERTERS,
+    DEFAULT_ROLES,
+    DEFAULT_WAVELENGTHS,
+    Link,
+    Network,
+    Node,
+    Role,
+)
+from wavelane.network.yaml_tree import YamlTree
+from wavelane.validation import ClosedModel, first_fault
+
+_NULLS = ("", "~", "null", "Null", "NULL")
+_NAME_KEYS = ("name", "a", "b")
+
+
+def _checked_name(text: str) -> str:
+    name = normal_name(text)
+    if not name or any(unicodedata.category(character) == "Cc" for character in name):
+        raise ValueError(f"{quoted(text)} is empty or holds a control character")
+    return name
+
+
+_Name = Annotated[str, AfterValidator(_checked_name)]
+
+
+class _Entry(ClosedModel):
+    @model_validator(mode="before")
+    @classmethod
+    def _as_mapping(cls, data: Any) -> Any:
+        if not isinstance(data, dict):
+            return cls._from_short_form(data)
+        optional = cls.model_fields.keys() - _NAME_KEYS
+        return {k: v for k, v in data.items() if k not in optional or v not in _NULLS}
+
+    @classmethod
+    def _from_short_form(cls, data: Any) -> Any:
+        return data
+
+
+class _NodeEntry(_Entry):
+    name: _Name
+    roles: tuple[Role, ...] = DEFAULT_ROLES
+    converters: int = 0
+    conversion_range: int | None = Field(None, ge=1)
+    lat: float | None = Field(None, ge=-90, le=90)
+    lon: float | None = Field(None, ge=-180, le=180)
+
+    @classmethod
+    def _from_short_form(cls, data: Any) -> Any:
+        return {"name": data}
+
+    @field_validator("roles", mode="before")
+    @classmethod
+    def _known_roles(cls, value: Any) -> list[str]:
+        roles = [str(role).lower() for role in (value if isinstance(value, list) else [value])]
+        valid = [role.value for role in Role]
+        for role in roles:
+            if role not in valid:
+                raise ValueError(unknown("role", role, valid))
+        if not roles:
+            raise ValueError(f"a node needs at least one of {', '.join(valid)}")
+        if Role.WSS in roles and len(set(roles)) > 1:
+            raise ValueError("a wss adds and drops nothing, so it can have no other role")
+        return [role for role in valid if role in roles]
+
+    @field_validator("converters", mode="before")
+    @classmethod
+    def _number_or_all(cls, value: Any) -> int:
+        if str(value).lower() == "all":
+            return ALL_CONVERTERS
+        if not str(value).isdecimal():
+            raise ValueError(f"should be a whole number or 'all' (got {quoted(value)})")
+        return min(int(value), ALL_CONVERTERS)
+
+
+class _LinkEntry(_Entry):
+    a: _Name
+    b: _Name
+    km: float | None = Field(None, ge=0)
+    fibers: int = Field(1, ge=1)
+
+    @classmethod
+    def _from_short_form(cls, data: Any) -> Any:
+        if not isinstance(data, list) or len(data) != 2:
+            raise ValueError(f"a link is [A, B] or {{a: A, b: B}} (got {quoted(data)})")
+        return {"a": data[0], "b": data[1]}
+
+
+class _Topology(_Entry):
+    name: _Name | None = None
+    wavelengths: int | None = Field(None, ge=1)
+    nodes: list[_NodeEntry] = Field(min_length=1)
+    links: list[_LinkEntry]
+
+    @classmethod
+    def _from_short_form(cls, data: Any) -> Any:
+        raise ValueError("this is not a topology: it needs the keys 'nodes' and 'links'")
+
+
+def parse_yaml(text: str, origin: str, default_name: str) -> Network:
+    """The network in `text`. Every error begins with `origin`, and with the line if it has one."""
+    tree = YamlTree(text, origin)
+    try:
+        topology = _Topology.model_validate(tree.data)
+    except ValidationError as error:
+        location, _, message = first_fault(error)
+        raise tree.error(location, message) from error
+
+    warnings: list[str] = []
+    nodes = _nodes(topology, tree, warnings)
+    links = _links(topology, nodes, tree, warnings)
+    if topology.wavelengths is None:
+        warnings.append(f"the file gives no wavelength count; the default is {DEFAULT_WAVELENGTHS}")
+    try:
+        return Network(
+            topology.name or default_name,
+            topology.wavelengths or DEFAULT_WAVELENGTHS,
+            tuple(nodes.values()),
+            links,
+            tuple(warnings),
+        )
+    except BadInputError as error:
+        raise BadInputError(f"{origin}: {error}", error.reason) from error
+
+
+def _nodes(topology: _Topology, tree: YamlTree, warnings: list[str]) -> dict[str, Node]:
+    nodes: dict[str, Node] = {}
+    for position, entry in enumerate(topology.nodes):
+        if entry.name in nodes:
+            raise tree.error(("nodes", position), f"the node {quoted(entry.name)} is repeated")
+        if entry.conversion_range and not entry.converters:
+            warnings.append(f"{quoted(entry.name)} has a conversion_range but no converters")
+        nodes[entry.name] = Node(**dict(entry))
+    return nodes
+
+
+def _links(
+    topology: _Topology, nodes: dict[str, Node], tree: YamlTree, warnings: list[str]
+) -> tuple[Link, ...]:
+    links: dict[frozenset[str], Link] = {}
+    for position, entry in enumerate(topology.links):
+        for key, end in (("a", entry.a), ("b", entry.b)):
+            if end not in nodes:
+                raise tree.error(("links", position, key), unknown("node", end, nodes))
+        if entry.a == entry.b:
+            raise tree.error(("links", position), f"a link joins {quoted(entry.a)} to itself")
+        ends = frozenset((entry.a, entry.b))
+        if earlier := links.get(ends):
+            links[ends] = replace(earlier, fibers=earlier.fibers + entry.fibers)
+        else:
+            links[ends] = Link(**dict(entry))
+    if repeated := len(topology.links) - len(links):
+        warnings.append(f"repeated links became further fibres of the first one: {repeated}")
+    return tuple(links.values())

@@ -1,0 +1,1 @@
+"""Routing and wavelength assignment: pure kernels over arrays, numbered from 0."""

@@ -1,0 +1,1 @@
+"""What the controller promises: the ledger, the connections and their store."""
