@@ -1,5 +1,6 @@
 """The failures that a user can meet. Each becomes one line in the shell and a problem in REST."""
 
+from http import HTTPStatus
 from typing import Any
 
 
@@ -13,6 +14,12 @@ class WavelaneError(Exception):
         super().__init__(message)
         self.reason = reason or self.reason
         self.details = details
+
+    def problem(self) -> dict[str, Any]:
+        """The RFC 9457 problem document."""
+        heading = {"type": "about:blank", "title": HTTPStatus(self.status).phrase}
+        facts = {"status": self.status, "detail": str(self), "reason": self.reason}
+        return heading | facts | self.details
 
 
 class BadInputError(WavelaneError):
@@ -55,3 +62,9 @@ class UnavailableError(WavelaneError):
 
     status = 503
     reason = "unavailable"
+
+
+class UnreachableError(BadInputError):
+    """No controller answers at the client's URL."""
+
+    reason = "unreachable"

@@ -20,7 +20,7 @@ class ClosedModel(BaseModel):
     def _refuse_unknown_fields(cls, data: Any) -> Any:
         fields = cls.model_fields
         if not isinstance(data, dict):
-            raise ValueError(f"expected fields such as {next(iter(fields))}, not {quoted(data)}")
+            raise ValueError(f"expected a mapping of fields, not {quoted(data)}")
         for key in data:
             if key not in fields:
                 context = {"key": key, "message": unknown("field", key, fields)}

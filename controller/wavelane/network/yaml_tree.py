@@ -16,6 +16,7 @@ from wavelane.validation import Location
 
 _Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _MERGE_KEY = "<<"
+_TOO_DEEP = f"nesting is over the limit of {limits.NESTING}"
 # Several times what the largest network needs, and soon reached in a file that is not one.
 _MOST_ENTRIES = 1_000_000
 
@@ -49,6 +50,8 @@ class YamlTree:
         problem = error.problem
         if mark and text[mark.index : mark.index + 1] == "\t":
             problem = "indent with spaces, not tabs"
+        elif "nesting" in str(problem):  # The scanner reads ahead, to a limit of its own.
+            problem = _TOO_DEEP
         elif error.context_mark and error.context_mark.line + 1 != line:
             problem = f"{problem}, {error.context} from line {error.context_mark.line + 1}"
         return BadInputError(f"{self._origin}:{line}: not valid YAML: {problem}")
@@ -67,7 +70,7 @@ class YamlTree:
     def _read(self, event: Any, location: Location) -> Any:
         self._lines.setdefault(location, event.start_mark.line + 1)
         if len(location) > limits.NESTING:
-            raise self.error(location, f"nesting is over the limit of {limits.NESTING}")
+            raise self.error(location, _TOO_DEEP)
         if len(self._lines) > _MOST_ENTRIES:
             raise self.error(location, f"the file is over the limit of {_MOST_ENTRIES:,} entries")
         if isinstance(event, yaml.AliasEvent):

@@ -1,0 +1,119 @@
+"""Connections and their probes."""
+
+from pydantic import Field
+
+from wavelane.api import documents
+from wavelane.api.operation import Call, Operations
+from wavelane.network.addresses import client_address
+from wavelane.network.grid import frequency_thz
+from wavelane.network.lightpath import Lightpath
+from wavelane.network.model import Network
+from wavelane.service.clock import rfc3339
+from wavelane.service.connection import Connection, State
+from wavelane.service.request import ConnectionRequest
+from wavelane.validation import ClosedModel
+
+operations = Operations()
+
+
+class CreateQuery(ClosedModel):
+    dry_run: bool = Field(False, description="Answer 200 with the result, and change nothing.")
+
+
+class ListQuery(ClosedModel):
+    state: State | None = None
+    limit: int | None = Field(None, ge=0, description="Without it, the list is whole.")
+    offset: int = Field(0, ge=0)
+
+
+@operations.route("POST", "/v1/connections", 201, 200, 409, 503)
+def create_connection(
+    call: Call, body: ConnectionRequest, query: CreateQuery
+) -> documents.Connection:
+    """Set up lightpaths, now or for a booked time.
+
+    The answer comes once the connection is stored and every switch on its way has confirmed it.
+    """
+    connection = call.controller.connections.create(body, query.dry_run)
+    document = connection_document(call.resources.network, connection)
+    if query.dry_run:
+        call.response.status, document["id"] = 200, None
+    else:
+        call.response.location = f"/v1/connections/{connection.id}"
+    return document
+
+
+@operations.route("GET", "/v1/connections", 200)
+def list_connections(call: Call, query: ListQuery) -> documents.ConnectionList:
+    """The connections, oldest first."""
+    chosen = [one for one in call.controller.connections if query.state in (None, one.state)]
+    page = []
+    for connection in chosen[query.offset :][: query.limit]:
+        page.append(connection_document(call.resources.network, connection))
+        call.resources.scheduler.breathe()
+    return {"connections": page, "total": len(chosen)}
+
+
+@operations.route("GET", "/v1/connections/{connection}", 200)
+def get_connection(call: Call, connection: str) -> documents.Connection:
+    """One connection."""
+    return connection_document(call.resources.network, call.controller.connections.get(connection))
+
+
+@operations.route("DELETE", "/v1/connections/{connection}", 204, 503)
+def release_connection(call: Call, connection: str) -> None:
+    """Release a connection or cancel a booking."""
+    call.controller.connections.release(connection)
+
+
+@operations.route("POST", "/v1/connections/{connection}/probe", 200)
+def probe_connection(call: Call, connection: str) -> documents.Probe:
+    """Send frames into each lightpath, through the switches, and report where they were lost."""
+    outcomes = call.controller.probes.probe(call.controller.connections.get(connection))
+    return {
+        "delivered": all(fault is None for _, fault in outcomes),
+        "frames": [
+            {
+                "route": list(way.route),
+                "wavelengths": list(way.wavelengths),
+                "delivered": fault is None,
+                "fault": fault,
+            }
+            for way, fault in outcomes
+        ],
+    }
+
+
+def connection_document(network: Network, connection: Connection) -> documents.Connection:
+    request = connection.request
+    return {
+        "id": connection.id,
+        "state": connection.state,
+        "source": request.source,
+        "destination": request.destination,
+        "algorithm": connection.algorithm,
+        "count": request.count,
+        "bidirectional": request.bidirectional,
+        "protection": request.protection,
+        "created": rfc3339(connection.created),
+        "start": rfc3339(request.start) if request.start else None,
+        "end": rfc3339(request.end) if request.end else None,
+        "lightpaths": [_lightpath(network, lightpath) for lightpath in connection.lightpaths],
+    }
+
+
+def _lightpath(network: Network, lightpath: Lightpath) -> documents.Lightpath:
+    addresses: documents.Addresses | None = None
+    ends = lightpath.route[0], lightpath.route[-1]
+    # An ended booking may name a node that the topology has since lost.
+    if all(map(network.has_node, ends)):
+        source, destination = (client_address(network.node_index(e), lightpath.lane) for e in ends)
+        addresses = {"source": str(source), "destination": str(destination)}
+    return {
+        "route": list(lightpath.route),
+        "wavelengths": list(lightpath.wavelengths),
+        "conversions": lightpath.conversions,
+        "fibers": list(lightpath.fibers),
+        "frequencies_thz": [frequency_thz(wavelength) for wavelength in lightpath.wavelengths],
+        "addresses": addresses,
+    }

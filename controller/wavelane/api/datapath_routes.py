@@ -1,0 +1,117 @@
+"""The devices, and what is read back from them."""
+
+from contextlib import suppress
+from ipaddress import IPv4Address
+from typing import cast
+
+from wavelane.api import documents
+from wavelane.api.operation import Call, Operations
+from wavelane.network.devices import Device, Devices
+from wavelane.network.model import link_id
+from wavelane.openflow.messages import FlowStats
+from wavelane.openflow.protocol import ReservedPort
+from wavelane.openflow.rule import Action, Match, owner_name
+from wavelane.openflow.wavelength import wavelength_of
+from wavelane.service.resources import Resources
+
+operations = Operations()
+
+
+@operations.route("GET", "/v1/datapaths", 200)
+def list_datapaths(call: Call) -> documents.DatapathList:
+    """The switches and converter banks, with their ports."""
+    devices, switches = call.resources.devices, call.resources.switches
+    return {
+        "datapaths": [
+            {
+                "id": device.id,
+                "name": device.name,
+                "kind": device.kind,
+                "node": device.node,
+                "connected": switches.is_ready(device.id),
+                "ports": _ports(devices, device),
+            }
+            for device in devices.by_id.values()
+        ]
+    }
+
+
+@operations.route("GET", "/v1/datapaths/{datapath}/flows", 200, 503)
+def list_flows(call: Call, datapath: str) -> documents.FlowList:
+    """The rules that a datapath holds, read from it. It goes by id, or by a name such as s3."""
+    number = call.resources.devices.find(datapath).id
+    return {"datapath": number, "flows": [_flow(one) for one in read_flows(call.resources, number)]}
+
+
+@operations.route("GET", "/v1/datapaths/{datapath}/ports", 200, 503)
+def list_port_counters(call: Call, datapath: str) -> documents.PortCounterList:
+    """The counters of a datapath's ports, read from it."""
+    number = call.resources.devices.find(datapath).id
+    ports = sorted(call.resources.switches.read_port_stats(number))
+    return {"datapath": number, "ports": [cast(documents.PortCounters, p._asdict()) for p in ports]}
+
+
+def read_flows(resources: Resources, datapath: int) -> list[FlowStats]:
+    """In the same order whichever switch they come from."""
+
+    def place(flow: FlowStats) -> tuple[int, ...]:
+        rule, match = flow.rule, flow.rule.match
+        return rule.table, -rule.priority, *(value or 0 for value in match[:-1])
+
+    expected = len(resources.programmer.wanted_on(datapath))
+    return sorted(resources.switches.read_flows(datapath, expected), key=place)
+
+
+def _ports(devices: Devices, device: Device) -> list[documents.Port]:
+    return [
+        {
+            "number": number,
+            "kind": port.kind,
+            "link": None if port.link is None else link_id(port.link),
+            "fiber": port.fiber,
+            "peer": devices.by_id[port.peer.datapath].name if port.peer else None,
+        }
+        for number, port in device.ports.items()
+    ]
+
+
+def _flow(flow: FlowStats) -> documents.Flow:
+    rule = flow.rule
+    return {
+        "table": rule.table,
+        "priority": rule.priority,
+        "cookie": f"{rule.cookie:#018x}",
+        "owner": owner_name(rule.cookie),
+        "match": _match(rule.match),
+        "actions": [_action(action) for action in rule.actions],
+        "packets": flow.packets,
+        "bytes": flow.bytes,
+    }
+
+
+def _match(match: Match) -> dict[str, int | str]:
+    fields: dict[str, int | str] = {}
+    for name, value in match._asdict().items():
+        if value is None or value == b"":
+            continue
+        if name == "other":
+            value = value.hex()
+        elif name.startswith("ipv4"):
+            value = str(IPv4Address(value))
+        elif name in ("eth_dst", "eth_src"):
+            value = value.to_bytes(6, "big").hex(":")
+        elif name == "vlan_vid" and wavelength_of(value):
+            name, value = "wavelength", wavelength_of(value)
+        fields[name] = value
+    return fields
+
+
+def _action(action: Action) -> str:
+    if action.kind == "set_vlan_vid":
+        return f"set_wavelength:{wavelength_of(action.value)}"
+    if action.kind in ("push_vlan", "pop_vlan"):
+        return action.kind
+    if action.kind == "output":
+        with suppress(ValueError):
+            return f"output:{ReservedPort(action.value).name.lower()}"
+    return f"{action.kind}:{action.value}"

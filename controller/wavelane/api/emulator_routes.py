@@ -1,0 +1,81 @@
+"""Faults on the embedded emulator. The controller learns of them only as it would of real ones."""
+
+from typing import cast
+
+from pydantic import Field
+
+from wavelane.api import documents
+from wavelane.api.datapath_routes import read_flows
+from wavelane.api.operation import Call, Operations
+from wavelane.emulator.process import EmulatorProcess
+from wavelane.errors import BadInputError, NotFoundError
+from wavelane.names import quoted
+from wavelane.service.events import Event
+from wavelane.service.request import RequestModel
+
+operations = Operations()
+
+
+class FiberFault(RequestModel):
+    cut: bool
+    fiber: int | None = Field(None, ge=1, description="By default, all of the link's fibres.")
+
+
+class SwitchFault(RequestModel):
+    running: bool
+
+
+@operations.route("GET", "/v1/emulator", 200, 404, 503)
+def get_emulator(call: Call) -> documents.EmulatorStatus:
+    """The emulator's cut fibres and stopped switches, and the collisions that it has counted."""
+    return cast(documents.EmulatorStatus, emulator_of(call).call("status"))
+
+
+@operations.route("PATCH", "/v1/emulator/links/{link}", 200, 503)
+def cut_or_mend(call: Call, link: str, body: FiberFault) -> documents.EmulatorStatus:
+    """Cut or mend a fibre."""
+    emulator, resources = emulator_of(call), call.resources
+    index = resources.network.link_index(link)
+    fibers = [fiber.number for fiber in resources.links.fibers_of(index)]
+    if body.fiber and body.fiber not in fibers:
+        raise BadInputError(f"the link has no fibre {quoted(body.fiber)}", "invalid_field")
+    emulator.call("set_cut", index, [body.fiber] if body.fiber else fibers, body.cut)
+    # A barrier comes back after the port status, so the client's next call sees the outcome.
+    ends = {end.datapath for end in resources.devices.fiber_ends(2 * index, 1)}
+    resources.switches.ask({end: [] for end in ends if resources.switches.is_ready(end)})
+    call.controller.maintain()
+    return get_emulator(call)
+
+
+@operations.route("PATCH", "/v1/emulator/datapaths/{datapath}", 200, 503)
+def stop_or_start(call: Call, datapath: str, body: SwitchFault) -> documents.EmulatorStatus:
+    """Stop or start a switch. A stopped one forwards nothing, and loses its rules."""
+    number, switches = call.resources.devices.find(datapath).id, call.resources.switches
+    noticed = call.resources.scheduler.signal()
+
+    def notice(event: Event) -> None:
+        if (event.topic, event.subject) == ("datapath", number):
+            noticed.set()
+
+    with call.resources.events.listening(notice):
+        emulator_of(call).call("set_running", number, body.running)
+        if switches.is_ready(number) != body.running:
+            noticed.wait(switches.timeout)
+    return get_emulator(call)
+
+
+@operations.route("DELETE", "/v1/emulator/datapaths/{datapath}/flows/{position}", 204, 503)
+def lose_flow(call: Call, datapath: str, position: str) -> None:
+    """Delete a rule behind the controller's back. Positions count from 1 in the list of flows."""
+    emulator = emulator_of(call)
+    flows = read_flows(call.resources, call.resources.devices.find(datapath).id)
+    rules = {str(number): flow.rule for number, flow in enumerate(flows, start=1)}
+    if position not in rules:
+        raise NotFoundError(f"the datapath has {len(rules)} rules, and none at {quoted(position)}")
+    emulator.call("delete_rule", rules[position])
+
+
+def emulator_of(call: Call) -> EmulatorProcess:
+    if call.emulator is None:
+        raise NotFoundError("this controller has no emulator; `wavelane up` has", "no_emulator")
+    return call.emulator

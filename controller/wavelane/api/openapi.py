@@ -1,0 +1,73 @@
+"""The OpenAPI document, generated from the operations' annotations."""
+
+import inspect
+import re
+from collections.abc import Sequence
+from http import HTTPStatus
+from types import NoneType
+from typing import Any
+
+from pydantic import TypeAdapter
+
+from wavelane import __version__
+from wavelane.api.documents import Problem
+from wavelane.api.operation import Operation
+
+Json = dict[str, Any]
+
+
+def openapi_document(operations: Sequence[Operation]) -> Json:
+    models = [Problem, *(model for one in operations for model in (one.body, one.answer))]
+    by_key, components = TypeAdapter.json_schemas(
+        [(model, "validation", TypeAdapter(model)) for model in models if model is not None],
+        ref_template="#/components/schemas/{model}",
+    )
+    schemas = {model: schema for (model, _), schema in by_key.items()}
+    paths: dict[str, Json] = {}
+    for operation in operations:
+        methods = paths.setdefault(operation.path, {})
+        methods[operation.method.lower()] = _describe(operation, schemas)
+    return {
+        "openapi": "3.1.0",
+        "info": {"title": "Wavelane", "version": __version__},
+        "paths": paths,
+        "components": {"schemas": components["$defs"]},
+    }
+
+
+def _describe(operation: Operation, schemas: dict[Any, Json]) -> Json:
+    summary, _, description = (inspect.getdoc(operation.handler) or "").partition("\n\n")
+    statuses = set(operation.statuses)
+    parameters = [
+        {"name": name, "in": "path", "required": True, "schema": {"type": "string"}}
+        for name in re.findall(r"{(\w+)}", operation.path)
+    ]
+    if parameters:
+        statuses.add(404)
+    if operation.query:
+        fields = operation.query.model_json_schema()["properties"]
+        parameters += [{"name": name, "in": "query", "schema": fields[name]} for name in fields]
+        statuses.add(422)
+    described: Json = {
+        "operationId": operation.handler.__name__,
+        "summary": summary,
+        "description": description,
+        "parameters": parameters,
+    }
+    if operation.body:
+        content = {"application/json": {"schema": schemas[operation.body]}}
+        described["requestBody"] = {"required": True, "content": content}
+        statuses |= {400, 413, 422}
+    described["responses"] = {
+        str(status): _response(status, operation.answer, schemas) for status in sorted(statuses)
+    }
+    return described
+
+
+def _response(status: int, answer: Any, schemas: dict[Any, Json]) -> Json:
+    response: Json = {"description": HTTPStatus(status).phrase}
+    if status >= 400:
+        response["content"] = {"application/problem+json": {"schema": schemas[Problem]}}
+    elif answer is not NoneType:
+        response["content"] = {"application/json": {"schema": schemas[answer]}}
+    return response

@@ -1,0 +1,50 @@
+"""REST operations as plain functions. Their annotations drive both validation and OpenAPI."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, TypeVar, get_type_hints
+
+import falcon
+from pydantic import BaseModel
+
+from wavelane.emulator.process import EmulatorProcess
+from wavelane.service.controller import Controller
+from wavelane.service.resources import Resources
+
+Handler = TypeVar("Handler", bound=Callable[..., Any])
+
+
+@dataclass(frozen=True)
+class Call:
+    controller: Controller
+    emulator: EmulatorProcess | None
+    request: falcon.Request
+    response: falcon.Response
+
+    @property
+    def resources(self) -> Resources:
+        return self.controller.resources
+
+
+@dataclass(frozen=True)
+class Operation:
+    method: str
+    path: str
+    handler: Callable[..., Any]
+    statuses: tuple[int, ...]
+    body: type[BaseModel] | None
+    query: type[BaseModel] | None
+    answer: Any
+
+
+class Operations(list[Operation]):
+    def route(self, method: str, path: str, *statuses: int) -> Callable[[Handler], Handler]:
+        """Register `handler(call, <path fields>, body, query)`. The usual status comes first."""
+
+        def register(handler: Handler) -> Handler:
+            hints = get_type_hints(handler)
+            models = hints.get("body"), hints.get("query"), hints["return"]
+            self.append(Operation(method, path, handler, statuses, *models))
+            return handler
+
+        return register

@@ -1,0 +1,95 @@
+"""The WSGI application."""
+
+import json
+import logging
+from collections.abc import Callable
+from functools import cache
+from http import HTTPStatus
+from types import SimpleNamespace
+from typing import Any
+
+import falcon
+
+from wavelane.api import connection_routes, datapath_routes, emulator_routes, network_routes
+from wavelane.api.inputs import read_json, validated
+from wavelane.api.openapi import openapi_document
+from wavelane.api.operation import Call, Operation
+from wavelane.emulator.process import EmulatorProcess
+from wavelane.errors import WavelaneError
+from wavelane.names import quoted
+from wavelane.service.controller import Controller
+from wavelane.validation import ClosedModel
+
+log = logging.getLogger(__name__)
+
+OPERATIONS = [
+    *network_routes.operations,
+    *connection_routes.operations,
+    *datapath_routes.operations,
+    *emulator_routes.operations,
+]
+
+
+def create_app(controller: Controller, emulator: EmulatorProcess | None = None) -> Any:
+    app = falcon.App()
+    app.req_options.strip_url_path_trailing_slash = True
+    app.add_error_handler(Exception, _answer_with_problem)
+    app.add_error_handler(falcon.HTTPError, _answer_with_problem)
+
+    responders: dict[str, dict[str, Callable[..., None]]] = {}
+    for operation in OPERATIONS:
+        responder = _responder(operation, controller, emulator)
+        responders.setdefault(operation.path, {})[f"on_{operation.method.lower()}"] = responder
+    responders["/openapi.json"] = {"on_get": _answer_with_openapi}
+    for path, methods in responders.items():
+        app.add_route(path, SimpleNamespace(**methods))
+    return app
+
+
+def _responder(
+    operation: Operation, controller: Controller, emulator: EmulatorProcess | None
+) -> Callable[..., None]:
+    def respond(request: falcon.Request, response: falcon.Response, **arguments: Any) -> None:
+        if operation.query:
+            arguments["query"] = validated(operation.query, request.params)
+        elif request.params and operation.method != "GET":
+            # A `dry_run` that was ignored here would change what the client meant to keep.
+            validated(ClosedModel, request.params)
+        if operation.body:
+            arguments["body"] = validated(operation.body, read_json(request))
+        response.status = operation.statuses[0]
+        document = operation.handler(Call(controller, emulator, request, response), **arguments)
+        if document is not None:
+            response.data = _encode(document)
+
+    return respond
+
+
+def _answer_with_openapi(request: falcon.Request, response: falcon.Response) -> None:
+    response.data = _encoded_openapi()
+
+
+@cache
+def _encoded_openapi() -> bytes:
+    return _encode(openapi_document(OPERATIONS))
+
+
+def _answer_with_problem(
+    request: falcon.Request, response: falcon.Response, error: Exception, _: dict[str, Any]
+) -> None:
+    if isinstance(error, WavelaneError):
+        failure = error
+    elif isinstance(error, falcon.HTTPError):
+        detail = error.description or f"the API has no {request.method} {quoted(request.path)}"
+        failure = WavelaneError(detail, HTTPStatus(error.status_code).name.lower())
+        failure.status = error.status_code
+        response.set_headers(error.headers or {})
+    else:
+        log.error("%s %s failed", request.method, quoted(request.path), exc_info=error)
+        failure = WavelaneError("the controller failed; see its log")
+    response.status, response.content_type = failure.status, "application/problem+json"
+    response.data = _encode(failure.problem())
+
+
+def _encode(document: object) -> bytes:
+    return (json.dumps(document, ensure_ascii=False) + "\n").encode(errors="backslashreplace")

@@ -1,0 +1,100 @@
+"""Faults on the embedded emulator."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import click
+
+from wavelane.cli import render
+from wavelane.cli.options import link_of, together, with_client, with_network
+from wavelane.cli.output import report
+from wavelane.errors import UnavailableError
+from wavelane.settings import Settings
+
+if TYPE_CHECKING:
+    from wavelane.api.client import Client
+    from wavelane.network.model import Network
+
+_fiber_arguments = together(
+    click.argument("link", nargs=-1, metavar="ID | A B"),
+    click.option("--fiber", type=int, help="One fibre of the link. By default, all."),
+    with_client,
+)
+
+
+@click.group()
+def emulator() -> None:
+    """Cut fibres and stop switches in the emulator of `wavelane up`."""
+
+
+@emulator.command()
+@with_client
+def status(client: Client, as_json: bool) -> None:
+    """Show the cut fibres, the stopped switches and the collisions."""
+    report(as_json, client.request("GET", "/v1/emulator"), render.emulator)
+
+
+@emulator.command()
+@_fiber_arguments
+def cut(client: Client, as_json: bool, link: tuple[str, ...], fiber: int | None) -> None:
+    """Cut a link's fibres."""
+    report(as_json, client.set_cut(link_of(link), cut=True, fiber=fiber), render.emulator)
+
+
+@emulator.command()
+@_fiber_arguments
+def mend(client: Client, as_json: bool, link: tuple[str, ...], fiber: int | None) -> None:
+    """Mend a link's fibres."""
+    report(as_json, client.set_cut(link_of(link), cut=False, fiber=fiber), render.emulator)
+
+
+@emulator.command()
+@click.argument("datapath")
+@with_client
+def stop(client: Client, as_json: bool, datapath: str) -> None:
+    """Power a switch off. It forwards nothing, and loses its rules."""
+    report(as_json, client.set_running(datapath, running=False), render.emulator)
+
+
+@emulator.command()
+@click.argument("datapath")
+@with_client
+def start(client: Client, as_json: bool, datapath: str) -> None:
+    """Power a switch on. The controller gives it its rules again."""
+    report(as_json, client.set_running(datapath, running=True), render.emulator)
+
+
+@emulator.command()
+@click.argument("datapath")
+@click.argument("position", type=int)
+@with_client
+def lose(client: Client, as_json: bool, datapath: str, position: int) -> None:
+    """Delete a rule behind the controller's back. POSITION is its # in `wavelane flows`."""
+    path = f"/v1/emulator/datapaths/{client.datapath_id(datapath)}/flows/{position}"
+    client.request("DELETE", path)
+    report(as_json, {"lost": position}, lambda _: click.echo(f"Rule {position} is gone."))
+
+
+@emulator.command()
+@with_network()
+@click.option("--host", default=Settings.host, show_default=True, help="The controller's.")
+@click.option(
+    "--openflow-port",
+    type=click.IntRange(1, 65535),
+    default=Settings.openflow_port,
+    show_default=True,
+)
+def run(network: Network, host: str, openflow_port: int) -> None:
+    """Run the switches alone, for a controller that is started apart."""
+    from wavelane.emulator.process import EmulatorProcess
+
+    switches = EmulatorProcess(network, host, openflow_port)
+    try:
+        click.echo(f"The switches are calling {host}:{openflow_port}. Ctrl-C stops them.", err=True)
+        raise UnavailableError(f"the emulator ended with status {switches.process.wait()}")
+    finally:
+        switches.stop()
+
+
+COMMANDS = (emulator,)

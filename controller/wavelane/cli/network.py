@@ -1,0 +1,101 @@
+"""Commands that look at a network, in a file or on a running controller."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from wavelane.cli import render
+from wavelane.cli.options import json_option, link_of, with_client, with_network
+from wavelane.cli.output import counted, report
+
+if TYPE_CHECKING:
+    from wavelane.api.client import Client
+    from wavelane.network.model import Network
+
+
+def summary(network: Network) -> dict[str, Any]:
+    return {
+        "name": network.name,
+        "nodes": len(network.nodes),
+        "links": len(network.links),
+        "fibers": sum(link.fibers for link in network.links),
+        "wavelengths": network.wavelengths,
+        "converter_nodes": sum(node.converters > 0 for node in network.nodes),
+        "warnings": list(network.warnings),
+    }
+
+
+def describe(facts: dict[str, Any]) -> str:
+    parts = [counted(facts[key], noun) for key, noun in (("nodes", "node"), ("links", "link"))]
+    parts += [counted(facts["fibers"], "fibre"), counted(facts["wavelengths"], "wavelength")]
+    if facts["converter_nodes"]:
+        parts.append(f"converters at {counted(facts['converter_nodes'], 'node')}")
+    return f"{facts['name']}: {', '.join(parts)}"
+
+
+@click.command()
+@with_network()
+@json_option
+def check(network: Network, as_json: bool) -> None:
+    """Read a topology and report on it.
+
+    TOPOLOGY is a file, a built-in name (nsfnet, nsfnet-converters, arpanet, eon, uknet, nlr, mci,
+    metro) or a generator (line:N, ring:N, ring:N+CHORDS, torus:RxC, hypercube:D, random:N).
+    """
+    report(as_json, summary(network), lambda facts: click.echo(describe(facts)))
+
+
+@click.command()
+@with_client
+def topology(client: Client, as_json: bool) -> None:
+    """Show the controller's nodes and links, and what is in use."""
+    report(as_json, client.topology(), render.topology)
+
+
+@click.command()
+@click.argument("words", nargs=-1, metavar="[ID | A B] [up | down]")
+@with_client
+def link(client: Client, as_json: bool, words: tuple[str, ...]) -> None:
+    """Take a link out of service or put it back. Alone, list the links."""
+    if not words:
+        links = client.topology()["links"]
+        report(as_json, {"links": links}, lambda _: render.links(links))
+    elif words[-1] in ("up", "down"):
+        changed = client.set_link(link_of(words[:-1]), up=words[-1] == "up")
+        report(as_json, changed, lambda _: render.links([changed]))
+    else:
+        raise click.UsageError("end with up or down, as in: wavelane link L3 down")
+
+
+@click.command()
+@click.option("--beta", type=int, help="The free channels a link needs. Without it, every level.")
+@click.option("--one-way", is_flag=True, help="Count each direction by itself.")
+@with_client
+def islands(client: Client, as_json: bool, beta: int | None, one_way: bool) -> None:
+    """Show the blocking islands, and the bottlenecks between them."""
+    if beta is None:
+        hierarchy = client.request("GET", "/v1/islands/hierarchy", bidirectional=not one_way)
+        report(as_json, hierarchy, render.island_hierarchy)
+    else:
+        report(as_json, client.islands(beta, bidirectional=not one_way), render.islands)
+
+
+@click.command()
+@with_client
+def datapaths(client: Client, as_json: bool) -> None:
+    """List the switches and converter banks."""
+    report(as_json, client.request("GET", "/v1/datapaths"), render.datapaths)
+
+
+@click.command()
+@click.argument("datapath")
+@with_client
+def flows(client: Client, as_json: bool, datapath: str) -> None:
+    """Read a switch's rules. DATAPATH is a node, or a name such as s3 or b3."""
+    answer = client.request("GET", f"/v1/datapaths/{client.datapath_id(datapath)}/flows")
+    report(as_json, answer, lambda _: render.flows(answer["flows"]))
+
+
+COMMANDS = check, topology, link, islands, datapaths, flows

@@ -1,0 +1,83 @@
+"""The options that several commands share."""
+
+import functools
+from collections.abc import Callable
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from wavelane import limits
+from wavelane.cli.output import warn
+
+if TYPE_CHECKING:
+    from wavelane.network.model import Network
+
+Command = Callable[..., Any]
+Decorator = Callable[[Command], Command]
+
+
+def together(*decorators: Decorator) -> Decorator:
+    return lambda command: functools.reduce(lambda f, d: d(f), reversed(decorators), command)
+
+
+json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
+
+size_options = together(
+    click.option(
+        "--wavelengths",
+        type=click.IntRange(1, limits.WAVELENGTHS),
+        help="Wavelengths a fibre, in place of the topology's.",
+    ),
+    click.option(
+        "--fibers",
+        type=click.IntRange(1, limits.FIBERS),
+        help="Fibres on every link, in place of the topology's.",
+    ),
+)
+
+
+def load(topology: str, wavelengths: int | None, fibers: int | None) -> "Network":
+    from wavelane.network.loader import load_network
+
+    network = load_network(topology, wavelengths, fibers)
+    for warning in network.warnings:
+        warn(warning)
+    return network
+
+
+def with_network(default: str | None = None) -> Decorator:
+    """Adds TOPOLOGY and its overrides, and passes the command the network."""
+
+    def decorate(command: Command) -> Command:
+        @functools.wraps(command)
+        def run(topology: str, wavelengths: int | None, fibers: int | None, **rest: Any) -> Any:
+            return command(load(topology, wavelengths, fibers), **rest)
+
+        optional: dict[str, Any] = {"default": default} if default else {}
+        return click.argument("topology", **optional)(size_options(run))
+
+    return decorate
+
+
+def with_client(command: Command) -> Command:
+    """Adds --url and --json, and passes the command a client."""
+
+    @click.option(
+        "--url", help="The controller's. [default: $WAVELANE_URL, or this machine's 8080]"
+    )
+    @json_option
+    @functools.wraps(command)
+    def run(url: str | None, **rest: Any) -> Any:
+        from wavelane.api.client import Client
+
+        with Client(url) as client:
+            return command(client, **rest)
+
+    return run
+
+
+def link_of(words: tuple[str, ...]) -> str | tuple[str, str]:
+    """A link as the shell names it: by its id, or by its two ends."""
+    if len(words) not in (1, 2):
+        raise click.UsageError("name the link by its id, such as L3, or by its two nodes")
+    return words[0] if len(words) == 1 else (words[0], words[1])

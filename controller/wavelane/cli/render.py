@@ -1,0 +1,176 @@
+"""The API's documents as tables."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from itertools import groupby
+from typing import TYPE_CHECKING
+
+import click
+
+from wavelane.cli.output import counted, print_table
+
+if TYPE_CHECKING:
+    from wavelane.api import documents
+
+
+def route(nodes: Sequence[str]) -> str:
+    return " > ".join(nodes)
+
+
+def ranges(numbers: Iterable[int]) -> str:
+    """
+    >>> ranges([1, 2, 3, 7])
+    '1-3, 7'
+    """
+    groups = groupby(enumerate(numbers), lambda pair: pair[1] - pair[0])
+    runs = ([number for _, number in group] for _, group in groups)
+    return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+
+
+def _wavelengths(by_hop: Sequence[int]) -> str:
+    return str(by_hop[0]) if len(set(by_hop)) == 1 else " > ".join(map(str, by_hop))
+
+
+def _ends(document: documents.Connection) -> str:
+    arrow = "<->" if document["bidirectional"] else "->"
+    return f"{document['source']} {arrow} {document['destination']}"
+
+
+def connection(document: documents.Connection) -> None:
+    name = f"Connection {document['id']} is" if document["id"] else "Dry run: it would be"
+    click.echo(f"{name} {document['state']}: {_ends(document)}, by {document['algorithm']}")
+    if document["start"] or document["end"]:
+        click.echo(f"From {document['start'] or 'now'} until {document['end'] or 'released'}")
+    print_table(
+        ("Route", "Wavelength", "Converted at", "Address"),
+        (
+            (
+                route(lightpath["route"]),
+                _wavelengths(lightpath["wavelengths"]),
+                ", ".join(lightpath["conversions"]),
+                lightpath["addresses"] and lightpath["addresses"]["destination"],
+            )
+            for lightpath in document["lightpaths"]
+        ),
+    )
+
+
+def connection_list(document: documents.ConnectionList) -> None:
+    if not document["connections"]:
+        click.echo("No connections.")
+        return
+    print_table(
+        ("Id", "State", "Ends", "Algorithm", "Lightpaths", "Start", "End"),
+        (
+            (c["id"], c["state"], _ends(c), c["algorithm"], c["count"], c["start"], c["end"])
+            for c in document["connections"]
+        ),
+    )
+
+
+def probe(document: documents.Probe) -> None:
+    print_table(
+        ("Route", "Wavelength", "Frame"),
+        (
+            (route(way["route"]), _wavelengths(way["wavelengths"]), way["fault"] or "delivered")
+            for way in document["frames"]
+        ),
+    )
+
+
+def links(described: Iterable[documents.Link]) -> None:
+    print_table(
+        ("Id", "A", "B", "km", "Fibres", "State", "Wavelengths in use"),
+        (
+            (
+                *(link["id"], link["a"], link["b"], link["km"] and f"{link['km']:.0f}"),
+                *(link["fibers"], _link_state(link), ranges(link["wavelengths_in_use"])),
+            )
+            for link in described
+        ),
+    )
+
+
+def _link_state(link: documents.Link) -> str:
+    if not link["in_service"]:
+        return "out of service"
+    if link["cut_fibers"]:
+        return f"fibre {ranges(link['cut_fibers'])} cut" if link["up"] else "cut"
+    return "up"
+
+
+def topology(document: documents.Topology) -> None:
+    click.echo(f"{document['name']}: {counted(document['wavelengths'], 'wavelength')} a fibre")
+    print_table(
+        ("Node", "Roles", "Converters in use", "Address"),
+        (
+            (
+                node["name"],
+                ", ".join(node["roles"]),
+                f"{node['converters_in_use']} of {node['converters']}" * bool(node["converters"]),
+                node["address"],
+            )
+            for node in document["nodes"]
+        ),
+    )
+    click.echo()
+    links(document["links"])
+
+
+def islands(document: documents.Islands) -> None:
+    click.echo(f"Beta {document['beta']}: {counted(len(document['islands']), 'island')}")
+    for island in document["islands"]:
+        click.echo(f"  {', '.join(island)}")
+    if between := ", ".join(f"{link['a']} - {link['b']}" for link in document["bottlenecks"]):
+        click.echo(f"  Between them: {between}")
+
+
+def island_hierarchy(document: documents.IslandHierarchy) -> None:
+    for level in document["levels"]:
+        islands(level)
+    if not document["levels"]:
+        click.echo("No link has a free channel.")
+
+
+def datapaths(document: documents.DatapathList) -> None:
+    print_table(
+        ("Id", "Name", "Kind", "Node", "Connected", "Ports"),
+        (
+            (
+                *(one["id"], one["name"], one["kind"], one["node"]),
+                "yes" if one["connected"] else "no",
+                " ".join(f"{port['number']}:{port['peer'] or 'client'}" for port in one["ports"]),
+            )
+            for one in document["datapaths"]
+        ),
+    )
+
+
+def flows(described: Sequence[documents.Flow]) -> None:
+    if not described:
+        click.echo("No rules.")
+        return
+    print_table(
+        ("#", "Owner", "Table", "Priority", "Match", "Actions", "Frames"),
+        (
+            (
+                *(position, flow["owner"], flow["table"], flow["priority"], _match(flow)),
+                *(" ".join(flow["actions"]) or "drop", flow["packets"]),
+            )
+            for position, flow in enumerate(described, start=1)
+        ),
+    )
+
+
+def _match(flow: documents.Flow) -> str:
+    # An address implies both: a client's untagged IPv4.
+    implied = ("eth_type", "vlan_vid") if "ipv4_dst" in flow["match"] else ()
+    return " ".join(f"{k}={v}" for k, v in flow["match"].items() if k not in implied) or "any"
+
+
+def emulator(document: documents.EmulatorStatus) -> None:
+    cut = ", ".join(f"{one['link']} fibre {one['fiber']}" for one in document["cut"])
+    click.echo(f"Cut: {cut or 'none'}")
+    click.echo(f"Stopped datapaths: {ranges(document['stopped']) or 'none'}")
+    click.echo(f"Collisions: {document['collisions']}")

@@ -1,0 +1,111 @@
+"""up and serve."""
+
+from __future__ import annotations
+
+import json
+import logging
+import os
+import shlex
+import signal
+import sys
+import threading
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from wavelane.cli.network import describe, summary
+from wavelane.cli.options import json_option, together, with_network
+from wavelane.cli.output import announce_compiling, report
+from wavelane.settings import Addresses, Settings
+
+if TYPE_CHECKING:
+    from wavelane.network.model import Network
+
+_PORT = click.IntRange(0, 65535)
+
+controller_options = together(
+    click.option("--host", default=Settings.host, show_default=True, help="Where to listen."),
+    click.option(
+        "--port", type=_PORT, default=Settings.port, show_default=True, help="REST; 0 is any free."
+    ),
+    click.option("--openflow-port", type=_PORT, default=Settings.openflow_port, show_default=True),
+    click.option(
+        "--state",
+        type=click.Path(dir_okay=False, path_type=Path),
+        help="A file that keeps the connections over a restart.",
+    ),
+    click.option(
+        "--algorithm",
+        default=Settings.algorithm,
+        show_default=True,
+        help="For requests that name none.",
+    ),
+    click.option(
+        "--switch-timeout",
+        type=click.FloatRange(0, 3600, min_open=True),
+        default=Settings.switch_timeout,
+        show_default=True,
+        help="Seconds that a switch has to confirm.",
+    ),
+    json_option,
+)
+# Set by ControllerProcess, which reports our errors itself and holds our standard input open.
+_child_option = click.option("--child", is_flag=True, hidden=True)
+
+
+@click.command()
+@with_network(default="nsfnet")
+@controller_options
+@_child_option
+def up(network: Network, as_json: bool, child: bool, **settings: Any) -> None:
+    """Run the controller with emulated switches. TOPOLOGY is nsfnet by default."""
+    _run(network, Settings(emulate=True, **settings), as_json, child)
+
+
+@click.command()
+@with_network()
+@controller_options
+@_child_option
+def serve(network: Network, as_json: bool, child: bool, **settings: Any) -> None:
+    """Run the controller alone, for switches that connect to it."""
+    _run(network, Settings(**settings), as_json, child)
+
+
+def _run(network: Network, settings: Settings, as_json: bool, child: bool) -> None:
+    from wavelane.apps.launch import run_controller
+
+    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit())
+    if child:
+        threading.Thread(target=_end_with_parent, daemon=True).start()
+
+    def on_ready(addresses: Addresses) -> None:
+        host, port = addresses.openflow
+        document = {"url": addresses.url, "openflow": {"host": host, "port": port}}
+        report(as_json, document, lambda _: print_welcome(network, settings, addresses))
+
+    run_controller(network, settings, announce_compiling, on_ready)
+
+
+def _end_with_parent() -> None:
+    with open(sys.stdin.fileno(), "rb", buffering=0, closefd=False) as pipe:
+        pipe.read()
+    os.kill(os.getpid(), signal.SIGTERM)
+
+
+def print_welcome(network: Network, settings: Settings, addresses: Addresses) -> None:
+    from wavelane.network.model import Role
+    from wavelane.sockets import authority
+
+    click.echo(f"Wavelane is up on {describe(summary(network))}")
+    click.echo(f"  REST      {addresses.url}")
+    click.echo(f"  OpenFlow  {authority(*addresses.openflow)}")
+    click.echo(f"  State     {settings.state or 'in memory; --state FILE keeps it'}")
+    if len(ends := [node.name for node in network.nodes if Role.ROADM in node.roles]) > 1:
+        body = json.dumps({"source": ends[0], "destination": ends[-1]}, ensure_ascii=False)
+        url = shlex.quote(f"{addresses.url}/v1/connections")
+        click.echo(f"Try:\n  curl {url} -d {shlex.quote(body)}")
+
+
+COMMANDS = up, serve

@@ -1,0 +1,82 @@
+"""Compiling hot loops with numba, and keeping the machine code between runs.
+
+Compiled functions avoid `:=`, which numba fails to type when the name is assigned twice.
+"""
+
+import hashlib
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from functools import cache
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+import platformdirs
+from numba.core import event
+from numpy.typing import NDArray
+
+Ints = NDArray[np.int64]
+Floats = NDArray[np.float64]
+Flags = NDArray[np.bool_]
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+_NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
+
+
+def kernel(function: Function) -> Function:
+    """Compile `function` at its first call. It can be called from Python and from other kernels."""
+    users_directory = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = _cache_directory()
+    try:
+        return cast(Function, numba.njit(function, cache=True, nogil=True))
+    except RuntimeError:  # Nowhere is writable, so every start compiles.
+        return cast(Function, numba.njit(function, nogil=True))
+    finally:
+        numba.config.CACHE_DIR = users_directory
+
+
+def inner(function: Function) -> Function:
+    """Like `kernel`, for a function that only kernels call. Without wrappers it compiles sooner."""
+    return cast(Function, numba.extending.register_jitable(**_NO_WRAPPERS)(function))
+
+
+def leaf(function: Function) -> Function:
+    """Like `inner`, for a function that neither makes nor returns an array, and calls only leaves.
+
+    It goes without reference counting, which is most of what a short function costs.
+    """
+    return cast(Function, numba.extending.register_jitable(**_NO_WRAPPERS, _nrt=False)(function))
+
+
+@contextmanager
+def on_first_compile(announce: Callable[[], None]) -> Iterator[None]:
+    """Call `announce` if a kernel turns out not to be in the cache."""
+    pending = [announce]
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            if pending:
+                pending.pop()()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
+
+
+@cache
+def _cache_directory() -> str:
+    """One directory for each version of the kernels' source.
+
+    numba watches only a function's own file, and would keep stale code when a callee changes.
+    """
+    digest = hashlib.sha256()
+    for path in sorted(Path(__file__).parent.rglob("*.py")):
+        if b"wavelane.compiled" in (source := path.read_bytes()):
+            digest.update(source)
+    root = os.environ.get("WAVELANE_CACHE") or platformdirs.user_cache_dir("wavelane")
+    return str(Path(root, digest.hexdigest()[:16]))

@@ -1,0 +1,102 @@
+"""The running emulator: a TCP connection for each switch, and the commands of its user."""
+
+import asyncio
+from typing import Any
+
+from wavelane.emulator.agent import Agent
+from wavelane.emulator.datapath import Datapath
+from wavelane.emulator.plant import Plant
+from wavelane.network.devices import Devices
+from wavelane.network.model import Network, link_id
+from wavelane.openflow.rule import Rule
+
+_FIRST_RETRY_SECONDS, _LAST_RETRY_SECONDS = 0.05, 1.0
+_READ_SIZE = 2**16
+
+
+class _ControlChannel(asyncio.BufferedProtocol):
+    # One buffer serves all: asyncio's own reads allocate 256 KiB for every few bytes.
+    _buffer = memoryview(bytearray(_READ_SIZE))
+
+    def __init__(self, plant: Plant, datapath: Datapath) -> None:
+        self._plant, self._datapath = plant, datapath
+        self.closed = asyncio.Event()
+
+    def connection_made(self, transport: Any) -> None:
+        self._agent = Agent(self._plant, self._datapath, transport.write, transport.close)
+        self._agent.on_connect()
+
+    def get_buffer(self, sizehint: int) -> memoryview:
+        return self._buffer
+
+    def buffer_updated(self, nbytes: int) -> None:
+        if self._datapath.is_running:
+            self._agent.on_data(bytes(self._buffer[:nbytes]))
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self._agent.on_disconnect()
+        self.closed.set()
+
+
+class Emulator:
+    """Its public methods are the commands that `EmulatorProcess` sends."""
+
+    def __init__(self, network: Network, host: str, port: int) -> None:
+        self._plant = Plant(Devices(network))
+        self._controller = host, port
+        self._connections: dict[int, asyncio.Task[None]] = {}
+        for datapath in self._plant.datapaths:
+            self.set_running(datapath, True)
+
+    def status(self) -> dict[str, Any]:
+        plant = self._plant
+        return {
+            "collisions": plant.collisions,
+            "cut": [
+                {"link": link_id(index), "fiber": fiber}
+                for index, link in enumerate(plant.devices.network.links)
+                for fiber in range(1, link.fibers + 1)
+                if plant.is_cut(index, fiber)
+            ],
+            "stopped": [number for number, d in plant.datapaths.items() if not d.is_running],
+        }
+
+    def set_cut(self, link: int, fibers: list[int], cut: bool) -> None:
+        for fiber in fibers:
+            self._plant.set_cut(link, fiber, cut)
+
+    def set_running(self, datapath: int, running: bool) -> None:
+        """A stopped switch forwards nothing, and starts again with empty tables."""
+        switch = self._plant.datapaths[datapath]
+        if running and datapath not in self._connections:
+            switch.is_running = True
+            self._connections[datapath] = asyncio.create_task(self._stay_connected(switch))
+        elif not running and datapath in self._connections:
+            self._connections.pop(datapath).cancel()
+            switch.power_off()
+
+    def delete_rule(self, rule: Rule) -> None:
+        """Lose a rule without a word to the controller."""
+        table = self._plant.datapaths[rule.datapath].tables[rule.table]
+        for entry in table.exactly(rule.match, rule.priority):
+            table.remove(entry)
+
+    async def _stay_connected(self, datapath: Datapath) -> None:
+        loop, delay = asyncio.get_running_loop(), _FIRST_RETRY_SECONDS
+        while True:
+            try:
+                transport, channel = await loop.create_connection(
+                    lambda: _ControlChannel(self._plant, datapath), *self._controller
+                )
+            except OSError:
+                pass
+            else:
+                connected_at = loop.time()
+                try:
+                    await channel.closed.wait()
+                finally:
+                    transport.abort()
+                if loop.time() - connected_at > _LAST_RETRY_SECONDS:
+                    delay = _FIRST_RETRY_SECONDS
+            await asyncio.sleep(delay)
+            delay = min(2 * delay, _LAST_RETRY_SECONDS)

@@ -1,0 +1,65 @@
+"""Ethernet frames: making a client's, and reading and changing the fields that rules use."""
+
+from struct import Struct
+
+from wavelane.openflow.protocol import ETH_TYPE_IPV4, ETH_TYPE_VLAN
+from wavelane.openflow.rule import Match
+from wavelane.openflow.wavelength import UNTAGGED, VLAN_PRESENT
+
+ETHERNET_HEADER_SIZE = 14
+_ADDRESSES_SIZE = 12
+_TAG = Struct("!HH")
+_TAG_END = _ADDRESSES_SIZE + _TAG.size
+_VLAN_ID_MASK = 0x0FFF
+# version and header length, total length, time to live, protocol, checksum, source, destination
+_IPV4 = Struct("!BxH4xBBHII")
+_EXPERIMENTAL_PROTOCOL = 253  # RFC 3692
+
+
+def client_frame(mac: int, source: int, destination: int, payload: bytes) -> bytes:
+    """An IPv4 frame from and to `mac`. A host that has another address ignores it."""
+
+    def header(checksum: int) -> bytes:
+        size = _IPV4.size + len(payload)
+        return _IPV4.pack(0x45, size, 64, _EXPERIMENTAL_PROTOCOL, checksum, source, destination)
+
+    checksum = -int.from_bytes(header(0), "big") % 0xFFFF
+    ethernet = mac.to_bytes(6, "big") * 2 + ETH_TYPE_IPV4.to_bytes(2, "big")
+    return ethernet + header(checksum) + payload
+
+
+def payload_of(untagged_frame: bytes) -> bytes:
+    return untagged_frame[ETHERNET_HEADER_SIZE + _IPV4.size :]
+
+
+def vlan_vid_of(frame: bytes) -> int:
+    if len(frame) >= _TAG_END + 2:
+        eth_type, control = _TAG.unpack_from(frame, _ADDRESSES_SIZE)
+        if eth_type == ETH_TYPE_VLAN:
+            return int(VLAN_PRESENT | control & _VLAN_ID_MASK)
+    return UNTAGGED
+
+
+def fields_of(frame: bytes, in_port: int) -> Match:
+    vlan_vid = vlan_vid_of(frame)
+    offset = _TAG_END if vlan_vid else _ADDRESSES_SIZE
+    eth_type = int.from_bytes(frame[offset : offset + 2], "big")
+    source = destination = None
+    if eth_type == ETH_TYPE_IPV4 and len(frame) >= offset + 2 + _IPV4.size:
+        source, destination = _IPV4.unpack_from(frame, offset + 2)[-2:]
+    eth_dst, eth_src = int.from_bytes(frame[:6], "big"), int.from_bytes(frame[6:12], "big")
+    return Match(in_port, eth_dst, eth_src, eth_type, vlan_vid, source, destination)
+
+
+def push_tag(frame: bytes) -> bytes:
+    tag = _TAG.pack(ETH_TYPE_VLAN, vlan_vid_of(frame) & _VLAN_ID_MASK)
+    return frame[:_ADDRESSES_SIZE] + tag + frame[_ADDRESSES_SIZE:]
+
+
+def pop_tag(frame: bytes) -> bytes:
+    return frame[:_ADDRESSES_SIZE] + frame[_TAG_END:] if vlan_vid_of(frame) else frame
+
+
+def retag(frame: bytes, vlan_vid: int) -> bytes:
+    tag = _TAG.pack(ETH_TYPE_VLAN, vlan_vid & _VLAN_ID_MASK)
+    return frame[:_ADDRESSES_SIZE] + tag + frame[_TAG_END:]

@@ -1,0 +1,91 @@
+"""The requests that the controller sends, and the statistics that come back."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+from wavelane.openflow import protocol
+from wavelane.openflow.codec import (
+    decode_instructions,
+    decode_match,
+    encode_actions,
+    encode_instructions,
+    encode_match,
+)
+from wavelane.openflow.protocol import Command, Message, Multipart, ReservedPort
+from wavelane.openflow.rule import Action, Match, Rule
+
+# A message's type and body. The session gives it its header.
+Outgoing = tuple[Message, bytes]
+
+BARRIER: Outgoing = Message.BARRIER_REQUEST, b""
+
+
+class FlowStats(NamedTuple):
+    rule: Rule
+    packets: int
+    bytes: int
+
+
+class PortStats(NamedTuple):
+    port: int
+    rx_packets: int
+    tx_packets: int
+    rx_bytes: int
+    tx_bytes: int
+    rx_dropped: int
+    tx_dropped: int
+    collisions: int
+
+
+def add_rule(rule: Rule) -> Outgoing:
+    return Message.FLOW_MOD, _flow_mod(rule, Command.ADD, 0) + encode_instructions(rule.actions)
+
+
+def delete_rule(rule: Rule) -> Outgoing:
+    """Only if the cookie is the same: the match may have passed to another owner."""
+    return Message.FLOW_MOD, _flow_mod(rule, Command.DELETE_STRICT, protocol.WHOLE_COOKIE)
+
+
+def _flow_mod(rule: Rule, command: Command, cookie_mask: int) -> bytes:
+    fixed = protocol.FLOW_MOD.pack(
+        *(rule.cookie, cookie_mask, rule.table, command, 0, 0, rule.priority),
+        *(protocol.NO_BUFFER, ReservedPort.ANY, protocol.ANY_GROUP, 0),
+    )
+    return fixed + encode_match(rule.match)
+
+
+def inject_frame(in_port: int, frame: bytes) -> Outgoing:
+    """Run `frame` through the tables as if it had come in by `in_port`."""
+    actions = encode_actions((Action("output", ReservedPort.TABLE),))
+    fixed = protocol.PACKET_OUT.pack(protocol.NO_BUFFER, in_port, len(actions))
+    return Message.PACKET_OUT, fixed + actions + frame
+
+
+def multipart_request(kind: Multipart, body: bytes = b"") -> Outgoing:
+    return Message.MULTIPART_REQUEST, protocol.MULTIPART.pack(kind, 0) + body
+
+
+def read_flows(within: Match) -> Outgoing:
+    anywhere = protocol.ALL_TABLES, ReservedPort.ANY, protocol.ANY_GROUP
+    request = protocol.FLOW_STATS_REQUEST.pack(*anywhere, 0, 0) + encode_match(within)
+    return multipart_request(Multipart.FLOWS, request)
+
+
+READ_PORT_STATS = multipart_request(
+    Multipart.PORT_STATS, protocol.PORT_STATS_REQUEST.pack(ReservedPort.ANY)
+)
+
+
+def decode_flow_stats(datapath: int, body: bytes) -> Iterator[FlowStats]:
+    offset = 0
+    while offset < len(body):
+        fixed = protocol.FLOW_STATS.unpack_from(body, offset)
+        length, table, _, _, priority, _, _, _, cookie, packets, size = fixed
+        match, instructions = decode_match(body, offset + protocol.FLOW_STATS.size)
+        offset = max(offset + length, instructions)
+        actions = decode_instructions(body[instructions:offset])
+        yield FlowStats(Rule(datapath, cookie, table, priority, match, actions), packets, size)
+
+
+def decode_port_stats(body: bytes) -> Iterator[PortStats]:
+    return (PortStats(*fields[:-2]) for fields in protocol.PORT_STATS.iter_unpack(body))

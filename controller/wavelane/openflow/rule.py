@@ -1,0 +1,71 @@
+"""A flow rule as a value, so that wanted and actual rules compare as sets."""
+
+from enum import IntEnum
+from typing import Literal, NamedTuple
+
+
+class Match(NamedTuple):
+    """Exact values. A field left as None matches anything."""
+
+    in_port: int | None = None
+    eth_dst: int | None = None
+    eth_src: int | None = None
+    eth_type: int | None = None
+    vlan_vid: int | None = None
+    ipv4_src: int | None = None
+    ipv4_dst: int | None = None
+    # Masked and further fields of other apps' rules, as they came off the wire.
+    other: bytes = b""
+
+
+ActionKind = Literal[
+    "output",
+    "push_vlan",
+    "pop_vlan",
+    "set_vlan_vid",
+    "set_queue",
+    "goto_table",
+    # What other apps' rules may hold. The value is the OpenFlow type or field number.
+    "other_action",
+    "other_set_field",
+    "other_instruction",
+]
+
+
+class Action(NamedTuple):
+    kind: ActionKind
+    value: int = 0
+
+
+class Rule(NamedTuple):
+    datapath: int
+    cookie: int
+    table: int
+    priority: int
+    match: Match
+    actions: tuple[Action, ...]
+
+
+class OwnerKind(IntEnum):
+    CONNECTION = 1
+    PROBE = 2
+
+
+_OUR_MARK = int.from_bytes(b"WL", "big")
+
+
+def cookie_of(kind: OwnerKind, number: int) -> int:
+    """16 bits that mark the rule as ours, 16 for the kind of owner, and 32 for its number."""
+    return _OUR_MARK << 48 | kind << 32 | number
+
+
+def is_ours(cookie: int) -> bool:
+    return cookie >> 48 == _OUR_MARK
+
+
+def owner_name(cookie: int) -> str | None:
+    """A connection's id, or the kind of any other owner."""
+    kind, number = divmod(cookie & 2**48 - 1, 2**32)
+    if not is_ours(cookie) or kind not in list(OwnerKind):
+        return None
+    return f"{number:08x}" if kind == OwnerKind.CONNECTION else OwnerKind(kind).name.lower()

@@ -1,0 +1,65 @@
+"""What every lightpath algorithm is given, and what it gives back."""
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from wavelane.compiled import Flags, Ints, inner, leaf
+from wavelane.rwa.availability import Availability
+from wavelane.rwa.graph import Graph, node_count
+from wavelane.rwa.routes import Routes, no_routes
+
+DEFAULT_K = 3
+
+
+class Request(NamedTuple):
+    source: int
+    destination: int
+    bidirectional: bool = True
+    # How many lightpaths are asked for in all. An algorithm places one a call.
+    lightpaths: int = 1
+    k: int = DEFAULT_K
+    # The number after the algorithm's name, as in `hybrid-4`.
+    parameter: float = math.nan
+    seed: int = 0
+
+
+class Choice(NamedTuple):
+    """Room for an algorithm's answer: an arc and a wavelength for each hop."""
+
+    arcs: Ints
+    wavelengths: Ints
+
+
+# Writes one lightpath into the choice and returns its hops, or returns 0. Changes nothing else.
+Chooser = Callable[[Graph, Availability, Request, Routes, Choice], int]
+# The candidates for a pair of nodes. They do not depend on the load, so they can be kept.
+Router = Callable[[Graph, Flags, int, int, int], Routes]
+
+
+class Algorithm(NamedTuple):
+    choose: Chooser
+    router: Router = no_routes
+    # The largest number that may follow the name, if the algorithm takes one.
+    largest_parameter: float | None = None
+
+
+@inner
+def room_for_choice(graph: Graph) -> Choice:
+    return Choice(np.empty(node_count(graph), np.int64), np.empty(node_count(graph), np.int64))
+
+
+@leaf
+def choose_continuous(choice: Choice, route: Ints, wavelength: int) -> int:
+    for hop in range(len(route)):
+        choice.arcs[hop], choice.wavelengths[hop] = route[hop], wavelength
+    return len(route)
+
+
+@leaf
+def choose_converted(choice: Choice, route: Ints, wavelengths: Ints) -> int:
+    for hop in range(len(route)):
+        choice.arcs[hop], choice.wavelengths[hop] = route[hop], wavelengths[hop]
+    return len(route)

@@ -1,0 +1,45 @@
+"""h97, the dynamic routing that Kaushik, Figueira and Chiappari compare Hybrid with.
+
+Over the link-disjoint routes, it takes the (wavelength, route) pair with the lowest
+alpha * (arcs where the wavelength is free) / 2 + (1 - alpha) * (wavelengths free on the route).
+Arcs count half because a link has two.
+"""
+
+import math
+
+from wavelane.compiled import kernel
+from wavelane.rwa import longest_segment
+from wavelane.rwa.availability import Availability, wavelength_count
+from wavelane.rwa.coloring import is_continuous
+from wavelane.rwa.contract import Algorithm, Choice, Request, choose_continuous
+from wavelane.rwa.graph import Graph
+from wavelane.rwa.routes import Routes, disjoint_routes, route_at
+
+DEFAULT_ALPHA = 0.5
+
+
+@kernel
+def choose(
+    graph: Graph, free: Availability, request: Request, routes: Routes, choice: Choice
+) -> int:
+    alpha = DEFAULT_ALPHA if math.isnan(request.parameter) else request.parameter
+    hops, lowest = 0, math.inf
+    for index in range(len(routes.hops)):
+        route = route_at(routes, index)
+        free_on_route = 0
+        for wavelength in range(wavelength_count(free)):
+            free_on_route += is_continuous(free, route, wavelength)
+        for wavelength in range(wavelength_count(free)):
+            if not is_continuous(free, route, wavelength):
+                continue
+            free_arcs = 0
+            for arc in range(len(free.channels)):
+                free_arcs += free.fibers[wavelength, arc] > 0
+            score = alpha * free_arcs / 2 + (1 - alpha) * free_on_route
+            if score < lowest:
+                lowest = score
+                hops = choose_continuous(choice, route, wavelength)
+    return hops or longest_segment.choose(graph, free, request, routes, choice)
+
+
+H97 = Algorithm(choose, disjoint_routes, largest_parameter=1)

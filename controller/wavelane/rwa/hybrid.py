@@ -1,0 +1,68 @@
+"""Balancing, Concentrating and Hybrid (Kaushik, Figueira and Chiappari).
+
+All three spread a request's lightpaths over link-disjoint routes, shortest first. Converters are
+the last resort, and Longest Segment places them.
+"""
+
+import math
+
+from wavelane import limits
+from wavelane.compiled import inner, kernel
+from wavelane.rwa import longest_segment
+from wavelane.rwa.availability import Availability, wavelength_count
+from wavelane.rwa.coloring import lowest_continuous
+from wavelane.rwa.contract import Algorithm, Choice, Request, choose_continuous
+from wavelane.rwa.graph import Graph, node_count
+from wavelane.rwa.routes import Routes, disjoint_routes, route_at
+
+
+@kernel
+def balance(
+    graph: Graph, free: Availability, request: Request, routes: Routes, choice: Choice
+) -> int:
+    """For each wavelength, try each route."""
+    hops = _balance_within(free, routes, math.inf, choice)
+    if hops:
+        return hops
+    return longest_segment.choose(graph, free, request, routes, choice)
+
+
+@kernel
+def concentrate(
+    graph: Graph, free: Availability, request: Request, routes: Routes, choice: Choice
+) -> int:
+    """For each route, try each wavelength."""
+    for index in range(len(routes.hops)):
+        wavelength = lowest_continuous(free, route_at(routes, index))
+        if wavelength >= 0:
+            return choose_continuous(choice, route_at(routes, index), wavelength)
+    return longest_segment.choose(graph, free, request, routes, choice)
+
+
+@kernel
+def choose(
+    graph: Graph, free: Availability, request: Request, routes: Routes, choice: Choice
+) -> int:
+    """Balance over the routes of at most x hops, then over all. By default x is half the nodes."""
+    cutoff = node_count(graph) / 2 if math.isnan(request.parameter) else request.parameter
+    hops = _balance_within(free, routes, cutoff, choice)
+    if hops:
+        return hops
+    return balance(graph, free, request, routes, choice)
+
+
+@inner
+def _balance_within(free: Availability, routes: Routes, most_hops: float, choice: Choice) -> int:
+    hops, lowest = 0, wavelength_count(free)
+    for index in range(len(routes.hops)):
+        if routes.hops[index] <= most_hops:
+            wavelength = lowest_continuous(free, route_at(routes, index))
+            if 0 <= wavelength < lowest:
+                lowest = wavelength
+                hops = choose_continuous(choice, route_at(routes, index), wavelength)
+    return hops
+
+
+BALANCING = Algorithm(balance, disjoint_routes)
+CONCENTRATING = Algorithm(concentrate, disjoint_routes)
+HYBRID = Algorithm(choose, disjoint_routes, largest_parameter=limits.NODES)

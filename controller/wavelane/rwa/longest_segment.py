@@ -1,0 +1,74 @@
+"""Longest Segment (Nga, Hoang, Nguyen and Kang, Proc. SPIE 5626, 2005).
+
+On a given route, go as far as one wavelength can to a node that is the destination or has a free
+converter, and repeat from there. That finds an assignment whenever one exists, with the fewest
+conversions. A limited conversion range breaks both claims, so there an exact search takes over.
+"""
+
+from wavelane.compiled import Ints, inner, kernel, leaf
+from wavelane.rwa.availability import Availability, wavelength_count
+from wavelane.rwa.coloring import conversions_left, lowest_continuous, reachable, shift_at
+from wavelane.rwa.contract import Algorithm, Choice, Request
+from wavelane.rwa.graph import UNREACHABLE, Graph
+from wavelane.rwa.routes import Routes, route_at, shortest_route
+
+
+@kernel
+def choose(
+    graph: Graph, free: Availability, request: Request, routes: Routes, choice: Choice
+) -> int:
+    """The first of `routes` that can be coloured."""
+    for index in range(len(routes.hops)):
+        hops = color(graph, free, route_at(routes, index), choice)
+        if hops:
+            return hops
+    return 0
+
+
+@inner
+def color(graph: Graph, free: Availability, route: Ints, choice: Choice) -> int:
+    for hop in range(len(route) - 1):
+        if 0 < shift_at(graph, free, graph.head[route[hop]]) < wavelength_count(free) - 1:
+            return _color_exactly(graph, free, route, choice)
+    return _color_greedily(graph, free, route, choice)
+
+
+@leaf
+def _color_greedily(graph: Graph, free: Availability, route: Ints, choice: Choice) -> int:
+    start = 0
+    while start < len(route):
+        end, wavelength = start, -1
+        for stop in range(start + 1, len(route) + 1):
+            if stop == len(route) or shift_at(graph, free, graph.head[route[stop - 1]]):
+                lowest = lowest_continuous(free, route[start:stop])
+                if lowest < 0:
+                    break
+                end, wavelength = stop, lowest
+        if wavelength < 0:
+            return 0
+        for hop in range(start, end):
+            choice.arcs[hop], choice.wavelengths[hop] = route[hop], wavelength
+        start = end
+    return len(route)
+
+
+@inner
+def _color_exactly(graph: Graph, free: Availability, route: Ints, choice: Choice) -> int:
+    """Of the assignments with the fewest conversions, the one with the lowest wavelengths first."""
+    left = conversions_left(graph, free, route)
+    count = wavelength_count(free)
+    wavelength, shift = 0, count
+    for hop in range(len(route)):
+        best, fewest = -1, UNREACHABLE
+        for other in reachable(wavelength, shift, count):
+            conversions = left[hop, other] + (hop > 0 and other != wavelength)
+            if conversions < fewest:
+                best, fewest = other, conversions
+        if best < 0:
+            return 0
+        wavelength, shift = best, shift_at(graph, free, graph.head[route[hop]])
+        choice.arcs[hop], choice.wavelengths[hop] = route[hop], wavelength
+    return len(route)
+
+
+LONGEST_SEGMENT = Algorithm(choose, shortest_route)

@@ -1,0 +1,37 @@
+"""The lightpath algorithms by name. A new one takes its own file, and one line here."""
+
+import math
+import re
+
+from wavelane.errors import BadInputError
+from wavelane.names import unknown
+from wavelane.rwa import auto, baselines, bi_rwa, drcl, h97, hybrid, least_cost, longest_segment
+from wavelane.rwa.contract import Algorithm
+
+ALGORITHMS: dict[str, Algorithm] = {
+    "auto": auto.AUTO,
+    "bi-rwa": bi_rwa.BI_RWA,
+    "longest-segment": longest_segment.LONGEST_SEGMENT,
+    "hybrid": hybrid.HYBRID,
+    "balancing": hybrid.BALANCING,
+    "concentrating": hybrid.CONCENTRATING,
+    "least-cost": least_cost.LEAST_COST,
+    "first-fit": baselines.FIRST_FIT,
+    "most-used": baselines.MOST_USED,
+    "random": baselines.RANDOM,
+    "drcl": drcl.DRCL,
+    "h97": h97.H97,
+}
+
+
+def find_algorithm(name: str) -> tuple[Algorithm, float]:
+    """The algorithm, and the number after its name as in `hybrid-4`, or NaN."""
+    if name in ALGORITHMS:
+        return ALGORITHMS[name], math.nan
+    base, _, number = name.rpartition("-")
+    largest = ALGORITHMS[base].largest_parameter if base in ALGORITHMS else None
+    if largest is None or not re.fullmatch(r"[0-9]+(\.[0-9]+)?", number):
+        raise BadInputError(unknown("algorithm", name, ALGORITHMS), "unknown_algorithm")
+    if float(number) > largest:
+        raise BadInputError(f"the number after {base} can be at most {largest}", "invalid_field")
+    return ALGORITHMS[base], float(number)

@@ -1,0 +1,49 @@
+"""Loading every kernel before it is needed, since compiling one would stall the controller."""
+
+import os
+import subprocess
+from collections.abc import Callable, Iterable
+
+import numpy as np
+
+from wavelane.children import end_process, module_command
+from wavelane.compiled import on_first_compile
+from wavelane.network.generators import generate
+from wavelane.rwa.assign import assign
+from wavelane.rwa.availability import idle_availability
+from wavelane.rwa.contract import Algorithm, Request
+from wavelane.rwa.graph import build_graph, hops_to
+from wavelane.rwa.islands import beta_islands
+from wavelane.rwa.registry import ALGORITHMS
+
+
+def warm_up(announce_compiling: Callable[[], None]) -> None:
+    """On a first start, a second process compiles into the same cache from the list's other end."""
+    helpers = []
+
+    def start_helper() -> None:
+        announce_compiling()
+        if (os.cpu_count() or 1) > 1:
+            quiet = subprocess.DEVNULL
+            command = module_command(__name__)
+            helpers.append(subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet))
+
+    try:
+        with on_first_compile(start_helper):
+            _run(ALGORITHMS.values())
+    finally:
+        for helper in helpers:
+            end_process(helper)
+
+
+def _run(algorithms: Iterable[Algorithm]) -> None:
+    network = generate("line:2")
+    graph, is_open = build_graph(network), np.ones(2, np.bool_)
+    for algorithm in algorithms:
+        list(assign(graph, idle_availability(network), is_open, algorithm, Request(0, 1)))
+    hops_to(graph, is_open, 0)
+    beta_islands(graph, idle_availability(network).channels, 1)
+
+
+if __name__ == "__main__":
+    _run(reversed(ALGORITHMS.values()))

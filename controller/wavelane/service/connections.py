@@ -1,0 +1,161 @@
+"""The life of a connection: granted, lit while its time runs and its fibres are up, released."""
+
+import logging
+import math
+import random
+import re
+from collections.abc import Iterable, Iterator
+
+from wavelane.errors import BadInputError, NotFoundError, UnavailableError
+from wavelane.names import quoted
+from wavelane.openflow.lightpath_rules import lightpath_rules
+from wavelane.openflow.rule import OwnerKind, Rule, cookie_of
+from wavelane.service.admission import find_lightpaths
+from wavelane.service.connection import Connection, Interval, State
+from wavelane.service.constraints import check_request
+from wavelane.service.fit import check_connection
+from wavelane.service.request import ConnectionRequest
+from wavelane.service.resources import Resources
+from wavelane.service.timetable import Timetable
+
+log = logging.getLogger(__name__)
+
+_ID = re.compile("[0-9a-f]{8}")
+
+
+class Connections:
+    def __init__(self, resources: Resources, default_algorithm: str) -> None:
+        self._resources = resources
+        self._default_algorithm = default_algorithm
+        self._by_cookie: dict[int, Connection] = {}
+        self._down: set[int] = set()
+        self.timetable = Timetable(self._by_cookie)
+
+    def __iter__(self) -> Iterator[Connection]:
+        return iter(list(self._by_cookie.values()))
+
+    def get(self, identifier: str) -> Connection:
+        number = int(identifier, 16) if _ID.fullmatch(identifier) else -1
+        if connection := self._by_cookie.get(cookie_of(OwnerKind.CONNECTION, number)):
+            return connection
+        raise NotFoundError(f"no connection has the id {quoted(identifier)}")
+
+    def create(self, request: ConnectionRequest, dry_run: bool = False) -> Connection:
+        """Grant `request`, and return once its rules are confirmed and it is stored."""
+        resources = self._resources
+        if request.algorithm is None:
+            request = request.model_copy(update={"algorithm": self._default_algorithm})
+        with resources.turn:
+            now = resources.clock.now()
+            check_request(resources.network, request, now)
+            # A booking that has just ended must be dark before its channels pass on.
+            self.settle(now)
+            lightpaths = find_lightpaths(resources, request, Interval.asked_for(request, now))
+            connection = Connection(self._new_id(), request, _ran(request), now, lightpaths)
+            connection.state, rules = self._wanted(connection, now)
+            if dry_run:
+                return connection
+            resources.programmer.program(connection.cookie, rules)
+            try:
+                resources.store.add_connection(connection)
+            except UnavailableError:
+                resources.programmer.program(connection.cookie, ())
+                raise
+            self._enter(connection, now)
+        resources.events.publish("connection", connection.state, connection)
+        return connection
+
+    def release(self, identifier: str) -> None:
+        resources = self._resources
+        with resources.turn:
+            connection = self.get(identifier)
+            resources.store.remove_connection(connection)
+            del self._by_cookie[connection.cookie]
+            self._down.discard(connection.cookie)
+            resources.programmer.program(connection.cookie, ())
+            resources.ledger.release(connection.cookie)
+        connection.state = "ended"
+        resources.events.publish("connection", "released", connection)
+
+    def load(self) -> list[str]:
+        """Take up the stored connections, and describe those that no longer fit the topology."""
+        resources = self._resources
+        stored = list(resources.store.connections())
+        resources.clock.witness(max((connection.created for connection in stored), default=0))
+        now, misfits = resources.clock.now(), []
+        for connection in stored:
+            try:
+                if connection.interval.end > now:
+                    check_connection(resources.network, connection)
+            except BadInputError as error:
+                misfits.append(f"connection {connection.id} ({error})")
+                continue
+            connection.state, rules = self._wanted(connection, now)
+            resources.programmer.expect(connection.cookie, rules)
+            self._enter(connection, now)
+        return misfits
+
+    def settle(self, now: float, cookies: Iterable[int] = ()) -> None:
+        """Bring the rules of these connections, and of any whose moment has come, up to date."""
+        due = self.timetable.pop_due(now).union(cookies) & self._by_cookie.keys()
+        # Those that end first come first, so a channel is dark before its next holder lights it.
+        for connection in sorted((self._by_cookie[c] for c in due), key=lambda c: c.interval.end):
+            state, rules = self._wanted(connection, now)
+            try:
+                self._resources.programmer.program(connection.cookie, rules)
+            except UnavailableError as error:
+                log.warning("connection %s is down: %s", connection.id, error)
+                state = "down"
+            self._set_state(connection, state)
+
+    def waiting(self) -> set[int]:
+        """The cookies of the connections that are down."""
+        return set(self._down)
+
+    def _wanted(self, connection: Connection, now: float) -> tuple[State, list[Rule]]:
+        start, end = connection.interval
+        if not start <= now < end:
+            return "scheduled" if now < start else "ended", []
+        lit = [one for one in connection.lightpaths if self._resources.links.carry(one.hops)]
+        rules = [
+            rule
+            for lightpath in lit
+            for way in lightpath.directions(connection.request.bidirectional)
+            for rule in lightpath_rules(self._resources.devices, connection.cookie, way)
+        ]
+        return "active" if len(lit) == len(connection.lightpaths) else "down", rules
+
+    def _enter(self, connection: Connection, now: float) -> None:
+        cookie, interval = connection.cookie, connection.interval
+        self._by_cookie[cookie] = connection
+        if connection.state == "down":
+            self._down.add(cookie)
+        if connection.state != "ended":
+            two_way = connection.request.bidirectional
+            self._resources.ledger.hold_lightpaths(cookie, connection.lightpaths, two_way, interval)
+        for moment in interval:
+            if now < moment < math.inf:
+                self.timetable.add(moment, cookie)
+                self._resources.wake.set()
+
+    def _set_state(self, connection: Connection, state: State) -> None:
+        if state == connection.state:
+            return
+        connection.state = state
+        (self._down.add if state == "down" else self._down.discard)(connection.cookie)
+        if state == "ended":
+            self._resources.ledger.release(connection.cookie)
+        self._resources.events.publish("connection", state, connection)
+
+    def _new_id(self) -> str:
+        while True:
+            number = random.getrandbits(32)
+            if cookie_of(OwnerKind.CONNECTION, number) not in self._by_cookie:
+                return f"{number:08x}"
+
+
+def _ran(request: ConnectionRequest) -> str:
+    """The algorithm to report: for `auto`, the one that it begins with."""
+    if request.algorithm == "auto":
+        return "hybrid" if request.count > 1 else "bi-rwa"
+    return str(request.algorithm)

@@ -1,0 +1,67 @@
+"""What a client may ask for."""
+
+import re
+from datetime import datetime, timezone
+from typing import Annotated, Any, Literal
+
+from pydantic import BeforeValidator, ConfigDict, Field, TypeAdapter
+
+from wavelane import limits
+from wavelane.names import normal_name, quoted
+from wavelane.validation import ClosedModel
+
+_RFC_3339 = re.compile(r"\d{4}-\d\d-\d\d[Tt ]\d\d:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:\d\d)")
+_DATETIME = TypeAdapter(datetime)
+
+
+def _as_name(value: Any) -> Any:
+    # Generated networks number their nodes, and scripts send those names as numbers.
+    if type(value) is int:
+        return str(value)
+    return normal_name(value) if isinstance(value, str) else value
+
+
+def _as_time(value: Any) -> datetime:
+    complaint = f"{quoted(value)} is not an RFC 3339 time with a zone, like 2030-01-31T09:00:00Z"
+    if not (isinstance(value, str) and _RFC_3339.fullmatch(value)):
+        raise ValueError(complaint)
+    try:
+        return _DATETIME.validate_python(value).astimezone(timezone.utc)
+    except (ValueError, OverflowError) as error:
+        raise ValueError(complaint) from error
+
+
+def _as_avoided(value: Any) -> Any:
+    names = [_as_name(end) for end in value] if isinstance(value, list) else [_as_name(value)]
+    if len(names) != 1 + isinstance(value, list) or not all(isinstance(n, str) for n in names):
+        raise ValueError(f"{quoted(value)} is not a node, a link's id, or a link as [A, B]")
+    return tuple(names) if isinstance(value, list) else names[0]
+
+
+NodeName = Annotated[str, BeforeValidator(_as_name)]
+Time = Annotated[datetime, BeforeValidator(_as_time)]
+Avoided = Annotated[str | tuple[str, str], BeforeValidator(_as_avoided)]
+
+
+class RequestModel(ClosedModel):
+    """JSON has types, so `"3"` and `true` are not numbers."""
+
+    model_config = ConfigDict(strict=True)
+
+
+class ConnectionRequest(RequestModel):
+    """Lightpaths between two nodes: all of them are granted, or none."""
+
+    source: NodeName
+    destination: NodeName
+    count: int = Field(1, ge=1, le=limits.LIGHTPATHS_PER_PAIR, description="How many lightpaths.")
+    algorithm: str | None = Field(None, description="By default, the controller's --algorithm.")
+    bidirectional: bool = True
+    route: list[NodeName] | None = Field(None, description="Pins the route, from end to end.")
+    wavelength: int | None = Field(None, description="Pins the wavelength of every hop.")
+    avoid: list[Avoided] = Field([], description="Nodes, link ids, and links as [A, B].")
+    protection: Literal["none"] = "none"
+    start: Time | None = Field(None, description="By default, now.")
+    end: Time | None = Field(None, description="By default, never.")
+    k: int = Field(3, ge=1, le=limits.CANDIDATE_ROUTES, description="Routes to consider.")
+    seed: int | None = Field(None, ge=0, lt=2**52, description="Makes `random` repeatable.")

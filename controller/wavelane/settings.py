@@ -1,0 +1,23 @@
+"""How a controller is to run."""
+
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
+
+
+@dataclass(frozen=True)
+class Settings:
+    host: str = "127.0.0.1"
+    port: int = 8080
+    openflow_port: int = 6653
+    state: Path | None = None
+    algorithm: str = "auto"
+    switch_timeout: float = 3.0
+    emulate: bool = False
+
+
+class Addresses(NamedTuple):
+    """Where a running controller can be reached."""
+
+    url: str
+    openflow: tuple[str, int]

@@ -1,0 +1,37 @@
+import os
+from pathlib import Path
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from wavelane.rwa.warm_up import warm_up
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def compiled_kernels():
+    """Compile once, so that no test's patience is spent on it."""
+    warm_up(lambda: None)
+
+
+@pytest.fixture(scope="session")
+def public_data():
+    if "WAVELANE_TEST_DATA" not in os.environ:
+        pytest.skip("WAVELANE_TEST_DATA does not name the folder of public benchmark files")
+    return Path(os.environ["WAVELANE_TEST_DATA"])
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport(item):
+    report = yield
+    if report.skipped and os.environ.get("WAVELANE_NO_SKIPS"):
+        report.outcome = "failed"
+    return report

@@ -1,0 +1,200 @@
+"""The shell commands, as a user runs them."""
+
+import json
+import os
+import shlex
+import signal
+import socket
+import subprocess
+import sys
+import urllib.request
+
+import pytest
+
+from tests.support.shell import (
+    WAVELANE,
+    children_of,
+    eventually,
+    is_running,
+    wavelane,
+    wavelane_json,
+)
+from wavelane.api.process import ControllerProcess
+
+FREE_PORTS = "--port", "0", "--openflow-port", "0"
+
+
+@pytest.fixture(scope="module")
+def running():
+    with ControllerProcess("up", "metro") as controller:
+        yield controller
+
+
+@pytest.fixture
+def client(running, monkeypatch):
+    monkeypatch.setenv("WAVELANE_URL", running.url)
+    yield running.client
+    for connection in running.client.connections():
+        running.client.release(connection["id"])
+
+
+def test_the_demo(tmp_path):
+    (tmp_path / "random.py").write_text("raise SystemExit('a file of the user was imported')")
+    done = wavelane("demo", cwd=tmp_path)
+    for words in (
+        "by bi-rwa",
+        "by hybrid",
+        "1 > 3",
+        "set_wavelength:3",
+        "delivered",
+        "no_wavelength",
+    ):
+        assert words in done.stdout
+    assert "warning" not in done.stderr.lower()
+    steps = wavelane_json("demo")["steps"]
+    assert steps[3]["result"]["lightpaths"][0]["conversions"] == ["Bergen"]
+
+
+@pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+def test_up_prints_a_line_that_works_and_leaves_nothing_behind(stop):
+    command = [WAVELANE, "up", "nsfnet", *FREE_PORTS]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as up:
+        try:
+            _, url, _, body = shlex.split(next(line for line in up.stdout if "curl" in line))
+            with urllib.request.urlopen(url, body.encode()) as answer:
+                assert (answer.status, json.load(answer)["state"]) == (201, "active")
+            (emulator,) = children_of(up.pid)
+        finally:
+            up.send_signal(stop)
+        assert (up.wait(20), up.stderr.read()) == (-stop if stop == signal.SIGKILL else 0, "")
+    eventually(lambda: not is_running(emulator))
+
+
+@pytest.mark.parametrize("flag", ["--port", "--openflow-port"])
+def test_a_port_in_use(running, flag, tmp_path):
+    port = running.url.rpartition(":")[2] if flag == "--port" else running.openflow[1]
+    done = wavelane("up", *FREE_PORTS, flag, port, "--state", tmp_path / "state.db", status=2)
+    assert done.stderr == (
+        f"error: port {port} on 127.0.0.1 is already in use; choose another with {flag}\n"
+    )
+    assert not list(tmp_path.iterdir())
+
+
+def test_check():
+    facts = wavelane_json("check", "ring:5+1", "--fibers", 2)
+    assert facts.items() >= {"nodes": 5, "links": 6, "fibers": 12, "warnings": []}.items()
+
+
+def test_connect_list_show_probe_release(client):
+    route = ["Oslo", "Geilo", "Bergen"]
+    created = wavelane_json("connect", "Oslo", "Bergen", "--route", ", ".join(route), "-w", 3)
+    assert created["lightpaths"][0].items() >= {"route": route, "wavelengths": [3, 3]}.items()
+    assert (
+        wavelane_json("list")["connections"] == [created] == [wavelane_json("show", created["id"])]
+    )
+    assert "Oslo <-> Bergen" in wavelane("list").stdout
+    assert "wavelength=3" in wavelane("flows", "Geilo").stdout
+    assert wavelane_json("probe", created["id"])["delivered"] is True
+    wavelane("release", created["id"])
+    assert wavelane("list").stdout == "No connections.\n"
+
+
+def test_a_probe_fails_when_a_rule_is_deleted_behind_the_controllers_back(client):
+    connection = client.connect("Oslo", "Bergen", route=["Oslo", "Geilo", "Bergen"])
+    wavelane("emulator", "lose", "Geilo", 1)
+    assert "Geilo (s5) lacks a rule" in wavelane("probe", connection["id"], status=1).stdout
+
+
+def test_cutting_and_mending_a_fibre(client):
+    identifier = client.connect("Oslo", "Halden")["id"]
+    assert len(wavelane_json("emulator", "cut", "Halden", "Oslo")["cut"]) == 2
+    assert (client.connection(identifier)["state"], client.probe(identifier)["delivered"]) == (
+        "down",
+        False,
+    )
+    assert "cut" in wavelane("link").stdout
+    wavelane("emulator", "mend", "L7")
+    assert (client.connection(identifier)["state"], client.probe(identifier)["delivered"]) == (
+        "active",
+        True,
+    )
+
+
+def test_stopping_and_starting_a_switch(client):
+    identifier = client.connect("Oslo", "Halden")["id"]
+    assert wavelane_json("emulator", "stop", "Halden")["stopped"] == [6]
+    assert client.health()["datapaths"] == {"connected": 7, "expected": 8}
+    assert "Halden (s6) is not connected" in wavelane("connect", "Oslo", "Halden", status=1).stderr
+    wavelane("emulator", "start", "s6")
+    assert client.probe(identifier)["delivered"]
+
+
+def test_a_booking_starts_and_ends_by_the_clock(client):
+    booking = wavelane_json("connect", "Oslo", "Halden", "--start", "+1.5s", "--end", "+3s")
+    assert booking["state"] == "scheduled"
+    for state, has_rules in (("active", True), ("ended", False)):
+        eventually(lambda state=state: client.connection(booking["id"])["state"] == state)
+        assert bool(client.flows("Halden")) == has_rules
+
+
+@pytest.mark.parametrize(
+    ("arguments", "words"),
+    [
+        ("topology", "Stavanger"),
+        ("datapaths", "converter-bank"),
+        ("islands", "Beta 4: 1 island"),
+        ("islands --beta 5", "Oslo, Halden"),
+        ("link Oslo Geilo up", "L1"),
+        ("emulator status", "Collisions: 0"),
+        ("connect Oslo Bergen --dry-run", "Dry run"),
+    ],
+)
+def test_tables_and_json(client, arguments, words):
+    assert words in wavelane(*arguments.split()).stdout
+    assert wavelane_json(*arguments.split())
+
+
+@pytest.mark.parametrize(
+    ("arguments", "status", "words"),
+    [
+        ("connect Oslo Bergn", 2, "did you mean 'Bergen'"),
+        ("connect Oslo Bergen -w 9", 2, "off the grid"),
+        ("connect Oslo Bergen --route Oslo,Bergen", 2, "not a path"),
+        ("connect Oslo Bergen --start tomorrow", 2, "RFC 3339"),
+        ("connect Oslo Bergen --cuont 2", 2, "--count"),
+        ("connect Oslo", 2, "DESTINATION"),
+        ("connect Oslo Halden -n 9", 1, "the bottleneck is Oslo - Halden"),
+        ("show ../health", 2, "has the id '../health'"),
+        ("link Oslo Bergen down", 2, "no link joins"),
+        ("flows Olso", 2, "did you mean 'Oslo'"),
+        ("list --url ftp://x", 2, "not an HTTP URL"),
+        ("check nsfnt", 2, "did you mean 'nsfnet'"),
+        ("check nsfnet --wavelengths 0", 2, "--wavelengths"),
+        ("up --port 0 --openflow-port 0 --algorithm best", 2, "unknown algorithm"),
+        ("up --port 0 --openflow-port 0 --state /no/such/folder/x.db", 2, "cannot open"),
+    ],
+)
+def test_a_failure_is_one_line_and_an_exit_status(client, arguments, status, words):
+    done = wavelane(*arguments.split(), "--json", status=status)
+    assert (words in done.stderr, done.stderr.count("\n")) == (True, 1), done.stderr
+    assert words in json.loads(done.stdout)["detail"]
+
+
+def test_no_controller():
+    with socket.socket() as unused:
+        unused.bind(("127.0.0.1", 0))
+        url = f"http://127.0.0.1:{unused.getsockname()[1]}"
+        assert "`wavelane up` starts one" in wavelane("list", "--url", url, status=2).stderr
+
+
+def test_client_commands_import_nothing_heavy(client):
+    environment = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    imported = {line.split()[-1] for line in wavelane("list", env=environment).stderr.splitlines()}
+    assert "click" in imported
+    assert imported.isdisjoint({"numba", "numpy", "pydantic", "eventlet", "networkx"})
+
+
+def test_importing_the_package_patches_nothing():
+    code = "import sys, wavelane.service.controller, wavelane.api.server; print(*sys.modules)"
+    modules = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout
+    assert b"eventlet" not in modules
