@@ -5,6 +5,7 @@ Compiled functions avoid `:=`, which numba fails to type when the name is assign
 
 import hashlib
 import os
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -23,13 +24,14 @@ Flags = NDArray[np.bool_]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
+_COMPILED_FUNCTION = re.compile(rb"^@(kernel|inner|leaf)", re.MULTILINE)
 _NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` at its first call. It can be called from Python and from other kernels."""
     users_directory = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = _cache_directory()
+    numba.config.CACHE_DIR = _cache_directory(Path(function.__code__.co_filename).parent)
     try:
         return cast(Function, numba.njit(function, cache=True, nogil=True))
     except RuntimeError:  # Nowhere is writable, so every start compiles.
@@ -69,14 +71,15 @@ def on_first_compile(announce: Callable[[], None]) -> Iterator[None]:
 
 
 @cache
-def _cache_directory() -> str:
-    """One directory for each version of the kernels' source.
+def _cache_directory(folder: Path) -> str:
+    """One directory for each version of the kernels in `folder`, and of those that they may call.
 
     numba watches only a function's own file, and would keep stale code when a callee changes.
     """
-    digest = hashlib.sha256()
-    for path in sorted(Path(__file__).parent.rglob("*.py")):
-        if b"wavelane.compiled" in (source := path.read_bytes()):
+    package = Path(__file__).parent
+    digest = hashlib.sha256(Path(__file__).read_bytes() + (package / "limits.py").read_bytes())
+    for path in sorted({*folder.glob("*.py"), *(package / "rwa").glob("*.py")}):
+        if _COMPILED_FUNCTION.search(source := path.read_bytes()):
             digest.update(source)
     root = os.environ.get("WAVELANE_CACHE") or platformdirs.user_cache_dir("wavelane")
     return str(Path(root, digest.hexdigest()[:16]))

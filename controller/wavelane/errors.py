@@ -1,5 +1,7 @@
 """The failures that a user can meet. Each becomes one line in the shell and a problem in REST."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from http import HTTPStatus
 from typing import Any
 
@@ -68,3 +70,14 @@ class UnreachableError(BadInputError):
     """No controller answers at the client's URL."""
 
     reason = "unreachable"
+
+
+@contextmanager
+def numbered(number: int | None, what: str) -> Iterator[None]:
+    """Say which of several things a failure is about, as in `demand 3: ...`."""
+    try:
+        yield
+    except WavelaneError as error:
+        if number is not None:
+            error.args = (f"{what} {number}: {error}",)
+        raise

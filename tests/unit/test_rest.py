@@ -172,3 +172,14 @@ def test_openapi_is_valid_and_answers_have_the_shapes_that_it_gives(rig):
         answer = rig.http.get(operation.path.format(**fields)).json
         assert TypeAdapter(operation.answer).validate_python(answer, strict=True) == answer
     assert len(readable) >= 9
+
+
+def test_a_batch_is_granted_whole_or_not_at_all(rig):
+    pinned = ENDS | {"route": ["Oslo", "Geilo", "Bergen"]}
+    batch = [pinned | {"wavelength": wavelength} for wavelength in (1, 2, 1)]
+    refused = rig.http.post("/v1/connection-batches", json={"connections": batch})
+    assert (refused.status_code, rig.flow_mods) == (409, [])
+    assert refused.json["detail"].startswith("connection 3: wavelength 1 is not free")
+    granted = rig.http.post("/v1/connection-batches", json={"connections": batch[:2]}).json
+    assert granted == rig.http.get("/v1/connections").json
+    assert [rig.send("Oslo", "Bergen", lane) for lane in (1, 2)] == [["Bergen"]] * 2

@@ -5,7 +5,7 @@ import json
 import os
 import select
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from datetime import datetime
 from typing import Any, cast
 from urllib.parse import quote, urlencode, urlsplit
@@ -108,6 +108,11 @@ class Client:
         body = {name: value for name, value in fields.items() if value is not None}
         answer = self.request("POST", "/v1/connections", body, dry_run=dry_run or None)
         return cast(documents.Connection, answer)
+
+    def connect_all(self, requests: Sequence[Mapping[str, object]]) -> list[documents.Connection]:
+        """Grant all of these request bodies, in order, or none."""
+        answer = self.request("POST", "/v1/connection-batches", {"connections": requests})
+        return cast(documents.ConnectionList, answer)["connections"]
 
     def connections(self, state: str | None = None) -> list[documents.Connection]:
         answer = self.request("GET", "/v1/connections", state=state)

@@ -10,7 +10,7 @@ from wavelane.network.lightpath import Lightpath
 from wavelane.network.model import Network
 from wavelane.service.clock import rfc3339
 from wavelane.service.connection import Connection, State
-from wavelane.service.request import ConnectionRequest
+from wavelane.service.request import ConnectionRequest, RequestModel
 from wavelane.validation import ClosedModel
 
 operations = Operations()
@@ -18,6 +18,10 @@ operations = Operations()
 
 class CreateQuery(ClosedModel):
     dry_run: bool = Field(False, description="Answer 200 with the result, and change nothing.")
+
+
+class Batch(RequestModel):
+    connections: list[ConnectionRequest]
 
 
 class ListQuery(ClosedModel):
@@ -43,15 +47,19 @@ def create_connection(
     return document
 
 
+@operations.route("POST", "/v1/connection-batches", 201, 409, 503)
+def create_connections(call: Call, body: Batch) -> documents.ConnectionList:
+    """Set up several connections, in order: all of them or none."""
+    connections = call.controller.connections.create_all(body.connections)
+    return {"connections": _documents(call, connections), "total": len(connections)}
+
+
 @operations.route("GET", "/v1/connections", 200)
 def list_connections(call: Call, query: ListQuery) -> documents.ConnectionList:
     """The connections, oldest first."""
     chosen = [one for one in call.controller.connections if query.state in (None, one.state)]
-    page = []
-    for connection in chosen[query.offset :][: query.limit]:
-        page.append(connection_document(call.resources.network, connection))
-        call.resources.scheduler.breathe()
-    return {"connections": page, "total": len(chosen)}
+    page = chosen[query.offset :][: query.limit]
+    return {"connections": _documents(call, page), "total": len(chosen)}
 
 
 @operations.route("GET", "/v1/connections/{connection}", 200)
@@ -82,6 +90,14 @@ def probe_connection(call: Call, connection: str) -> documents.Probe:
             for way, fault in outcomes
         ],
     }
+
+
+def _documents(call: Call, connections: list[Connection]) -> list[documents.Connection]:
+    described = []
+    for connection in connections:
+        described.append(connection_document(call.resources.network, connection))
+        call.resources.scheduler.breathe()
+    return described
 
 
 def connection_document(network: Network, connection: Connection) -> documents.Connection:

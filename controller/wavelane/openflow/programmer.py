@@ -2,7 +2,7 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 
 from wavelane.concurrency import Scheduler
 from wavelane.errors import UnavailableError
@@ -38,15 +38,17 @@ class Programmer:
             for rule in wanted:
                 self._by_datapath[rule.datapath].add(rule)
 
-    def program(self, cookie: int, rules: Iterable[Rule]) -> None:
-        """Make these the rules of an owner, confirmed by every switch that gains one.
+    def program(self, rules: Mapping[int, Iterable[Rule]]) -> None:
+        """Give each of these cookies its rules, confirmed by every switch that gains one.
 
         Old rules go first and traffic is let in last, so no frame ever meets half a route. If a
         switch fails, no new rule stays. Old rules that a switch is away for go when it is back.
         """
-        old, new = self.rules_of(cookie), frozenset(rules)
-        fresh = new - old
-        self._delete(old - new)
+        wanted = {cookie: frozenset(own) for cookie, own in rules.items()}
+        fresh = [rule for cookie, own in wanted.items() for rule in own - self.rules_of(cookie)]
+        self._delete(
+            [rule for cookie, own in wanted.items() for rule in self.rules_of(cookie) - own]
+        )
         sent: list[Rule] = []
         try:
             for rule in fresh:
@@ -56,11 +58,12 @@ class Programmer:
                 sent += stage
                 self._switches.confirm(self._batches(add_rule, stage))
         except UnavailableError:
-            new &= old
+            wanted = {cookie: own & self.rules_of(cookie) for cookie, own in wanted.items()}
             self._delete(sent)
             raise
         finally:
-            self.expect(cookie, new)
+            for cookie, own in wanted.items():
+                self.expect(cookie, own)
 
     def reconcile(self, datapath: int) -> int:
         """Put our rules on a switch right, leaving other apps' alone, and count the changes."""

@@ -4,9 +4,10 @@ import logging
 import math
 import random
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator, Sequence
+from contextlib import ExitStack
 
-from wavelane.errors import BadInputError, NotFoundError, UnavailableError
+from wavelane.errors import BadInputError, NotFoundError, UnavailableError, numbered
 from wavelane.names import quoted
 from wavelane.openflow.lightpath_rules import lightpath_rules
 from wavelane.openflow.rule import OwnerKind, Rule, cookie_of
@@ -41,29 +42,36 @@ class Connections:
         raise NotFoundError(f"no connection has the id {quoted(identifier)}")
 
     def create(self, request: ConnectionRequest, dry_run: bool = False) -> Connection:
-        """Grant `request`, and return once its rules are confirmed and it is stored."""
+        return self.create_all([request], dry_run)[0]
+
+    def create_all(
+        self, requests: Sequence[ConnectionRequest], dry_run: bool = False
+    ) -> list[Connection]:
+        """Grant all requests or none, and return once their rules are confirmed and stored."""
         resources = self._resources
-        if request.algorithm is None:
-            request = request.model_copy(update={"algorithm": self._default_algorithm})
-        with resources.turn:
+        granted: list[Connection] = []
+        with resources.turn, ExitStack() as undo:
             now = resources.clock.now()
-            check_request(resources.network, request, now)
             # A booking that has just ended must be dark before its channels pass on.
             self.settle(now)
-            lightpaths = find_lightpaths(resources, request, Interval.asked_for(request, now))
-            connection = Connection(self._new_id(), request, _ran(request), now, lightpaths)
-            connection.state, rules = self._wanted(connection, now)
+            rules: dict[int, list[Rule]] = {}
+            for request in requests:
+                with numbered(len(granted) + 1 if len(requests) > 1 else None, "connection"):
+                    connection = self._admit(request, now, rules)
+                undo.callback(resources.ledger.release, connection.cookie)
+                connection.state, rules[connection.cookie] = self._wanted(connection, now)
+                granted.append(connection)
             if dry_run:
-                return connection
-            resources.programmer.program(connection.cookie, rules)
-            try:
-                resources.store.add_connection(connection)
-            except UnavailableError:
-                resources.programmer.program(connection.cookie, ())
-                raise
-            self._enter(connection, now)
-        resources.events.publish("connection", connection.state, connection)
-        return connection
+                return granted
+            resources.programmer.program(rules)
+            undo.callback(resources.programmer.program, dict.fromkeys(rules, ()))
+            resources.store.add_connections(granted)
+            undo.pop_all()
+            for connection in granted:
+                self._enter(connection, now)
+        for connection in granted:
+            resources.events.publish("connection", connection.state, connection)
+        return granted
 
     def release(self, identifier: str) -> None:
         resources = self._resources
@@ -72,7 +80,7 @@ class Connections:
             resources.store.remove_connection(connection)
             del self._by_cookie[connection.cookie]
             self._down.discard(connection.cookie)
-            resources.programmer.program(connection.cookie, ())
+            resources.programmer.program({connection.cookie: ()})
             resources.ledger.release(connection.cookie)
         connection.state = "ended"
         resources.events.publish("connection", "released", connection)
@@ -87,6 +95,7 @@ class Connections:
             try:
                 if connection.interval.end > now:
                     check_connection(resources.network, connection)
+                    self._hold(connection)
             except BadInputError as error:
                 misfits.append(f"connection {connection.id} ({error})")
                 continue
@@ -102,7 +111,7 @@ class Connections:
         for connection in sorted((self._by_cookie[c] for c in due), key=lambda c: c.interval.end):
             state, rules = self._wanted(connection, now)
             try:
-                self._resources.programmer.program(connection.cookie, rules)
+                self._resources.programmer.program({connection.cookie: rules})
             except UnavailableError as error:
                 log.warning("connection %s is down: %s", connection.id, error)
                 state = "down"
@@ -125,14 +134,27 @@ class Connections:
         ]
         return "active" if len(lit) == len(connection.lightpaths) else "down", rules
 
+    def _admit(self, request: ConnectionRequest, now: float, taken: Container[int]) -> Connection:
+        if request.algorithm is None:
+            request = request.model_copy(update={"algorithm": self._default_algorithm})
+        check_request(self._resources.network, request, now)
+        lightpaths = find_lightpaths(self._resources, request, Interval.asked_for(request, now))
+        connection = Connection(_random_id(), request, _ran(request), now, lightpaths)
+        while connection.cookie in self._by_cookie or connection.cookie in taken:
+            connection.id = _random_id()
+        self._hold(connection)
+        return connection
+
+    def _hold(self, connection: Connection) -> None:
+        two_way, interval = connection.request.bidirectional, connection.interval
+        ledger = self._resources.ledger
+        ledger.hold_lightpaths(connection.cookie, connection.lightpaths, two_way, interval)
+
     def _enter(self, connection: Connection, now: float) -> None:
         cookie, interval = connection.cookie, connection.interval
         self._by_cookie[cookie] = connection
         if connection.state == "down":
             self._down.add(cookie)
-        if connection.state != "ended":
-            two_way = connection.request.bidirectional
-            self._resources.ledger.hold_lightpaths(cookie, connection.lightpaths, two_way, interval)
         for moment in interval:
             if now < moment < math.inf:
                 self.timetable.add(moment, cookie)
@@ -147,11 +169,9 @@ class Connections:
             self._resources.ledger.release(connection.cookie)
         self._resources.events.publish("connection", state, connection)
 
-    def _new_id(self) -> str:
-        while True:
-            number = random.getrandbits(32)
-            if cookie_of(OwnerKind.CONNECTION, number) not in self._by_cookie:
-                return f"{number:08x}"
+
+def _random_id() -> str:
+    return f"{random.getrandbits(32):08x}"
 
 
 def _ran(request: ConnectionRequest) -> str:

@@ -87,14 +87,16 @@ class Probes:
         run = self._runs[mac] = _Run(2 * len(ways), resources.scheduler.signal())
         try:
             with resources.turn:
-                resources.programmer.program(cookie, [probe_rule(cookie, d, mac) for d in far_ends])
+                resources.programmer.program(
+                    {cookie: [probe_rule(cookie, d, mac) for d in far_ends]}
+                )
                 resources.switches.confirm(batches)
             run.all_arrived.wait(resources.switches.timeout * _PATIENCE)
             return run.arrivals
         finally:
             del self._runs[mac]
             with resources.turn:
-                resources.programmer.program(cookie, ())
+                resources.programmer.program({cookie: ()})
 
     def _diagnose(self, connection: Connection, way: Lightpath) -> str:
         resources = self._resources

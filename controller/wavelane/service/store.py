@@ -2,7 +2,7 @@
 
 import json
 import sqlite3
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
@@ -54,12 +54,19 @@ class Store:
             request = ConnectionRequest.model_validate(json.loads(request))
             yield Connection(identifier, request, algorithm, created, _read_lightpaths(lightpaths))
 
-    def add_connection(self, connection: Connection) -> None:
-        lightpaths = json.dumps([lightpath._asdict() for lightpath in connection.lightpaths])
-        request = connection.request.model_dump_json()
-        row = connection.id, connection.created, connection.algorithm, request, lightpaths
+    def add_connections(self, connections: Iterable[Connection]) -> None:
+        rows = [
+            (
+                one.id,
+                one.created,
+                one.algorithm,
+                one.request.model_dump_json(),
+                _written(one.lightpaths),
+            )
+            for one in connections
+        ]
         with self._transaction():
-            self._database.execute("INSERT INTO connections VALUES (?, ?, ?, ?, ?)", row)
+            self._database.executemany("INSERT INTO connections VALUES (?, ?, ?, ?, ?)", rows)
 
     def remove_connection(self, connection: Connection) -> None:
         with self._transaction():
@@ -113,3 +120,7 @@ def _read_lightpaths(text: str) -> tuple[Lightpath, ...]:
         Lightpath(tuple(one["route"]), tuple(one["wavelengths"]), tuple(one["fibers"]), one["lane"])
         for one in json.loads(text)
     )
+
+
+def _written(lightpaths: Iterable[Lightpath]) -> str:
+    return json.dumps([lightpath._asdict() for lightpath in lightpaths])

@@ -1,0 +1,5 @@
+"""convert."""
+
+import click
+
+COMMANDS: tuple[click.Command, ...] = ()

@@ -1,0 +1,5 @@
+"""plan."""
+
+import click
+
+COMMANDS: tuple[click.Command, ...] = ()

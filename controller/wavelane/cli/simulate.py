@@ -1,0 +1,5 @@
+"""simulate."""
+
+import click
+
+COMMANDS: tuple[click.Command, ...] = ()

@@ -1,0 +1,1 @@
+"""The topology formats of other tools."""

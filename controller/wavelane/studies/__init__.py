@@ -1,0 +1,1 @@
+"""Offline work on the controller's own algorithms: simulating, planning and placing converters."""

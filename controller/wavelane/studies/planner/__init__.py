@@ -1,0 +1,1 @@
+"""The fewest wavelengths for a fixed set of demands."""
