@@ -104,6 +104,7 @@ def connection_document(network: Network, connection: Connection) -> documents.C
     request = connection.request
     return {
         "id": connection.id,
+        "name": request.name,
         "state": connection.state,
         "source": request.source,
         "destination": request.destination,

@@ -89,6 +89,7 @@ class Connection(TypedDict):
     """A dry run has no `id`."""
 
     id: str | None
+    name: str | None
     state: Literal["scheduled", "active", "down", "ended"]
     source: str
     destination: str

@@ -10,7 +10,13 @@ from typing import Any
 
 import falcon
 
-from wavelane.api import connection_routes, datapath_routes, emulator_routes, network_routes
+from wavelane.api import (
+    connection_routes,
+    datapath_routes,
+    emulator_routes,
+    network_routes,
+    tapi_routes,
+)
 from wavelane.api.inputs import read_json, validated
 from wavelane.api.openapi import openapi_document
 from wavelane.api.operation import Call, Operation
@@ -27,6 +33,7 @@ OPERATIONS = [
     *connection_routes.operations,
     *datapath_routes.operations,
     *emulator_routes.operations,
+    *tapi_routes.operations,
 ]
 
 

@@ -7,7 +7,7 @@ import re
 from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 
-from wavelane.errors import BadInputError, NotFoundError, UnavailableError, numbered
+from wavelane.errors import BadInputError, BlockedError, NotFoundError, UnavailableError, numbered
 from wavelane.names import quoted
 from wavelane.openflow.lightpath_rules import lightpath_rules
 from wavelane.openflow.rule import OwnerKind, Rule, cookie_of
@@ -29,6 +29,7 @@ class Connections:
         self._resources = resources
         self._default_algorithm = default_algorithm
         self._by_cookie: dict[int, Connection] = {}
+        self._by_name: dict[str | None, Connection] = {}
         self._down: set[int] = set()
         self.timetable = Timetable(self._by_cookie)
 
@@ -40,6 +41,9 @@ class Connections:
         if connection := self._by_cookie.get(cookie_of(OwnerKind.CONNECTION, number)):
             return connection
         raise NotFoundError(f"no connection has the id {quoted(identifier)}")
+
+    def named(self, name: str) -> Connection | None:
+        return self._by_name.get(name)
 
     def create(self, request: ConnectionRequest, dry_run: bool = False) -> Connection:
         return self.create_all([request], dry_run)[0]
@@ -58,6 +62,9 @@ class Connections:
             for request in requests:
                 with numbered(len(granted) + 1 if len(requests) > 1 else None, "connection"):
                     connection = self._admit(request, now, rules)
+                if request.name:
+                    self._by_name[request.name] = connection
+                    undo.callback(self._by_name.pop, request.name)
                 undo.callback(resources.ledger.release, connection.cookie)
                 connection.state, rules[connection.cookie] = self._wanted(connection, now)
                 granted.append(connection)
@@ -79,6 +86,7 @@ class Connections:
             connection = self.get(identifier)
             resources.store.remove_connection(connection)
             del self._by_cookie[connection.cookie]
+            self._by_name.pop(connection.request.name, None)
             self._down.discard(connection.cookie)
             resources.programmer.program({connection.cookie: ()})
             resources.ledger.release(connection.cookie)
@@ -138,6 +146,10 @@ class Connections:
         if request.algorithm is None:
             request = request.model_copy(update={"algorithm": self._default_algorithm})
         check_request(self._resources.network, request, now)
+        if request.name in self._by_name:
+            raise BlockedError(
+                f"a connection is already named {quoted(request.name)}", "name_in_use"
+            )
         lightpaths = find_lightpaths(self._resources, request, Interval.asked_for(request, now))
         connection = Connection(_random_id(), request, _ran(request), now, lightpaths)
         while connection.cookie in self._by_cookie or connection.cookie in taken:
@@ -153,6 +165,8 @@ class Connections:
     def _enter(self, connection: Connection, now: float) -> None:
         cookie, interval = connection.cookie, connection.interval
         self._by_cookie[cookie] = connection
+        if connection.request.name:
+            self._by_name[connection.request.name] = connection
         if connection.state == "down":
             self._down.add(cookie)
         for moment in interval:

@@ -39,6 +39,7 @@ def _as_avoided(value: Any) -> Any:
 
 
 NodeName = Annotated[str, BeforeValidator(_as_name)]
+Label = Annotated[str, Field(min_length=1, max_length=255)]
 Time = Annotated[datetime, BeforeValidator(_as_time)]
 Avoided = Annotated[str | tuple[str, str], BeforeValidator(_as_avoided)]
 
@@ -63,5 +64,6 @@ class ConnectionRequest(RequestModel):
     protection: Literal["none"] = "none"
     start: Time | None = Field(None, description="By default, now.")
     end: Time | None = Field(None, description="By default, never.")
+    name: Label | None = Field(None, description="The client's own name for it. Unique.")
     k: int = Field(3, ge=1, le=limits.CANDIDATE_ROUTES, description="Routes to consider.")
     seed: int | None = Field(None, ge=0, lt=2**52, description="Makes `random` repeatable.")
