@@ -1,7 +1,14 @@
-"""Reading a user's text file, whichever way their editor saved it."""
+"""Users' text files: read whichever way their editor saved them, and written safely."""
 
 import codecs
+import io
+import os
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
+from typing import BinaryIO
 
 from wavelane import limits
 from wavelane.errors import BadInputError
@@ -13,42 +20,85 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_DOS_END_OF_FILE = "\x1a"
+# A byte-order mark, which joined files have in the middle too, and the DOS end of file.
+_NOT_TEXT = "\ufeff\x1a"
+_CHUNK_BYTES = 2**16
 
 
 def read_text(path: Path) -> tuple[str, list[str]]:
     """The text of a file, and a warning if its encoding had to be assumed."""
+    with _open(path) as (file, warnings):
+        return file.read().strip(_NOT_TEXT), warnings
+
+
+def read_lines(path: Path) -> Iterator[str]:
+    """The lines of a file, which is never in memory whole."""
+    with _open(path) as (file, _):
+        for line in file:
+            yield line.strip(_NOT_TEXT)
+
+
+def write_text(path: Path, text: str) -> None:
+    """Write a file as UTF-8, whole or not at all."""
     try:
-        with path.open("rb") as file:
-            data = file.read(limits.FILE_BYTES + 1)
+        if path.exists() and not path.is_file():  # Such as /dev/stdout.
+            path.write_text(text, encoding="utf-8")
+            return
+        target = Path(os.path.realpath(path))
+        draft = target.with_name(f".wavelane-{os.getpid()}.part")
+        try:
+            draft.write_text(text, encoding="utf-8")
+            if target.exists():
+                shutil.copymode(target, draft)
+            draft.replace(target)
+        finally:
+            draft.unlink(missing_ok=True)
+    except OSError as error:
+        raise BadInputError(f"cannot write {path}: {error.strerror}") from error
+
+
+@contextmanager
+def _open(path: Path) -> Iterator[tuple[io.TextIOWrapper, list[str]]]:
+    try:
+        with path.open("rb") as raw:
+            # A pipe cannot be read twice, and a device has no size.
+            file = raw if path.is_file() else io.BytesIO(raw.read(limits.FILE_BYTES + 1))
+            if file.seek(0, io.SEEK_END) > limits.FILE_BYTES:
+                limit = limits.FILE_BYTES // limits.MIB
+                raise BadInputError(f"{path} is over the limit of {limit} MiB", "over_limit")
+            encoding, warnings = _encoding(file, path)
+            file.seek(0)
+            yield io.TextIOWrapper(file, encoding), warnings
     except OSError as error:
         raise BadInputError(f"cannot read {path}: {error.strerror}") from error
-    if len(data) > limits.FILE_BYTES:
-        raise BadInputError(f"{path} is over the limit of {limits.FILE_BYTES // limits.MIB} MiB")
-
-    encoding, warnings = _marked_encoding(data), []
-    try:
-        if encoding is None and not _is_utf8(data):
-            encoding = "cp1252"
-            warnings.append("the file is not UTF-8, so it was read as Windows-1252")
-        text = data.decode(encoding or "utf-8")
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        raise BadInputError(f"{path}:{line}: this is not text; save the file as UTF-8") from error
-    return text.lstrip("\ufeff").rstrip(_DOS_END_OF_FILE), warnings
 
 
-def _marked_encoding(data: bytes) -> str | None:
+def _encoding(file: BinaryIO, path: Path) -> tuple[str, list[str]]:
+    file.seek(0)
+    marked = _marked_encoding(file.read(4))
+    line = _first_bad_line(file, marked or "utf-8")
+    if line is None:
+        return marked or "utf-8", []
+    if not marked and _first_bad_line(file, "cp1252") is None:
+        return "cp1252", ["the file is not UTF-8, so it was read as Windows-1252"]
+    raise BadInputError(f"{path}:{line}: this is not text; save the file as UTF-8")
+
+
+def _marked_encoding(start: bytes) -> str | None:
     for mark, encoding in _BYTE_ORDER_MARKS:
-        if data.startswith(mark):
+        if start.startswith(mark):
             return encoding
     # Our formats begin with an ASCII character, so a zero byte beside it betrays UTF-16.
-    return {0: "utf-16-be", 1: "utf-16-le"}.get(data.find(b"\0", 0, 2))
+    return {0: "utf-16-be", 1: "utf-16-le"}.get(start.find(b"\0", 0, 2))
 
 
-def _is_utf8(data: bytes) -> bool:
+def _first_bad_line(file: BinaryIO, encoding: str) -> int | None:
+    file.seek(0)
+    decoder, line = codecs.getincrementaldecoder(encoding)(), 1
     try:
-        data.decode()
-    except UnicodeDecodeError:
-        return False
-    return True
+        for chunk in iter(partial(file.read, _CHUNK_BYTES), b""):
+            line += decoder.decode(chunk).count("\n")
+        decoder.decode(b"", final=True)
+    except UnicodeDecodeError as error:
+        return line + error.object.count(b"\n", 0, error.start)
+    return None

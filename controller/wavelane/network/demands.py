@@ -1,0 +1,149 @@
+"""Demand files: a list with a row for each demand, or a square matrix."""
+
+import io
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Literal
+
+from wavelane import limits
+from wavelane.errors import BadInputError
+from wavelane.names import quoted
+from wavelane.network.model import Network
+from wavelane.network.node_names import NodeNames
+from wavelane.network.numerals import exact_number, is_number, whole_number
+from wavelane.network.table import ENDS, Headings, Row, Table, find_columns
+from wavelane.network.text_file import read_text
+
+Quantity = Literal["count", "bandwidth", "traffic"]
+
+AMOUNTS: Headings = {
+    "count": ("count", "lightpaths", "wavelengths", "channels", "quantity", "n"),
+    "bandwidth": ("bandwidth", "bw", "share", "rate"),
+    "traffic": ("traffic", "load", "erlangs", "erlang", "weight"),
+    "amount": ("amount", "demand", "demandvalue", "value", "volume"),
+}
+_NO_DEMAND = ("", "-", "\u2013", "\u2014", "x", "X")
+
+
+@dataclass(frozen=True)
+class Demand:
+    source: str
+    destination: str
+    amount: Fraction
+    row: int
+
+
+# A demand as it is written: its row, source, destination and amount.
+_Entry = tuple[int, str, str, str]
+
+
+def read_demands(
+    path: Path, network: Network, quantity: Quantity
+) -> tuple[list[Demand], list[str]]:
+    """The demands in a file, in its order, and warnings. A pair may come more than once.
+
+    A `count` is whole, and 1 by default. A `bandwidth` is a share of one wavelength, above 0.
+    `traffic` is a weight from any amount column, and 1 by default; a weight of 0 is left out.
+    """
+    text, warnings = read_text(path)
+    names = NodeNames(network)
+    table = Table(
+        io.StringIO(text),
+        str(path),
+        is_header=lambda cells: _heads_list(cells) or _heads_matrix(cells, names),
+        is_data=lambda cells: _is_demand(cells, names),
+    )
+    if table.header and _heads_matrix(table.header.cells, names):
+        entries = _matrix_entries(table, table.header, names, warnings)
+    else:
+        entries = _list_entries(table, names, quantity, warnings)
+
+    demands = []
+    for row, source, destination, amount in entries:
+        try:
+            ends = names.ends(source, destination)
+            if value := _amount(amount, quantity, table.decimal_mark):
+                demands.append(Demand(*ends, value, row))
+        except BadInputError as error:
+            raise table.error(row, error) from error
+    if not demands:
+        raise BadInputError(f"{path} holds no demand")
+    return demands, warnings
+
+
+def _amount(text: str, quantity: Quantity, mark: str) -> Fraction:
+    if quantity == "count":
+        count = whole_number(text or "1", quantity, mark)
+        limits.require_within(limits.LIGHTPATHS_PER_PAIR, count, "lightpaths between two nodes")
+        return Fraction(count)
+    value = exact_number(text, quantity, mark)
+    if value < 0 or (value == 0 and quantity == "bandwidth"):
+        least = "above 0" if quantity == "bandwidth" else "0 or more"
+        raise BadInputError(f"{quantity} should be {least} (got {quoted(text)})")
+    return value
+
+
+def _is_demand(cells: list[str], names: NodeNames) -> bool:
+    return len(cells) > 1 and all(map(names.knows, cells[:2])) and all(map(is_number, cells[2:]))
+
+
+def _heads_list(cells: list[str]) -> bool:
+    return len(find_columns(cells, ENDS)) == len(ENDS)
+
+
+def _heads_matrix(cells: list[str], names: NodeNames) -> bool:
+    """Most of the names will do, so that a misspelt one is reported as that."""
+    if len(cells) < 3 or names.knows(cells[0]) or is_number(cells[0]):
+        return False
+    return 2 * sum(map(names.knows, cells[1:])) > len(cells) - 1
+
+
+def _list_entries(
+    table: Table, names: NodeNames, quantity: Quantity, warnings: list[str]
+) -> Iterator[_Entry]:
+    amounts: Headings = AMOUNTS if table.header else {quantity: ()}
+    columns = table.columns({**ENDS, **amounts}, ENDS)
+    usable = (quantity, "amount", *(AMOUNTS if quantity == "traffic" else ()))
+    column = next((name for name in usable if name in columns), None)
+    if table.header and column is None:
+        if quantity == "bandwidth":
+            table.columns(AMOUNTS, [quantity])
+        ends = [columns[end] for end in ENDS]
+        if others := [c for place, c in enumerate(table.header.cells) if c and place not in ends]:
+            warnings.append(
+                f"no column is headed {quantity!r}, so it is 1; unused: {quoted(others)}"
+            )
+    for row, cells in table.records(columns, names.knows):
+        amount = cells[column] if column else "1"
+        if not (amount or table.header or quantity == "bandwidth"):
+            amount = "1"
+        yield row, cells["source"], cells["destination"], amount
+
+
+def _matrix_entries(
+    table: Table, header: Row, names: NodeNames, warnings: list[str]
+) -> Iterator[_Entry]:
+    number = header.number
+    try:
+        destinations = [names.name(cell) for cell in header.cells[1:]]
+        if len(set(destinations)) < len(destinations):
+            raise BadInputError("a node heads two columns")
+        sources = set()
+        for number, (first, *cells) in table.rows(names.knows):
+            source = names.name(first)
+            if source in sources:
+                raise BadInputError(f"{quoted(source)} has a row already")
+            sources.add(source)
+            if len(cells) > len(destinations):
+                raise BadInputError(f"{len(cells)} amounts for {len(destinations)} columns")
+            for destination, cell in zip(destinations, cells, strict=False):
+                if cell == "0" or cell in _NO_DEMAND:
+                    continue
+                if exact_number(cell, f"the amount for {quoted(destination)}", table.decimal_mark):
+                    yield number, source, destination, cell
+    except BadInputError as error:
+        raise table.error(number, error) from error
+    if missing := [name for name in destinations if name not in sources]:
+        warnings.append(f"the matrix is not square: it has no row for {quoted(missing[0])}")

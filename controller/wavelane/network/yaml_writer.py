@@ -1,0 +1,54 @@
+"""A network in Wavelane's own topology format, one line for each node and link."""
+
+import re
+
+import yaml
+
+from wavelane.network.model import ALL_CONVERTERS, DEFAULT_ROLES, Link, Network, Node
+
+_WORDS = re.compile(r"[^\W\d][\w.-]*( [\w.-]+)*")
+# Other programs read these words as something else than text.
+_RESERVED = ("y", "n", "yes", "no", "on", "off", "true", "false", "null")
+
+
+def to_yaml(network: Network) -> str:
+    lines = [f"name: {_text(network.name)}", f"wavelengths: {network.wavelengths}", "nodes:"]
+    lines += [f"  - {_node(node)}" for node in network.nodes]
+    lines.append("links:" if network.links else "links: []")
+    lines += [f"  - {_link(link)}" for link in network.links]
+    return "\n".join(lines) + "\n"
+
+
+def _text(name: str) -> str:
+    if _WORDS.fullmatch(name) and name.lower() not in _RESERVED:
+        return name
+    return yaml.dump(name, default_style='"', allow_unicode=True, width=2**30).strip()
+
+
+def _number(value: float | None) -> str | None:
+    return None if value is None else repr(value).removesuffix(".0")
+
+
+def _mapping(fields: dict[str, object]) -> str:
+    return "{" + ", ".join(f"{k}: {v}" for k, v in fields.items() if v is not None) + "}"
+
+
+def _node(node: Node) -> str:
+    roles = f"[{', '.join(role.value for role in node.roles)}]"
+    details: dict[str, object] = {
+        "roles": None if node.roles == DEFAULT_ROLES else roles,
+        "converters": "all" if node.converters == ALL_CONVERTERS else node.converters or None,
+        "conversion_range": node.conversion_range,
+        "lat": _number(node.lat),
+        "lon": _number(node.lon),
+    }
+    name = _text(node.name)
+    return _mapping({"name": name, **details}) if any(details.values()) else name
+
+
+def _link(link: Link) -> str:
+    a, b = _text(link.a), _text(link.b)
+    if link.km is None and link.fibers == 1:
+        return f"[{a}, {b}]"
+    fibers = link.fibers if link.fibers > 1 else None
+    return _mapping({"a": a, "b": b, "km": _number(link.km), "fibers": fibers})
