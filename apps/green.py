@@ -35,7 +35,7 @@ class GreenScheduler:
 
 
 def green(listener: socket.socket) -> Any:
-    return eventlet.greenio.GreenSocket(listener)
+    return listener if hasattr(listener, "fd") else eventlet.greenio.GreenSocket(listener)
 
 
 def serve_wsgi(listener: socket.socket, application: Any) -> None:

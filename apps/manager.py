@@ -6,6 +6,8 @@ from typing import Any
 
 from wavelane.apps.green import green
 from wavelane.apps.runtime import App, app_manager, cfg, controller, hub, ofp_handler
+from wavelane.errors import BadInputError
+from wavelane.names import quoted
 
 _ECHO_SECONDS, _ECHOES_MISSED = 5, 3
 
@@ -17,15 +19,26 @@ class _Handshakes(ofp_handler.OFPHandler):  # type: ignore[misc]
         App.start(self)
 
 
+def load_app(name: str) -> type:
+    """The app in a module, given by its name or its file."""
+    try:
+        app: type | None = app_manager.AppManager.get_instance().load_app(name)
+    except Exception as error:
+        raise BadInputError(f"cannot load the app {quoted(name)}: {error!r}") from error
+    if app is None:
+        raise BadInputError(f"{quoted(name)} has no subclass of wavelane.apps.runtime.App")
+    return app
+
+
 def start_apps(apps: Sequence[type], openflow_listener: socket.socket, **contexts: object) -> None:
     cfg.CONF(args=[], default_config_files=[])
     cfg.CONF.set_override("echo_request_interval", _ECHO_SECONDS)
     cfg.CONF.set_override("maximum_unreplied_echo_requests", _ECHOES_MISSED)
 
     manager = app_manager.AppManager.get_instance()
-    manager.applications_cls = {app.__module__: app for app in apps}
+    manager.load_apps([app.__module__ for app in apps])
     manager.applications_cls[ofp_handler.__name__] = _Handshakes
-    manager.instantiate_apps(**contexts)
+    manager.instantiate_apps(**manager.create_contexts(), **contexts)
     hub.spawn(_accept_switches, green(openflow_listener))
 
 

@@ -1,26 +1,21 @@
 """The Ryu application. It hands each OpenFlow event to the controller, and serves the REST API."""
 
-import socket
-from dataclasses import dataclass
+from contextlib import ExitStack
 from typing import Any, ClassVar
 
+from wavelane.api.connection_routes import connection_document
 from wavelane.api.server import create_app
+from wavelane.apps.deployment import Deployment, deploy_from_environment
+from wavelane.apps.events import EventConnection
 from wavelane.apps.green import serve_wsgi
 from wavelane.apps.runtime import App, handler, hub, ofp_event, ofproto_v1_3
-from wavelane.emulator.process import EmulatorProcess
 from wavelane.network.devices import Endpoint
 from wavelane.openflow.protocol import HEADER, LINK_DOWN, MULTIPART, PORT_DOWN
 from wavelane.openflow.session import Session
-from wavelane.service.controller import Controller
+from wavelane.service.connection import Connection
+from wavelane.service.events import Event
 
 MAIN, DEAD = handler.MAIN_DISPATCHER, handler.DEAD_DISPATCHER
-
-
-@dataclass
-class Deployment:
-    controller: Controller
-    rest_listener: socket.socket
-    emulator: EmulatorProcess | None = None
 
 
 class _DatapathChannel:
@@ -41,18 +36,31 @@ class _DatapathChannel:
 
 class Wavelane(App):  # type: ignore[misc]
     OFP_VERSIONS: ClassVar = [ofproto_v1_3.OFP_VERSION]
+    _EVENTS: ClassVar = [EventConnection]
 
-    def __init__(self, *args: Any, deployment: Deployment, **kwargs: Any) -> None:
+    def __init__(self, *args: Any, deployment: Deployment | None = None, **kwargs: Any) -> None:
         super().__init__(*args, **kwargs)
-        self._deployment = deployment
-        self._controller = deployment.controller
+        self._cleanup = ExitStack()
+        self._deployment = deployment or deploy_from_environment(self._cleanup)
+        self._controller = self._deployment.controller
         self._sessions: dict[Any, Session] = {}
+        # ryu-manager would listen on every address.
+        self.CONF.set_default("ofp_listen_host", self._deployment.settings.host)
 
     def start(self) -> None:
         super().start()
+        self._controller.resources.events.listeners.append(self._tell_other_apps)
         application = create_app(self._controller, self._deployment.emulator)
         hub.spawn(serve_wsgi, self._deployment.rest_listener, application)
         hub.spawn(self._controller.maintain_forever)
+
+    def close(self) -> None:
+        self._cleanup.close()
+
+    def _tell_other_apps(self, event: Event) -> None:
+        if isinstance(event.subject, Connection) and self.observers.get(EventConnection):
+            document = connection_document(self._controller.resources.network, event.subject)
+            self.send_event_to_observers(EventConnection(event.change, document))
 
     @handler.set_ev_cls(ofp_event.EventOFPStateChange, [MAIN, DEAD])  # type: ignore[untyped-decorator]
     def on_state_change(self, event: Any) -> None:

@@ -1,34 +1,43 @@
-"""The names that we use from Ryu's maintained continuation, os-ken, on eventlet."""
+"""The names that we use from Ryu: from Ryu itself, or by default from its continuation, os-ken."""
 
 import os
+import sys
 import warnings
+from importlib import import_module
+from importlib.util import find_spec
+from typing import Any
+
+from wavelane.errors import BadInputError
+
+# Under ryu-manager, the choice has been made.
+_IS_RYU = "ryu.base.app_manager" in sys.modules or os.environ.get("WAVELANE_RUNTIME") == "ryu"
+_PACKAGE = "ryu" if _IS_RYU else "os_ken"
+if find_spec(_PACKAGE) is None:
+    raise BadInputError(f"{_PACKAGE} is not installed; docs/ryu.md has the recipe")
 
 # Both are read on import. Green DNS serves nothing here, and takes a quarter of a second to load.
 os.environ["OSKEN_HUB_TYPE"] = "eventlet"
 os.environ.setdefault("EVENTLET_NO_GREENDNS", "yes")
 
-with warnings.catch_warnings():
-    warnings.simplefilter("ignore")
-    import eventlet
-    import eventlet.wsgi
-    from os_ken import cfg
-    from os_ken.base import app_manager
-    from os_ken.controller import controller, event, handler, ofp_event, ofp_handler
-    from os_ken.lib import hub
-    from os_ken.ofproto import ofproto_v1_3
 
-App = app_manager.OSKenApp
+def _load(name: str) -> Any:
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        return import_module(name)
 
-__all__ = [
-    "App",
-    "app_manager",
-    "cfg",
-    "controller",
-    "event",
-    "eventlet",
-    "handler",
-    "hub",
-    "ofp_event",
-    "ofp_handler",
-    "ofproto_v1_3",
-]
+
+eventlet = _load("eventlet")
+# Ryu 4.34 imports this name, which eventlet 0.30.3 removed. Only its web sockets use the value.
+vars(_load("eventlet.wsgi")).setdefault("ALREADY_HANDLED", object())
+
+hub = _load(f"{_PACKAGE}.lib.hub")
+cfg = _load(f"{_PACKAGE}.cfg")
+app_manager = _load(f"{_PACKAGE}.base.app_manager")
+controller = _load(f"{_PACKAGE}.controller.controller")
+event = _load(f"{_PACKAGE}.controller.event")
+handler = _load(f"{_PACKAGE}.controller.handler")
+ofp_event = _load(f"{_PACKAGE}.controller.ofp_event")
+ofp_handler = _load(f"{_PACKAGE}.controller.ofp_handler")
+ofproto_v1_3 = _load(f"{_PACKAGE}.ofproto.ofproto_v1_3")
+
+App: Any = app_manager.RyuApp if _IS_RYU else app_manager.OSKenApp

@@ -84,6 +84,7 @@ def main(path, rest, openflow):
     application.add_route("/floor", Resource())
     listeners = [socket.socket(fileno=int(number)) for number in (rest, openflow)]
     hub.patch(thread=False)
+    globals()["Floor"] = Floor  # Ryu looks for an app among its module's names.
     start_apps([Floor], listeners[1])
     serve_wsgi(listeners[0], application)
 

@@ -34,6 +34,12 @@ def compare(network, client, floor, samples=SAMPLES):
     return [median(times[KEPT:]) for times in (setups, floors, healths)]
 
 
+def report(setup, least, health):
+    for label, seconds in (("set-up", setup), ("floor", least), ("health", health)):
+        show(f"median {label}", seconds * 1000, "ms")
+    show("set-up / floor", setup / least, at_most=2)
+
+
 def main():
     network = load_network("nsfnet", WAVELENGTHS)
     with (
@@ -49,9 +55,7 @@ def main():
             setup, least, health = compare(network, controller.client, floor)
         finally:
             switches.stop()
-    for label, seconds in (("set-up", setup), ("floor", least), ("health", health)):
-        show(f"median {label}", seconds * 1000, "ms")
-    show("set-up / floor", setup / least, at_most=2)
+    report(setup, least, health)
     show("set-up / health", setup / health, at_most=8)
 
 

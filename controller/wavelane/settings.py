@@ -13,11 +13,16 @@ class Settings:
     state: Path | None = None
     algorithm: str = "auto"
     switch_timeout: float = 3.0
+    runtime: str = "os-ken"
+    apps: tuple[str, ...] = ()
     emulate: bool = False
+    # An inherited socket to accept switches on, in place of `openflow_port`.
+    openflow_fd: int | None = None
 
 
 class Addresses(NamedTuple):
     """Where a running controller can be reached."""
 
     url: str
-    openflow: tuple[str, int]
+    # None under Mininet, where it is inside the switches' own network namespace.
+    openflow: tuple[str, int] | None

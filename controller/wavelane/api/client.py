@@ -3,7 +3,8 @@
 import http.client
 import json
 import os
-import select
+import selectors
+import socket
 import time
 from collections.abc import Mapping, Sequence
 from datetime import datetime
@@ -182,7 +183,7 @@ class Client:
 
     def _exchange(self, method: str, path: str, data: bytes | None) -> tuple[int, bytes]:
         # An idle connection that has become readable was closed by the server.
-        if self._http.sock and select.select([self._http.sock], [], [], 0)[0]:
+        if self._http.sock and _is_readable(self._http.sock):
             self.close()
         try:
             self._http.request(method, path, data, {"Content-Type": "application/json"})
@@ -207,6 +208,12 @@ class Client:
                 return candidate["id"]
         message = f"no link joins {quoted(ends[0])} and {quoted(ends[1])}"
         raise errors.BadInputError(message, "unknown_link")
+
+
+def _is_readable(connection: socket.socket) -> bool:
+    with selectors.DefaultSelector() as selector:
+        selector.register(connection, selectors.EVENT_READ)
+        return bool(selector.select(0))
 
 
 def _connection_path(identifier: str | None) -> str:

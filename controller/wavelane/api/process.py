@@ -40,6 +40,9 @@ class ControllerProcess:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.stop()
+
+    def stop(self) -> None:
         self.client.close()
         end_process(self.process)
 

@@ -6,7 +6,17 @@ import sys
 import click
 
 from wavelane import __version__
-from wavelane.cli import connections, convert, demo, emulator, network, plan, serve, simulate
+from wavelane.cli import (
+    connections,
+    convert,
+    demo,
+    emulator,
+    mininet,
+    network,
+    plan,
+    serve,
+    simulate,
+)
 from wavelane.cli.output import print_json, warn
 from wavelane.errors import BadInputError, WavelaneError
 
@@ -19,7 +29,7 @@ def wavelane() -> None:
     """An SDN controller for optical networks. New here? Try `wavelane demo`."""
 
 
-for module in (demo, serve, connections, network, emulator, simulate, plan, convert):
+for module in (demo, serve, mininet, connections, network, emulator, simulate, plan, convert):
     for command in module.COMMANDS:
         wavelane.add_command(command)
 

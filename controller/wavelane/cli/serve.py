@@ -48,6 +48,14 @@ controller_options = together(
         show_default=True,
         help="Seconds that a switch has to confirm.",
     ),
+    click.option(
+        "--runtime",
+        type=click.Choice(["os-ken", "ryu"]),
+        default=Settings.runtime,
+        show_default=True,
+        help="The Ryu to run on.",
+    ),
+    click.option("--app", "apps", multiple=True, help="A Ryu app of yours: a file or a module."),
     json_option,
 )
 # Set by ControllerProcess, which reports our errors itself and holds our standard input open.
@@ -67,12 +75,24 @@ def up(network: Network, as_json: bool, child: bool, **settings: Any) -> None:
 @with_network()
 @controller_options
 @_child_option
+@click.option("--openflow-fd", type=int, hidden=True)
 def serve(network: Network, as_json: bool, child: bool, **settings: Any) -> None:
     """Run the controller alone, for switches that connect to it."""
     _run(network, Settings(**settings), as_json, child)
 
 
+def as_flags(settings: dict[str, Any]) -> list[str]:
+    """The flags that give `wavelane serve` these settings."""
+    flags = []
+    for option in serve.params:
+        value = settings.get(str(option.name))
+        values = value if isinstance(value, tuple) else [value]
+        flags += [f"{option.opts[0]}={one}" for one in values if one is not None]
+    return flags
+
+
 def _run(network: Network, settings: Settings, as_json: bool, child: bool) -> None:
+    os.environ["WAVELANE_RUNTIME"] = settings.runtime
     from wavelane.apps.launch import run_controller
 
     logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
@@ -81,8 +101,8 @@ def _run(network: Network, settings: Settings, as_json: bool, child: bool) -> No
         threading.Thread(target=_end_with_parent, daemon=True).start()
 
     def on_ready(addresses: Addresses) -> None:
-        host, port = addresses.openflow
-        document = {"url": addresses.url, "openflow": {"host": host, "port": port}}
+        openflow = dict(zip(("host", "port"), addresses.openflow or (), strict=True))
+        document = {"url": addresses.url, "openflow": openflow}
         report(as_json, document, lambda _: print_welcome(network, settings, addresses))
 
     run_controller(network, settings, announce_compiling, on_ready)
@@ -100,7 +120,8 @@ def print_welcome(network: Network, settings: Settings, addresses: Addresses) ->
 
     click.echo(f"Wavelane is up on {describe(summary(network))}")
     click.echo(f"  REST      {addresses.url}")
-    click.echo(f"  OpenFlow  {authority(*addresses.openflow)}")
+    if addresses.openflow:
+        click.echo(f"  OpenFlow  {authority(*addresses.openflow)}")
     click.echo(f"  State     {settings.state or 'in memory; --state FILE keeps it'}")
     if len(ends := [node.name for node in network.nodes if Role.ROADM in node.roles]) > 1:
         body = json.dumps({"source": ends[0], "destination": ends[-1]}, ensure_ascii=False)

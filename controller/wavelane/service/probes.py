@@ -19,8 +19,9 @@ from wavelane.service.connection import Connection
 from wavelane.service.resources import Resources
 
 _LOCAL_MAC_PREFIX = 0x0A57 << 32
-# The share of the switch time-out that frames get to arrive in.
-_PATIENCE = 1 / 3
+# The shares of the switch time-out that each try gets. Open vSwitch answers a barrier a moment
+# before its flow cache follows, so the first frames after a change can meet the old rules.
+_PATIENCE = 0.01, 0.07, 0.25
 
 
 class Outcome(NamedTuple):
@@ -90,8 +91,10 @@ class Probes:
                 resources.programmer.program(
                     {cookie: [probe_rule(cookie, d, mac) for d in far_ends]}
                 )
+            for patience in _PATIENCE:
                 resources.switches.confirm(batches)
-            run.all_arrived.wait(resources.switches.timeout * _PATIENCE)
+                if run.all_arrived.wait(resources.switches.timeout * patience):
+                    break
             return run.arrivals
         finally:
             del self._runs[mac]

@@ -1,0 +1,66 @@
+"""Putting a controller together from its settings."""
+
+import logging
+import os
+import socket
+from collections.abc import Callable
+from contextlib import ExitStack, closing
+from dataclasses import dataclass
+from pathlib import Path
+
+from wavelane.apps.green import GreenScheduler
+from wavelane.emulator.process import EmulatorProcess
+from wavelane.errors import BadInputError
+from wavelane.network.loader import load_network
+from wavelane.network.model import Network
+from wavelane.rwa.warm_up import warm_up
+from wavelane.service.controller import Controller
+from wavelane.service.store import Store
+from wavelane.settings import Settings
+from wavelane.sockets import bind, listen, raise_open_file_limit
+
+log = logging.getLogger(__name__)
+
+
+@dataclass
+class Deployment:
+    settings: Settings
+    controller: Controller
+    rest_listener: socket.socket
+    emulator: EmulatorProcess | None = None
+
+
+def deploy(
+    stack: ExitStack, network: Network, settings: Settings, on_compile: Callable[[], None]
+) -> Deployment:
+    """`stack` takes what has to be closed."""
+    raise_open_file_limit()
+    # The port is claimed first, so that a busy one is reported before the slow steps.
+    rest = stack.enter_context(bind(settings.host, settings.port, "--port"))
+    store = stack.enter_context(closing(Store(settings.state)))
+    controller = Controller(network, store, GreenScheduler(), settings)
+    warm_up(on_compile)
+    listen(rest)
+    return Deployment(settings, controller, rest)
+
+
+def deploy_from_environment(stack: ExitStack) -> Deployment:
+    """For ryu-manager, which has no flags of ours."""
+    given = {
+        name.removeprefix("WAVELANE_").lower(): value
+        for name, value in os.environ.items()
+        if name.startswith("WAVELANE_") and value
+    }
+    try:
+        if not given.get("port", "0").isdecimal():
+            raise BadInputError("WAVELANE_PORT must be a number")
+        settings = Settings(
+            host=given.get("host", Settings.host),
+            port=int(given.get("port", Settings.port)),
+            state=Path(given["state"]) if "state" in given else None,
+            algorithm=given.get("algorithm", Settings.algorithm),
+        )
+        network = load_network(given.get("topology", "nsfnet"))
+        return deploy(stack, network, settings, lambda: log.warning("compiling the algorithms"))
+    except BadInputError as error:
+        raise SystemExit(f"error: {error}") from error

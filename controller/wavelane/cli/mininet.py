@@ -1,0 +1,83 @@
+"""mininet and doctor."""
+
+import signal
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from wavelane.cli.options import json_option, load, size_options
+from wavelane.cli.output import print_table, report
+from wavelane.cli.serve import as_flags, controller_options, print_welcome
+from wavelane.errors import BadInputError
+from wavelane.settings import Addresses, Settings
+
+
+@click.command()
+@click.argument("topology")
+@size_options
+@controller_options
+@click.option(
+    "--write-custom",
+    type=click.Path(dir_okay=False, path_type=Path),
+    help="Only write a file for `mn --custom FILE --topo wavelane --controller remote`.",
+)
+def mininet(
+    topology: str,
+    wavelengths: int | None,
+    fibers: int | None,
+    write_custom: Path | None,
+    as_json: bool,
+    openflow_port: int,
+    **settings: Any,
+) -> None:
+    """Run the controller with Open vSwitch, and open Mininet's prompt. Needs root."""
+    from wavelane.mininet_scripts import Lab
+    from wavelane.mininet_scripts.wiring import custom_file
+
+    if write_custom:
+        try:
+            write_custom.write_text(custom_file(load(topology, wavelengths, fibers)), "utf-8")
+        except OSError as error:
+            raise BadInputError(f"cannot write {write_custom}: {error.strerror}") from error
+        report(as_json, {"file": str(write_custom)}, lambda _: click.echo(f"Wrote {write_custom}."))
+        return
+
+    for number in (signal.SIGTERM, signal.SIGHUP):
+        signal.signal(number, lambda *_: sys.exit())
+    sizes = {"wavelengths": wavelengths, "fibers": fibers}
+    with Lab(topology, **sizes, options=as_flags(settings), openflow_port=openflow_port) as lab:
+        from wavelane.mininet_scripts.prompt import Prompt
+
+        addresses = Addresses(lab.client.url, None)
+        report(
+            as_json,
+            {"url": addresses.url},
+            lambda _: print_welcome(lab.network, Settings(**settings), addresses),
+        )
+        click.echo("At the prompt, `wavelane connect A B` joins two hosts.", err=True)
+        Prompt(lab, sys.stderr if as_json else sys.stdout)
+
+
+@click.command()
+@json_option
+def doctor(as_json: bool) -> None:
+    """Say what is missing for Mininet, and how to install it. Exits with 1 if anything is."""
+    from wavelane.mininet_scripts.doctor import examine, remedies
+
+    findings = examine()
+    advice = remedies(findings)
+
+    def render(_: object) -> None:
+        rows = ((finding.what, "yes" if finding.found else "MISSING") for finding in findings)
+        print_table(("Needed", "Here"), rows)
+        click.echo("\n".join(f"To mend: {one}" for one in advice) or "Mininet can run here.")
+
+    found = {finding.what: finding.found for finding in findings}
+    report(as_json, {"ready": not advice, "found": found, "remedies": advice}, render)
+    if advice:
+        sys.exit(1)
+
+
+COMMANDS = mininet, doctor

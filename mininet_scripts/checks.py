@@ -1,0 +1,67 @@
+"""What the scenarios use to check their own outcome."""
+
+import json
+import re
+import time
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+
+from wavelane.children import end_process
+from wavelane.errors import WavelaneError
+from wavelane.mininet_scripts.lab import Lab
+
+FULL_SIZE_PING = 1472
+_PATIENCE_SECONDS = 10
+_LAST_FRAME_SECONDS = 0.2
+
+
+@contextmanager
+def scenario(lab: Lab) -> Iterator[Lab]:
+    try:
+        with lab:
+            yield lab
+    except WavelaneError as error:
+        raise SystemExit(f"error: {error}") from error
+    print("The scenario passed.")
+
+
+def check(holds: object, claim: str) -> None:
+    if not holds:
+        raise SystemExit(f"FAILED: {claim}")
+    print(f"ok: {claim}", flush=True)
+
+
+def soon(condition: Callable[[], object]) -> bool:
+    deadline = time.monotonic() + _PATIENCE_SECONDS
+    while not (holds := condition()) and time.monotonic() < deadline:
+        time.sleep(0.02)
+    return bool(holds)
+
+
+def tcp_megabits(lab: Lab, source: str, destination: str, address: str) -> float:
+    """The rate of one second of TCP to one of the destination's addresses."""
+    server = lab.host(destination).popen(["iperf3", "--server", "--one-off", "--forceflush"])
+    try:
+        server.stdout.readline()
+        command = ["iperf3", "--client", address, "--time=1", "--connect-timeout=2000", "--json"]
+        report = json.loads(lab.host(source).pexec(["timeout", "20", *command])[0] or "{}")
+    finally:
+        end_process(server)
+    return float(report.get("end", {}).get("sum_received", {}).get("bits_per_second", 0)) / 1e6
+
+
+@contextmanager
+def captured_wavelengths(lab: Lab, tail: str, head: str) -> Iterator[set[int]]:
+    """After the block, the set holds the tags of the frames that went from `tail` to `head`."""
+    (interface, _), *_ = lab.switch(tail).connectionsTo(lab.switch(head))
+    command = ["tcpdump", "-lne", "--immediate-mode", "--direction=out", "-i", interface.name]
+    capture = lab.switch(tail).popen(command)
+    wavelengths: set[int] = set()
+    try:
+        next(line for line in capture.stderr if b"listening" in line)
+        yield wavelengths
+        time.sleep(_LAST_FRAME_SECONDS)
+        capture.terminate()
+        wavelengths.update(map(int, re.findall(rb"vlan (\d+)", capture.communicate()[0])))
+    finally:
+        end_process(capture)

@@ -1,0 +1,68 @@
+"""The data plane: Mininet and Open vSwitch in a network namespace of their own."""
+
+import socket
+import subprocess
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from wavelane.mininet_scripts.doctor import require_mininet, search_path
+from wavelane.mininet_scripts.locate import make_mininet_importable
+from wavelane.mininet_scripts.namespace import Namespace
+from wavelane.mininet_scripts.open_vswitch import environment, private_open_vswitch
+from wavelane.mininet_scripts.wiring import wiring
+from wavelane.network.model import Network
+from wavelane.sockets import bind
+
+LOOPBACK = "127.0.0.1"
+
+
+class Fabric:
+    """Only the switches are inside. The caller, and what it starts, keep the machine's network."""
+
+    def __init__(self, stack: ExitStack) -> None:
+        require_mininet()
+        make_mininet_importable()
+        self._stack = stack
+        stack.enter_context(environment(PATH=search_path()))
+        self._namespace = stack.enter_context(closing(Namespace()))
+        with self._namespace.entered():
+            subprocess.run(["ip", "link", "set", "lo", "up"], check=True)
+            # Or each fibre would carry the kernel's own neighbour discovery.
+            if (ipv6 := Path("/proc/sys/net/ipv6/conf/default/disable_ipv6")).exists():
+                ipv6.write_text("1")
+            stack.enter_context(private_open_vswitch())
+
+    def openflow_socket(self, port: int) -> socket.socket:
+        """A socket that the switches can reach, for a controller outside to listen on."""
+        with self._namespace.entered():
+            return bind(LOOPBACK, port, "--openflow-port")
+
+    def start(self, network: Network, openflow_port: int) -> Any:
+        """Build and start the switches and hosts, and return the `Mininet`."""
+        return self._stack.enter_context(self._running(network, openflow_port))
+
+    @contextmanager
+    def _running(self, network: Network, openflow_port: int) -> Iterator[Any]:
+        from mininet.net import Mininet
+        from mininet.node import RemoteController
+
+        from wavelane.mininet_scripts.topo import OpticalTopo
+
+        class KnownController(RemoteController):  # type: ignore[misc]
+            def checkListening(self) -> None:  # noqa: N802
+                """Mininet would call it by telnet, which may be missing."""
+
+        net = Mininet(OpticalTopo(wiring(network)), controller=None, build=False)
+        try:
+            with self._namespace.entered():
+                net.addController("c0", KnownController, ip=LOOPBACK, port=openflow_port)
+                net.start()
+            yield net
+        finally:
+            # The links and bridges go with the namespace, far sooner than `net.stop()` has them go.
+            if net.terms:
+                net.stopXterms()
+            for node in net.values():
+                node.terminate()

@@ -1,0 +1,99 @@
+"""A controller and a Mininet network together, for scripted experiments."""
+
+import re
+from collections.abc import Sequence
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Any
+from urllib.parse import urlsplit
+
+from wavelane.api.client import Client
+from wavelane.api.process import ControllerProcess
+from wavelane.mininet_scripts.fabric import Fabric
+from wavelane.mininet_scripts.open_vswitch import environment
+from wavelane.mininet_scripts.wiring import host_name
+from wavelane.network.devices import Devices
+from wavelane.network.loader import load_network
+from wavelane.settings import Settings
+
+
+class Lab:
+    """Inside `with`, `net` is the running `Mininet` and `client` talks to its controller.
+
+    `options` are further flags of `wavelane serve`. It needs root.
+    """
+
+    net: Any
+    client: Client
+
+    def __init__(
+        self,
+        topology: str | Path,
+        *,
+        wavelengths: int | None = None,
+        fibers: int | None = None,
+        options: Sequence[str] = (),
+        openflow_port: int = Settings.openflow_port,
+    ) -> None:
+        self.network = load_network(topology, wavelengths, fibers)
+        self._devices = Devices(self.network)
+        sizes = {"--wavelengths": wavelengths, "--fibers": fibers}
+        self._topology = str(topology)
+        self._options = [*(f"{flag}={size}" for flag, size in sizes.items() if size), *options]
+        self._openflow_port = openflow_port
+        self._controller: ControllerProcess | None = None
+
+    def __enter__(self) -> "Lab":
+        with ExitStack() as stack:
+            self._fabric = Fabric(stack)
+            stack.callback(self.stop_controller)
+            self.client = stack.enter_context(Client(self._launch_controller()))
+            stack.enter_context(environment(WAVELANE_URL=self.client.url))
+            self._options.append(f"--port={urlsplit(self.client.url).port}")
+            self.net = self._fabric.start(self.network, self._openflow_port)
+            self.client.wait_until_ready()
+            self._stack = stack.pop_all()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stack.close()
+
+    def host(self, node: str) -> Any:
+        """The Mininet host at a node."""
+        return self.net[host_name(self._devices.of_node(node))]
+
+    def switch(self, node: str) -> Any:
+        return self.net[self._devices.of_node(node).name]
+
+    def set_cut(self, a: str, b: str, *, cut: bool) -> None:
+        """Cut or mend the fibres between two nodes, as `link s1 s2 down` does."""
+        self.network.arc(a, b)
+        self.net.configLinkStatus(self.switch(a).name, self.switch(b).name, "down" if cut else "up")
+
+    def ping(self, source: str, destination: str, *, size: int = 56) -> bool:
+        """Whether a ping comes back. `destination` is a node, or one of a lightpath's addresses."""
+        if self.network.has_node(destination) or not re.fullmatch(r"[0-9.]+", destination):
+            destination = self.host(destination).IP()
+        command = ["ping", "-c", "1", "-W", "1", "-M", "do", "-s", str(size), destination]
+        return bool(self.host(source).pexec(command)[2] == 0)
+
+    def stop_controller(self, *, kill: bool = False) -> None:
+        """The switches keep their rules, and their traffic."""
+        if self._controller:
+            if kill:
+                self._controller.process.kill()
+            self._controller.stop()
+            self._controller = None
+
+    def start_controller(self) -> None:
+        """Start it anew on the same ports. Only `--state` among the options keeps connections."""
+        self.stop_controller()
+        self._launch_controller()
+        self.client.wait_until_ready()
+
+    def _launch_controller(self) -> str:
+        with self._fabric.openflow_socket(self._openflow_port) as listener:
+            self._openflow_port = listener.getsockname()[1]
+            options = *self._options, f"--openflow-fd={listener.fileno()}", "--", self._topology
+            self._controller = ControllerProcess("serve", *options, pass_fds=[listener.fileno()])
+        return self._controller.url
