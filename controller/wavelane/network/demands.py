@@ -1,6 +1,7 @@
-"""Demand files: a list with a row for each demand, or a square matrix."""
+"""Demand files: a list with a row for each demand, a square matrix, or an SNDlib network."""
 
 import io
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
@@ -13,6 +14,8 @@ from wavelane.names import quoted
 from wavelane.network.model import Network
 from wavelane.network.node_names import NodeNames
 from wavelane.network.numerals import exact_number, is_number, whole_number
+from wavelane.network.readers.draft import Draft, located
+from wavelane.network.readers.formats import file_for, format_of, read_draft
 from wavelane.network.table import ENDS, Headings, Row, Table, find_columns
 from wavelane.network.text_file import read_text
 
@@ -47,11 +50,52 @@ def read_demands(
     A `count` is whole, and 1 by default. A `bandwidth` is a share of one wavelength, above 0.
     `traffic` is a weight from any amount column, and 1 by default; a weight of 0 is left out.
     """
-    text, warnings = read_text(path)
-    names = NodeNames(network)
+    file = file_for(path)
+    text, warnings = read_text(file)
+    names = NodeNames(node.name for node in network.nodes)
+    form = format_of(text, file.suffix)
+    if form == "table":
+        demands = _from_table(text, str(path), names, quantity, warnings)
+    else:
+        draft = read_draft(text, form, str(path))
+        demands = _from_network(draft, names, quantity, warnings) if draft else []
+    if not demands:
+        raise BadInputError(f"{path} holds no demand")
+    return demands, warnings
+
+
+def _from_network(
+    draft: Draft, names: NodeNames, quantity: Quantity, warnings: list[str]
+) -> list[Demand]:
+    """These values have no set unit, so a count is rounded up, and a value of 0 is no demand."""
+    from wavelane.network.readers.assembly import ends_of, node_names
+
+    labels = node_names(draft, [])
+    identifiers, demands, rounded = NodeNames(labels), [], 0
+    for row, entry in draft.demands:
+        try:
+            ends = names.ends(*(labels[end] for end in ends_of(entry, identifiers)))
+            value = _amount(entry.fields["value"], "traffic", ".")
+            if value and quantity == "count":
+                rounded += value.denominator > 1
+                value = _amount(str(math.ceil(value)), quantity, ".")
+        except BadInputError as error:
+            if error.reason == "over_limit":
+                error.args = (f"{error}; scale them with: wavelane convert --demands --capacity",)
+            raise located(entry.where, error) from error
+        if value:
+            demands.append(Demand(*ends, value, row))
+    if rounded:
+        warnings.append(f"demand values were rounded up to whole lightpaths: {rounded}")
+    return demands
+
+
+def _from_table(
+    text: str, origin: str, names: NodeNames, quantity: Quantity, warnings: list[str]
+) -> list[Demand]:
     table = Table(
         io.StringIO(text),
-        str(path),
+        origin,
         is_header=lambda cells: _heads_list(cells) or _heads_matrix(cells, names),
         is_data=lambda cells: _is_demand(cells, names),
     )
@@ -68,9 +112,7 @@ def read_demands(
                 demands.append(Demand(*ends, value, row))
         except BadInputError as error:
             raise table.error(row, error) from error
-    if not demands:
-        raise BadInputError(f"{path} holds no demand")
-    return demands, warnings
+    return demands
 
 
 def _amount(text: str, quantity: Quantity, mark: str) -> Fraction:

@@ -1,4 +1,4 @@
-"""From a `TOPOLOGY` argument to a network: a file, a built-in name or a generator."""
+"""From a `TOPOLOGY` argument to a network: a file, a built-in, a generator or a TopoHub name."""
 
 import os
 from dataclasses import replace
@@ -11,8 +11,10 @@ from wavelane.errors import BadInputError
 from wavelane.names import quoted, unknown
 from wavelane.network.generators import GENERATORS, generate
 from wavelane.network.model import Network
+from wavelane.network.node_names import is_printable
+from wavelane.network.readers.formats import file_for, format_of, read_draft
 from wavelane.network.text_file import read_text
-from wavelane.network.yaml_format import parse_yaml
+from wavelane.network.yaml_format import NO_WAVELENGTH_COUNT, parse_yaml
 
 _BUILT_IN = resources.files("wavelane.topologies")
 
@@ -27,7 +29,8 @@ def load_network(
 ) -> Network:
     """The network that `topology` names, with `wavelengths` and `fibers` in place of its own."""
     network = _read(str(topology)).resized(wavelengths, fibers)
-    return replace(network, warnings=(*network.warnings, *_connectivity_warnings(network)))
+    warnings = [text for text in network.warnings if not wavelengths or text != NO_WAVELENGTH_COUNT]
+    return replace(network, warnings=(*warnings, *_connectivity_warnings(network)))
 
 
 def _read(topology: str) -> Network:
@@ -39,11 +42,21 @@ def _read(topology: str) -> Network:
             return parse_yaml(text, name, name)
         if name.partition(":")[0] in GENERATORS:
             return generate(name)
-        if not (os.path.exists(topology) or path.suffix or os.sep in topology):  # noqa: PTH110
+        if not (os.path.exists(topology) or path.suffix or len(path.parts) > 1):  # noqa: PTH110
             known = [*built_in_names(), *(generator.usage for generator in GENERATORS.values())]
             raise BadInputError(unknown("topology", topology, known))
+    return _read_file(file_for(path), topology)
+
+
+def _read_file(path: Path, origin: str) -> Network:
     text, warnings = read_text(path)
-    network = parse_yaml(text, topology, path.stem)
+    name = path.stem if path.stem.strip() and is_printable(path.stem) else "network"
+    if draft := read_draft(text, format_of(text, path.suffix), origin):
+        from wavelane.network.readers.assembly import assemble
+
+        network = assemble(draft, name)
+    else:
+        network = parse_yaml(text, origin, name)
     return replace(network, warnings=(*warnings, *network.warnings))
 
 

@@ -1,11 +1,16 @@
-"""Finding the node that a cell of a user's table names."""
+"""What a node may be called, and which node a name in a user's file stands for."""
 
 import unicodedata
 from collections import Counter
+from collections.abc import Iterable
 
 from wavelane.errors import BadInputError
-from wavelane.names import quoted
-from wavelane.network.model import Network
+from wavelane.names import normal_name, quoted, unknown
+
+
+def is_printable(name: str) -> bool:
+    """Whether `name` is free of control characters, and of surrogates, which UTF-8 lacks."""
+    return not any(unicodedata.category(character) in ("Cc", "Cs") for character in name)
 
 
 def loose_key(name: str) -> str:
@@ -16,19 +21,20 @@ def loose_key(name: str) -> str:
 class NodeNames:
     """A name matches exactly, or else in any case and spacing if that leaves one node."""
 
-    def __init__(self, network: Network) -> None:
-        self._network = network
-        self._exact = {node.name for node in network.nodes}
+    def __init__(self, names: Iterable[str]) -> None:
+        self._exact = dict.fromkeys(names)
         uses = Counter(map(loose_key, self._exact))
         self._loose = {key: name for name in self._exact if uses[key := loose_key(name)] == 1}
 
     def knows(self, text: str) -> bool:
-        return self._network.has_node(text) or loose_key(text) in self._loose
+        return normal_name(text) in self._exact or loose_key(text) in self._loose
 
     def name(self, text: str) -> str:
-        if text in self._exact:
+        if text in self._exact or (text := normal_name(text)) in self._exact:
             return text
-        return self._loose.get(loose_key(text)) or self._network.node(text).name
+        if loose_key(text) not in self._loose:
+            raise BadInputError(unknown("node", text, self._exact), "unknown_node")
+        return self._loose[loose_key(text)]
 
     def ends(self, source: str, destination: str) -> tuple[str, str]:
         if not (source and destination):

@@ -3,6 +3,7 @@
 import codecs
 import io
 import os
+import re
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -22,6 +23,13 @@ _BYTE_ORDER_MARKS = (
 )
 # A byte-order mark, which joined files have in the middle too, and the DOS end of file.
 _NOT_TEXT = "\ufeff\x1a"
+_DECLARATION = re.compile(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""")
+_PACKED = {
+    b"PK\x03\x04": "save a workbook as CSV, and unpack a ZIP archive",
+    b"\xd0\xcf\x11\xe0": "save the workbook as CSV",
+    b"\x1f\x8b": "unpack it with gunzip",
+}
+_START_BYTES = 200
 _CHUNK_BYTES = 2**16
 
 
@@ -75,10 +83,17 @@ def _open(path: Path) -> Iterator[tuple[io.TextIOWrapper, list[str]]]:
 
 def _encoding(file: BinaryIO, path: Path) -> tuple[str, list[str]]:
     file.seek(0)
-    marked = _marked_encoding(file.read(4))
+    start = file.read(_START_BYTES)
+    for signature, advice in _PACKED.items():
+        if start.startswith(signature):
+            raise BadInputError(f"{path} is not text: {advice}")
+    marked = _marked_encoding(start)
     line = _first_bad_line(file, marked or "utf-8")
     if line is None:
         return marked or "utf-8", []
+    declared = None if marked else _declared_encoding(start)
+    if declared and _first_bad_line(file, declared) is None:
+        return declared, []
     if not marked and _first_bad_line(file, "cp1252") is None:
         return "cp1252", ["the file is not UTF-8, so it was read as Windows-1252"]
     raise BadInputError(f"{path}:{line}: this is not text; save the file as UTF-8")
@@ -92,6 +107,17 @@ def _marked_encoding(start: bytes) -> str | None:
     return {0: "utf-16-be", 1: "utf-16-le"}.get(start.find(b"\0", 0, 2))
 
 
+def _declared_encoding(start: bytes) -> str | None:
+    """XML's declaration counts only in a file that is not UTF-8: editors leave it as it was."""
+    match = _DECLARATION.match(start)
+    try:
+        if match is None or b"<?xml".decode(name := match[1].decode()) != "<?xml":
+            return None
+    except (LookupError, UnicodeError):
+        return None
+    return name
+
+
 def _first_bad_line(file: BinaryIO, encoding: str) -> int | None:
     file.seek(0)
     decoder, line = codecs.getincrementaldecoder(encoding)(), 1
@@ -101,4 +127,6 @@ def _first_bad_line(file: BinaryIO, encoding: str) -> int | None:
         decoder.decode(b"", final=True)
     except UnicodeDecodeError as error:
         return line + error.object.count(b"\n", 0, error.start)
+    except UnicodeError:
+        return line
     return None

@@ -36,7 +36,7 @@ class TracedRequest(NamedTuple):
 
 def read_trace(path: Path, network: Network) -> Iterator[TracedRequest]:
     """The requests of a trace, read as they are asked for. A fault is raised at its row."""
-    names = NodeNames(network)
+    names = NodeNames(node.name for node in network.nodes)
     table = Table(read_lines(path), str(path), lambda row: len(find_columns(row, _HEADINGS)) > 2)
     columns = table.columns({**_HEADINGS, **_END} if table.header else _HEADINGS, ["time", *ENDS])
     if "end" not in columns:

@@ -1,13 +1,21 @@
 """Wavelane's own topology format."""
 
-import unicodedata
+import re
 from dataclasses import replace
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, Field, ValidationError, field_validator, model_validator
+from pydantic import (
+    AfterValidator,
+    BeforeValidator,
+    Field,
+    ValidationError,
+    field_validator,
+    model_validator,
+)
 
 from wavelane.errors import BadInputError
 from wavelane.names import normal_name, quoted, unknown
+from wavelane.network.geography import great_circle_km
 from wavelane.network.model import (
     ALL_CONVERTERS,
     DEFAULT_ROLES,
@@ -17,21 +25,32 @@ from wavelane.network.model import (
     Node,
     Role,
 )
+from wavelane.network.node_names import NodeNames, is_printable
 from wavelane.network.yaml_tree import YamlTree
 from wavelane.validation import ClosedModel, first_fault
 
+NO_WAVELENGTH_COUNT = f"the file gives no wavelength count; the default is {DEFAULT_WAVELENGTHS}"
+
 _NULLS = ("", "~", "null", "Null", "NULL")
 _NAME_KEYS = ("name", "a", "b")
+_MOST_DIGITS = 30
+# Not 1,250, which may be a whole number.
+_DECIMAL_COMMA = re.compile(r"\A([-+]?\d+),(\d{1,2}|\d{4,})\Z")
 
 
 def _checked_name(text: str) -> str:
     name = normal_name(text)
-    if not name or any(unicodedata.category(character) == "Cc" for character in name):
+    if not name or not is_printable(name):
         raise ValueError(f"{quoted(text)} is empty or holds a control character")
     return name
 
 
+def _with_decimal_point(value: Any) -> Any:
+    return _DECIMAL_COMMA.sub(r"\1.\2", value) if isinstance(value, str) else value
+
+
 _Name = Annotated[str, AfterValidator(_checked_name)]
+_Real = Annotated[float, BeforeValidator(_with_decimal_point)]
 
 
 class _Entry(ClosedModel):
@@ -41,7 +60,9 @@ class _Entry(ClosedModel):
         if not isinstance(data, dict):
             return cls._from_short_form(data)
         optional = cls.model_fields.keys() - _NAME_KEYS
-        return {k: v for k, v in data.items() if k not in optional or v not in _NULLS}
+        given = {k: v for k, v in data.items() if k not in optional or v not in _NULLS}
+        # `km: null` says that the length is unknown, whatever the coordinates suggest.
+        return {"km": None} | given if "km" in data and "km" in optional else given
 
     @classmethod
     def _from_short_form(cls, data: Any) -> Any:
@@ -53,8 +74,8 @@ class _NodeEntry(_Entry):
     roles: tuple[Role, ...] = DEFAULT_ROLES
     converters: int = 0
     conversion_range: int | None = Field(None, ge=1)
-    lat: float | None = Field(None, ge=-90, le=90)
-    lon: float | None = Field(None, ge=-180, le=180)
+    lat: _Real | None = Field(None, ge=-90, le=90)
+    lon: _Real | None = Field(None, ge=-180, le=180)
 
     @classmethod
     def _from_short_form(cls, data: Any) -> Any:
@@ -79,7 +100,7 @@ class _NodeEntry(_Entry):
     def _number_or_all(cls, value: Any) -> int:
         if str(value).lower() == "all":
             return ALL_CONVERTERS
-        if not str(value).isdecimal():
+        if not str(value).isdecimal() or len(str(value)) > _MOST_DIGITS:
             raise ValueError(f"should be a whole number or 'all' (got {quoted(value)})")
         return min(int(value), ALL_CONVERTERS)
 
@@ -87,7 +108,7 @@ class _NodeEntry(_Entry):
 class _LinkEntry(_Entry):
     a: _Name
     b: _Name
-    km: float | None = Field(None, ge=0)
+    km: _Real | None = Field(None, ge=0)
     fibers: int = Field(1, ge=1)
 
     @classmethod
@@ -121,7 +142,7 @@ def parse_yaml(text: str, origin: str, default_name: str) -> Network:
     nodes = _nodes(topology, tree, warnings)
     links = _links(topology, nodes, tree, warnings)
     if topology.wavelengths is None:
-        warnings.append(f"the file gives no wavelength count; the default is {DEFAULT_WAVELENGTHS}")
+        warnings.append(NO_WAVELENGTH_COUNT)
     try:
         return Network(
             topology.name or default_name,
@@ -149,17 +170,20 @@ def _links(
     topology: _Topology, nodes: dict[str, Node], tree: YamlTree, warnings: list[str]
 ) -> tuple[Link, ...]:
     links: dict[frozenset[str], Link] = {}
+    names = NodeNames(nodes)
     for position, entry in enumerate(topology.links):
         for key, end in (("a", entry.a), ("b", entry.b)):
-            if end not in nodes:
+            if not names.knows(end):
                 raise tree.error(("links", position, key), unknown("node", end, nodes))
-        if entry.a == entry.b:
-            raise tree.error(("links", position), f"a link joins {quoted(entry.a)} to itself")
-        ends = frozenset((entry.a, entry.b))
+        a, b = names.name(entry.a), names.name(entry.b)
+        if a == b:
+            raise tree.error(("links", position), f"a link joins {quoted(a)} to itself")
+        ends = frozenset((a, b))
         if earlier := links.get(ends):
             links[ends] = replace(earlier, fibers=earlier.fibers + entry.fibers)
         else:
-            links[ends] = Link(**dict(entry))
+            km = entry.km if "km" in entry.model_fields_set else great_circle_km(nodes[a], nodes[b])
+            links[ends] = Link(a, b, km, entry.fibers)
     if repeated := len(topology.links) - len(links):
         warnings.append(f"repeated links became further fibres of the first one: {repeated}")
     return tuple(links.values())

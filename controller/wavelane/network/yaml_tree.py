@@ -12,13 +12,12 @@ import yaml
 from wavelane import limits
 from wavelane.errors import BadInputError
 from wavelane.names import quoted
+from wavelane.network.readers.draft import require_few
 from wavelane.validation import Location
 
 _Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _MERGE_KEY = "<<"
 _TOO_DEEP = f"nesting is over the limit of {limits.NESTING}"
-# Several times what the largest network needs, and soon reached in a file that is not one.
-_MOST_ENTRIES = 1_000_000
 
 
 class YamlTree:
@@ -71,8 +70,7 @@ class YamlTree:
         self._lines.setdefault(location, event.start_mark.line + 1)
         if len(location) > limits.NESTING:
             raise self.error(location, _TOO_DEEP)
-        if len(self._lines) > _MOST_ENTRIES:
-            raise self.error(location, f"the file is over the limit of {_MOST_ENTRIES:,} entries")
+        require_few(len(self._lines), self._origin)
         if isinstance(event, yaml.AliasEvent):
             return self._expand(str(event.anchor), location)
 

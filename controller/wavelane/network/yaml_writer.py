@@ -4,6 +4,7 @@ import re
 
 import yaml
 
+from wavelane.network.geography import great_circle_km
 from wavelane.network.model import ALL_CONVERTERS, DEFAULT_ROLES, Link, Network, Node
 
 _WORDS = re.compile(r"[^\W\d][\w.-]*( [\w.-]+)*")
@@ -15,7 +16,7 @@ def to_yaml(network: Network) -> str:
     lines = [f"name: {_text(network.name)}", f"wavelengths: {network.wavelengths}", "nodes:"]
     lines += [f"  - {_node(node)}" for node in network.nodes]
     lines.append("links:" if network.links else "links: []")
-    lines += [f"  - {_link(link)}" for link in network.links]
+    lines += [f"  - {_link(link, network)}" for link in network.links]
     return "\n".join(lines) + "\n"
 
 
@@ -46,9 +47,11 @@ def _node(node: Node) -> str:
     return _mapping({"name": name, **details}) if any(details.values()) else name
 
 
-def _link(link: Link) -> str:
-    a, b = _text(link.a), _text(link.b)
-    if link.km is None and link.fibers == 1:
+def _link(link: Link, network: Network) -> str:
+    a, b, km = _text(link.a), _text(link.b), _number(link.km)
+    if km is None and great_circle_km(network.node(link.a), network.node(link.b)) is not None:
+        km = "null"  # Made-up coordinates must not become a length.
+    if km is None and link.fibers == 1:
         return f"[{a}, {b}]"
     fibers = link.fibers if link.fibers > 1 else None
-    return _mapping({"a": a, "b": b, "km": _number(link.km), "fibers": fibers})
+    return _mapping({"a": a, "b": b, "km": km, "fibers": fibers})

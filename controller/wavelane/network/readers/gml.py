@@ -1,0 +1,71 @@
+"""GML, the Graph Modelling Language.
+
+NetworkX's parser does not serve: it refuses parallel edges that the file does not declare, and
+text that is not ASCII.
+"""
+
+import html
+import re
+
+from wavelane.names import quoted
+from wavelane.network.readers.draft import (
+    Draft,
+    Entry,
+    Fields,
+    located,
+    require_few,
+    require_shallow,
+)
+
+_TOKEN = re.compile(r'#[^\n]*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
+_ENTITY = re.compile(r"&(#\d{1,7}|#[xX][0-9a-fA-F]{1,6}|[A-Za-z]\w{1,30});")
+
+
+class _Block:
+    def __init__(self, key: str, where: str) -> None:
+        self.key, self.where = key, where
+        self.fields: Fields = {}
+        self.blocks: list[_Block] = []
+
+    def named(self, key: str) -> list["_Block"]:
+        return [block for block in self.blocks if block.key == key]
+
+
+def read_gml(text: str, origin: str) -> Draft:
+    graphs = _parse(text, origin).named("graph")
+    if len(graphs) != 1:
+        raise located(origin, f"a GML file should hold one graph, not {len(graphs)}")
+    graph = graphs[0]
+    draft = Draft(origin, graph.fields, directed=graph.fields.get("directed") == "1")
+    for node in graph.named("node"):
+        drawn = next((graphics.fields for graphics in node.named("graphics")), {})
+        draft.nodes.append(Entry(node.where, drawn | node.fields))
+    draft.edges = [Entry(edge.where, edge.fields) for edge in graph.named("edge")]
+    return draft
+
+
+def _parse(text: str, origin: str) -> _Block:
+    blocks, key, line, counted = [_Block("", origin)], None, 1, 0
+    for number, match in enumerate(_TOKEN.finditer(text)):
+        require_few(number // 2, origin)
+        line += text.count("\n", counted, match.start())
+        token, counted, where = match[0], match.start(), f"{origin}:{line}"
+        if token[0] == "#":
+            continue
+        if key is None and token == "]" and len(blocks) > 1:
+            blocks.pop()
+        elif key is None and token[0] not in '[]"':
+            key = token.lower()
+        elif key is None or token == "]":
+            raise located(where, f"not valid GML: {quoted(token)} is out of place")
+        elif token == "[":
+            require_shallow(len(blocks), where)
+            blocks[-1].blocks.append(block := _Block(key, where))
+            blocks.append(block)
+            key = None
+        else:
+            blocks[-1].fields[key] = _ENTITY.sub(lambda e: html.unescape(e[0]), token.strip('"'))
+            key = None
+    if len(blocks) > 1:
+        raise located(blocks[-1].where, "not valid GML: the file ends before this '[' is closed")
+    return blocks[0]

@@ -1,0 +1,130 @@
+"""GNPy's network JSON, where a link is a chain of fibres, amplifiers and splices each way."""
+
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator
+from typing import Any, NamedTuple
+
+from wavelane.errors import BadInputError
+from wavelane.names import quoted, unknown
+from wavelane.network.numerals import real_number
+from wavelane.network.readers.draft import Draft, Entry, Fields, located
+from wavelane.network.readers.json_tree import fields, members, objects
+
+_WRAPPERS = ("gnpy-api:api", "gnpy-network-topology:topology")
+_SITES = ("roadm", "transceiver")
+_KIND_PREFIX = re.compile(r"(roadm|trx)[ _](?=\S)", re.IGNORECASE)
+_KM_PER_UNIT = {"km": 1, "m": 0.001}
+
+
+class _Element(NamedTuple):
+    where: str
+    kind: str
+    km: float | None
+    location: Fields
+
+
+def gnpy_topology(document: dict[str, Any]) -> dict[str, Any] | None:
+    """The part of `document` that is a GNPy network, in the legacy or the YANG form."""
+    for wrapper in _WRAPPERS:
+        document = members(document.get(wrapper, document))
+    return document if "elements" in document else None
+
+
+def read_gnpy(topology: dict[str, Any], origin: str) -> Draft:
+    elements = _elements(topology, origin)
+    draft = Draft(origin, {"name": fields(topology).get("network_name", "")}, directed=True)
+    chains = list(_chains(elements, _successors(topology, elements, origin), draft.warnings))
+
+    joined = {end for source, target, _ in chains for end in (source, target)}
+    for uid, element in elements.items():
+        if element.kind == "roadm" or uid in joined:
+            label = uid[prefix.end() :] if (prefix := _KIND_PREFIX.match(uid)) else uid
+            draft.nodes.append(Entry(element.where, element.location | {"id": uid, "label": label}))
+
+    # GNPy writes 0, 0 for a place that it does not know.
+    at_origin = [node.fields for node in draft.nodes if _is_at_origin(node.fields)]
+    for location in at_origin if len(at_origin) > 1 else ():
+        location.pop("latitude", None)
+
+    arcs = Counter((source, target) for source, target, _ in chains)
+    if one_way := [
+        (target, source, km) for source, target, km in chains if not arcs[target, source]
+    ]:
+        draft.warnings.append(f"one-way chains became fibre pairs: {len(one_way)}")
+    for source, target, km in chains + one_way:
+        ends = {"source": source, "target": target, "km": "" if km is None else f"{km:.3f}"}
+        draft.edges.append(Entry(elements[source].where, ends))
+    return draft
+
+
+def _elements(topology: dict[str, Any], origin: str) -> dict[str, _Element]:
+    elements = {}
+    for where, element in objects(topology, "elements", origin):
+        uid, kind = (fields(element).get(key, "").strip() for key in ("uid", "type"))
+        if not (uid and kind):
+            raise located(where, "an element needs a uid and a type")
+        if uid in elements:
+            raise located(where, f"the element {quoted(uid)} is repeated")
+        kind = kind.rpartition(":")[2].lower()
+        try:
+            km = _length(fields(element.get("params"))) if kind.endswith("fiber") else None
+        except BadInputError as error:
+            raise located(where, error) from error
+        location = fields(members(element.get("metadata")).get("location"))
+        elements[uid] = _Element(where, kind, km, location)
+    return elements
+
+
+def _is_at_origin(location: Fields) -> bool:
+    return not any(location.get(key, "").strip("0.") for key in ("latitude", "longitude"))
+
+
+def _length(parameters: Fields) -> float:
+    unit = parameters.get("length_units", "km").rpartition(":")[2].strip().lower()
+    if unit not in _KM_PER_UNIT:
+        raise BadInputError(unknown("length unit", unit, _KM_PER_UNIT))
+    return real_number(parameters.get("length", "").strip(), "length") * _KM_PER_UNIT[unit]
+
+
+def _successors(
+    topology: dict[str, Any], elements: dict[str, _Element], origin: str
+) -> dict[str, list[str]]:
+    successors = defaultdict(list)
+    arcs = {}
+    for where, connection in objects(topology, "connections", origin):
+        ends = [fields(connection).get(key, "").strip() for key in ("from_node", "to_node")]
+        for end in ends:
+            if end not in elements:
+                raise located(where, unknown("element", end, elements))
+        arcs[ends[0], ends[1]] = where
+    entered = set()
+    for (tail, head), where in arcs.items():
+        successors[tail].append(head)
+        for uid, forks in ((tail, len(successors[tail]) > 1), (head, head in entered)):
+            if forks and elements[uid].kind not in _SITES:
+                raise located(where, f"the line branches at {quoted(uid)}, which is no ROADM")
+        entered.add(head)
+    return successors
+
+
+def _chains(
+    elements: dict[str, _Element], successors: dict[str, list[str]], warnings: list[str]
+) -> Iterator[tuple[str, str, float | None]]:
+    """Each line from one site to the next, with its length. No line branches, so none loops."""
+    loose_ends = []
+    for source in (uid for uid, element in elements.items() if element.kind in _SITES):
+        for uid in successors[source]:
+            spans = []
+            while elements[uid].kind not in _SITES and successors[uid]:
+                spans.append(elements[uid].km)
+                uid = successors[uid][0]
+            lengths = [km for km in spans if km is not None]
+            if elements[uid].kind not in _SITES:
+                loose_ends.append(uid)
+            elif lengths:
+                yield source, uid, sum(lengths)
+            elif elements[source].kind == elements[uid].kind:  # Else it is a ROADM's own client.
+                yield source, uid, None
+    if loose_ends:
+        warnings.append(f"lines that lead nowhere were dropped, as at {quoted(loose_ends[0])}")
