@@ -73,11 +73,11 @@ class UnreachableError(BadInputError):
 
 
 @contextmanager
-def numbered(number: int | None, what: str) -> Iterator[None]:
+def located(origin: str) -> Iterator[None]:
     """Say which of several things a failure is about, as in `demand 3: ...`."""
     try:
         yield
     except WavelaneError as error:
-        if number is not None:
-            error.args = (f"{what} {number}: {error}",)
+        if origin:
+            error.args = (f"{origin}: {error}",)
         raise

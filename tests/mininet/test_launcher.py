@@ -55,7 +55,7 @@ def test_a_crash_leaves_nothing_in_the_way():
         crashing.kill()
     assert len(started) == 8  # Two daemons, the controller, and the shells of five nodes.
     eventually(lambda: not any(map(is_running, started)))
-    assert "1 received" in run(*command[1:], input="wavelane connect 1 2\nh1 ping -c 1 h2").stdout
+    assert "1 received" in run(*command[1:], input="wavelane connect 1 2\nh1 ping -c 1 h2").stderr
     assert set(Path(tempfile.gettempdir()).glob("wavelane-ovs-*")) <= folders
 
 

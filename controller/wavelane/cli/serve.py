@@ -123,7 +123,7 @@ def print_welcome(network: Network, settings: Settings, addresses: Addresses) ->
     if addresses.openflow:
         click.echo(f"  OpenFlow  {authority(*addresses.openflow)}")
     click.echo(f"  State     {settings.state or 'in memory; --state FILE keeps it'}")
-    if len(ends := [node.name for node in network.nodes if Role.ROADM in node.roles]) > 1:
+    if len(ends := network.names_with(Role.ROADM)) > 1:
         body = json.dumps({"source": ends[0], "destination": ends[-1]}, ensure_ascii=False)
         url = shlex.quote(f"{addresses.url}/v1/connections")
         click.echo(f"Try:\n  curl {url} -d {shlex.quote(body)}")

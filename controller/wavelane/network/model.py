@@ -84,6 +84,18 @@ class Network:
     def has_node(self, name: str) -> bool:
         return normal_name(name) in self._node_indices
 
+    def names_with(self, role: Role) -> list[str]:
+        return [node.name for node in self.nodes if role in node.roles]
+
+    def check_ends(self, source: str, destination: str, role: Role) -> None:
+        for name in (source, destination):
+            if role not in (roles := self.node(name).roles):
+                has = ", ".join(one.value for one in roles)
+                message = f"{quoted(name)} lacks the role {role.value}: it has only {has}"
+                raise BadInputError(message, "missing_role")
+        if source == destination:
+            raise BadInputError(f"source and destination are both {quoted(source)}", "same_node")
+
     def arc(self, tail: str, head: str) -> int:
         """One direction of a link: twice the link's index from `a` to `b`, and one more back."""
         arc = self._arcs.get((self.node_index(tail), self.node_index(head)))

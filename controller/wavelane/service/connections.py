@@ -7,7 +7,7 @@ import re
 from collections.abc import Container, Iterable, Iterator, Sequence
 from contextlib import ExitStack
 
-from wavelane.errors import BadInputError, BlockedError, NotFoundError, UnavailableError, numbered
+from wavelane.errors import BadInputError, BlockedError, NotFoundError, UnavailableError, located
 from wavelane.names import quoted
 from wavelane.openflow.lightpath_rules import lightpath_rules
 from wavelane.openflow.rule import OwnerKind, Rule, cookie_of
@@ -60,7 +60,7 @@ class Connections:
             self.settle(now)
             rules: dict[int, list[Rule]] = {}
             for request in requests:
-                with numbered(len(granted) + 1 if len(requests) > 1 else None, "connection"):
+                with located(f"connection {len(granted) + 1}" if len(requests) > 1 else ""):
                     connection = self._admit(request, now, rules)
                 if request.name:
                     self._by_name[request.name] = connection

@@ -14,18 +14,8 @@ from wavelane.rwa.graph import Graph
 from wavelane.service.request import ConnectionRequest
 
 
-def check_ends(network: Network, source: str, destination: str, role: Role) -> None:
-    for name in (source, destination):
-        if role not in (roles := network.node(name).roles):
-            has = ", ".join(one.value for one in roles)
-            message = f"{quoted(name)} lacks the role {role.value}: it has only {has}"
-            raise BadInputError(message, "missing_role")
-    if source == destination:
-        raise BadInputError(f"source and destination are both {quoted(source)}", "same_node")
-
-
 def check_request(network: Network, request: ConnectionRequest, now: float) -> None:
-    check_ends(network, request.source, request.destination, Role.ROADM)
+    network.check_ends(request.source, request.destination, Role.ROADM)
     if request.wavelength is not None and not 1 <= request.wavelength <= network.wavelengths:
         grid = f"which runs from 1 to {network.wavelengths}"
         message = f"wavelength {quoted(request.wavelength)} is off the grid, {grid}"

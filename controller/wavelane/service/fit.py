@@ -7,7 +7,6 @@ from wavelane.names import quoted
 from wavelane.network.lightpath import Hop
 from wavelane.network.model import Network, Role
 from wavelane.service.connection import Connection
-from wavelane.service.constraints import check_ends
 
 
 def check_hops(network: Network, hops: Iterable[Hop]) -> None:
@@ -20,7 +19,7 @@ def check_hops(network: Network, hops: Iterable[Hop]) -> None:
 
 
 def check_connection(network: Network, connection: Connection) -> None:
-    check_ends(network, connection.request.source, connection.request.destination, Role.ROADM)
+    network.check_ends(connection.request.source, connection.request.destination, Role.ROADM)
     for lightpath in connection.lightpaths:
         check_hops(network, lightpath.hops)
         for hop, after in zip(lightpath.hops, lightpath.wavelengths[1:], strict=False):

@@ -1,0 +1,64 @@
+"""From routes and traffic to each edge's start wavelength."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from wavelane.compiled import Ints
+from wavelane.errors import BadInputError
+from wavelane.names import unknown
+from wavelane.obs.bursts import Model
+from wavelane.obs.interference import combined_interference, total_rgcil
+from wavelane.obs.min_rgcil import greedy_order, least_total_order, start_positions
+from wavelane.obs.routing import Routing
+from wavelane.obs.search import search
+from wavelane.obs.simulator import AT_RANDOM, FROM_START
+
+ALGORITHMS = "min-rgcil", "first-fit-te", "first-fit", "random", "search"
+DEFAULT_ALGORITHM = "min-rgcil"
+# The load that `search` aims at if it is given none, for each edge and wavelength.
+_USUAL_ERLANGS = 1 / 16
+
+
+@dataclass(frozen=True)
+class ObsPlan:
+    algorithm: str
+    # For each edge, a place in the band, counted from 0.
+    starts: Ints
+    # None where the algorithm forms no groups.
+    total_rgcil: float | None = None
+    method: str | None = None
+
+    @property
+    def policy(self) -> int:
+        return AT_RANDOM if self.algorithm == "random" else FROM_START
+
+
+def check_algorithm(algorithm: str) -> None:
+    if algorithm not in ALGORITHMS:
+        raise BadInputError(unknown("OBS algorithm", algorithm, ALGORITHMS), "unknown_algorithm")
+
+
+def plan_obs(
+    routing: Routing,
+    wavelengths: int,
+    algorithm: str = DEFAULT_ALGORITHM,
+    erlangs: float | None = None,
+    model: Model = "poisson",
+    seed: int = 1,
+) -> ObsPlan:
+    check_algorithm(algorithm)
+    count = len(routing.edges)
+    if algorithm == "first-fit":
+        return ObsPlan(algorithm, np.zeros(count, np.int64))
+    if algorithm == "random":
+        # Each burst picks anew. These serve an edge that cannot, such as Open vSwitch.
+        return ObsPlan(algorithm, np.random.default_rng(seed).integers(wavelengths, size=count))
+
+    cil = combined_interference(routing)
+    ordering = greedy_order if algorithm == "first-fit-te" else least_total_order
+    starts, method = start_positions(cil, wavelengths, ordering)
+    if algorithm == "search":
+        erlangs = erlangs or _USUAL_ERLANGS * count * wavelengths
+        starts, method = search(routing, wavelengths, starts, erlangs, model, seed), "simulation"
+    return ObsPlan(algorithm, starts, total_rgcil(cil, starts, wavelengths), method)

@@ -1,0 +1,1 @@
+"""Planning for TWIN: destination trees, their wavelengths, and time slots."""

@@ -1,0 +1,177 @@
+"""From demands to a TWIN plan."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from wavelane import limits
+from wavelane.compiled import Flags, Ints
+from wavelane.errors import BadInputError, located
+from wavelane.names import quoted, unknown
+from wavelane.network.delay import propagation_delay
+from wavelane.network.lightpath import Hop
+from wavelane.network.model import Network, Role
+from wavelane.rwa.graph import UNREACHABLE, Graph, build_graph, hops_to
+from wavelane.twin.heuristics import HEURISTICS, assign_wavelengths
+from wavelane.twin.search import search
+from wavelane.twin.slots import arrival_times, most_at_once
+from wavelane.twin.spectrum import Spectrum
+from wavelane.twin.trees import (
+    FRAME,
+    Need,
+    Placed,
+    bound_on_any_routes,
+    bound_on_fixed_routes,
+    build_trees,
+)
+
+ALGORITHMS = (*HEURISTICS, "search")
+DEFAULT_ALGORITHM = "mp-mf"
+_MOST_WAVELENGTHS_IN_ALL = 50_000
+
+
+class TwinDemand(NamedTuple):
+    source: str
+    destination: str
+    bandwidth: float
+    # How a message names it, such as its file and row.
+    origin: str = ""
+
+
+class Flow(NamedTuple):
+    """A demand, or part of one, on one tree and wavelength. Times are picoseconds of the frame."""
+
+    tree: int
+    route: tuple[str, ...]
+    wavelength: int
+    units: int
+    sends_at: int
+    arrives_at: int
+    # One entry a hop, once the plan is installed.
+    fibers: tuple[int, ...] = ()
+
+    @property
+    def hops(self) -> Iterator[Hop]:
+        hops = zip(self.route, self.route[1:], self.fibers, strict=False)
+        return (Hop(*hop, self.wavelength) for hop in hops)
+
+
+@dataclass(frozen=True)
+class TwinPlan:
+    algorithm: str
+    flows: tuple[Flow, ...]
+    lower_bound: int
+    # The demands that only closed links could carry.
+    cut_off: tuple[tuple[str, str], ...] = ()
+
+    @property
+    def wavelengths(self) -> int:
+        return len({flow.wavelength for flow in self.flows})
+
+    @property
+    def trees(self) -> int:
+        return len({flow.tree for flow in self.flows})
+
+    def transceivers(self) -> dict[str, tuple[int, int]]:
+        """The lasers and the receivers that each edge needs, if they tune at once."""
+        sent, received = defaultdict(list), defaultdict(list)
+        for flow in self.flows:
+            sent[flow.route[0]].append((flow.sends_at, flow.units))
+            received[flow.route[-1]].append((flow.arrives_at, flow.units))
+        return {n: (most_at_once(sent[n]), most_at_once(received[n])) for n in [*sent, *received]}
+
+
+def check_algorithm(algorithm: str) -> None:
+    if algorithm not in ALGORITHMS:
+        raise BadInputError(unknown("TWIN algorithm", algorithm, ALGORITHMS), "unknown_algorithm")
+
+
+def plan_twin(
+    network: Network,
+    demands: Sequence[TwinDemand],
+    algorithm: str = DEFAULT_ALGORITHM,
+    vacant: Ints | None = None,
+    fibers: Ints | None = None,
+) -> TwinPlan:
+    """A plan on as many wavelengths as it needs, which may be more than the network has.
+
+    `vacant[wavelength, arc]` counts the free fibres and `fibers[arc]` the working ones.
+    """
+    check_algorithm(algorithm)
+    graph = build_graph(network)
+    working = np.repeat([link.fibers for link in network.links], 2) if fibers is None else fibers
+    free = np.empty((0, len(working)), np.int64) if vacant is None else vacant
+    reaches = _Reach(graph, working > 0)
+    needs = _needs(network, graph, demands)
+    routable = [need for need in needs if reaches(need)]
+
+    placed: list[Placed] = []
+    if algorithm == "search":
+        bound = bound_on_any_routes(graph, routable, working)
+        if routable:
+            placed = search(graph, routable, lambda: Spectrum(free, working), bound)
+    else:
+        trees = build_trees(graph, working > 0, routable)
+        bound = bound_on_fixed_routes(trees, working)
+        placed = list(assign_wavelengths(trees, Spectrum(free, working), *HEURISTICS[algorithm]))
+    names = [node.name for node in network.nodes]
+    cut_off = tuple((names[n.source], names[n.destination]) for n in needs if not reaches(n))
+    return TwinPlan(algorithm, _flows(network, graph, placed), bound, cut_off)
+
+
+class _Reach:
+    def __init__(self, graph: Graph, is_open: Flags) -> None:
+        self._graph, self._is_open = graph, is_open
+        self._distances: dict[int, Ints] = {}
+
+    def __call__(self, need: Need) -> bool:
+        if need.destination not in self._distances:
+            self._distances[need.destination] = hops_to(
+                self._graph, self._is_open, need.destination
+            )
+        return bool(self._distances[need.destination][need.source] < UNREACHABLE)
+
+
+def _needs(network: Network, graph: Graph, demands: Sequence[TwinDemand]) -> list[Need]:
+    """One for each pair, in exact units."""
+    reaches = _Reach(graph, np.ones(len(graph.head), np.bool_))
+    units = Counter[tuple[int, int]]()
+    for number, (source, destination, bandwidth, origin) in enumerate(demands, start=1):
+        with located(origin or f"demand {number}"):
+            network.check_ends(source, destination, Role.TWIN_EDGE)
+            if not 0 < bandwidth <= _MOST_WAVELENGTHS_IN_ALL:
+                message = f"bandwidth must be above 0, and at most {_MOST_WAVELENGTHS_IN_ALL:,}"
+                raise BadInputError(f"{message} (got {bandwidth:g})", "invalid_field")
+            pair = network.node_index(source), network.node_index(destination)
+            if not reaches(Need(*pair, 0)):
+                message = f"no route leads from {quoted(source)} to {quoted(destination)}"
+                raise BadInputError(message, "no_route")
+        # Rounding down, but for a float's own error, lets six sixths fit one wavelength.
+        units[pair] += max(int(bandwidth * FRAME + 1e-3), 1)
+    total = sum(units.values()) // FRAME
+    limits.require_within(_MOST_WAVELENGTHS_IN_ALL, total, "wavelengths' worth of demands")
+    return [Need(*pair, amount) for pair, amount in units.items()]
+
+
+def _flows(network: Network, graph: Graph, placed: list[Placed]) -> tuple[Flow, ...]:
+    placed = sorted(placed, key=lambda one: (one[1].need.destination, one[0], one[2]))
+    link_delays = [propagation_delay(link) for link in network.links]
+    delays = [sum(link_delays[arc >> 1] for arc in branch.arcs) for _, branch, _ in placed]
+    head = graph.head.tolist()
+    numbers: dict[int, int] = {}
+    return tuple(
+        Flow(
+            numbers.setdefault(tree, len(numbers) + 1),
+            tuple(network.nodes[n].name for n in (need.source, *(head[arc] for arc in arcs))),
+            wavelength + 1,
+            need.units,
+            (arrival - delay) % FRAME,
+            arrival,
+        )
+        for (tree, (need, arcs), wavelength), delay, arrival in zip(
+            placed, delays, arrival_times(placed, delays), strict=True
+        )
+    )

@@ -1,0 +1,76 @@
+"""Destination trees (Li, Ranka and Sahni). Nodes and arcs go by index here."""
+
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from wavelane.compiled import Flags, Ints
+from wavelane.network.delay import MILLISECOND
+from wavelane.rwa.graph import Graph
+from wavelane.rwa.sink_trees import follow, sink_tree
+
+# A whole wavelength. A share is counted in picoseconds of the frame, which keeps sums exact.
+FRAME = MILLISECOND
+
+
+class Need(NamedTuple):
+    source: int
+    destination: int
+    units: int
+
+
+class Branch(NamedTuple):
+    """One source's part of a tree."""
+
+    need: Need
+    arcs: list[int]
+
+
+Tree = list[Branch]
+# A branch with its tree's number and its wavelength.
+Placed = tuple[int, Branch, int]
+
+
+def build_trees(graph: Graph, is_open: Flags, needs: Iterable[Need]) -> list[Tree]:
+    """Fill each destination's trees in turn, splitting the demand that overflows one."""
+    by_destination = defaultdict(list)
+    for need in needs:
+        by_destination[need.destination].append(need)
+    trees: list[Tree] = []
+    for destination, incoming in by_destination.items():
+        # One favourite for all would pile every tree on the first nodes.
+        next_arc, room = sink_tree(graph, is_open, destination, favorite=destination), 0
+        for need in incoming:
+            route, left = follow(graph, next_arc, need.source), need.units
+            while left:
+                if not room:
+                    trees.append([])
+                    room = FRAME
+                units = min(left, room)
+                trees[-1].append(Branch(need._replace(units=units), route))
+                left, room = left - units, room - units
+    return trees
+
+
+def arcs_of(tree: Tree) -> set[int]:
+    return {arc for branch in tree for arc in branch.arcs}
+
+
+def bound_on_fixed_routes(trees: Iterable[Tree], fibers: Ints) -> int:
+    """The most trees on one arc, for each of its fibres."""
+    crossings = Counter(arc for tree in trees for arc in arcs_of(tree))
+    return max((-(-count // int(fibers[arc])) for arc, count in crossings.items()), default=0)
+
+
+def bound_on_any_routes(graph: Graph, needs: Iterable[Need], fibers: Ints) -> int:
+    """A channel out of a node serves one destination, and no channel carries more than a frame."""
+    leaving, arriving = Counter[int](), Counter[int]()
+    for need in needs:
+        leaving[need.source] += -(-need.units // FRAME)
+        arriving[need.destination] += need.units
+    wanted = [*leaving.items(), *((node, -(-units // FRAME)) for node, units in arriving.items())]
+
+    def fibers_at(node: int) -> int:
+        return int(fibers[graph.out_arcs[graph.first_out[node] : graph.first_out[node + 1]]].sum())
+
+    return max((-(-channels // fibers_at(node)) for node, channels in wanted), default=0)
