@@ -1,5 +1,195 @@
 """plan."""
 
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
 import click
 
-COMMANDS: tuple[click.Command, ...] = ()
+from wavelane import limits
+from wavelane.cli.options import json_option, with_network
+from wavelane.cli.output import announce_compiling, counted, print_json, print_table, warn
+from wavelane.errors import BadInputError, BlockedError, WavelaneError
+from wavelane.names import quoted
+
+if TYPE_CHECKING:
+    from wavelane.api.client import Client
+    from wavelane.network.model import Network
+    from wavelane.studies.planner import Plan
+
+_HEADINGS = "source", "destination", "wavelength", "route"
+_MOST_ROWS = 200
+_MOST_NAMED = 20
+_CAUSES = {"no_route": "no route joins them", "missing_role": "both ends must be ROADMs"}
+_ENDINGS = {
+    "finished": "",
+    "time_limit": " Stopped at the time limit.",
+    "interrupted": " Interrupted: this is the best so far.",
+}
+
+
+@click.command()
+@with_network()
+@click.argument("demands", required=False, type=click.Path(path_type=Path))
+@click.option("--all-pairs", is_flag=True, help="One lightpath between every two ROADMs.")
+@click.option("--one-way", is_flag=True, help="Lightpaths run only from source to destination.")
+@click.option(
+    "-a",
+    "--algorithm",
+    default="search",
+    show_default=True,
+    help="search, bi-rwa (with backtracking), or any lightpath algorithm, such as first-fit.",
+)
+@click.option("--time-limit", type=float, default=30, show_default=True, help="In seconds.")
+@click.option(
+    "--k",
+    type=click.IntRange(1, limits.CANDIDATE_ROUTES),
+    default=3,
+    show_default=True,
+    help="Routes to consider. search considers all.",
+)
+@click.option("--seed", type=int, default=0, show_default=True, help="Breaks ties.")
+@click.option("--csv", "csv_file", type=click.Path(path_type=Path), help="Write the lightpaths.")
+@click.option("--install", is_flag=True, help="Set the plan up on a controller: all of it or none.")
+@click.option("--url", help="For --install. [default: $WAVELANE_URL, or this machine's 8080]")
+@json_option
+def plan(
+    network: Network,
+    demands: Path | None,
+    all_pairs: bool,
+    one_way: bool,
+    csv_file: Path | None,
+    install: bool,
+    url: str | None,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Carry fixed demands on the fewest wavelengths.
+
+    DEMANDS is a CSV file with the columns source, destination and count, or a square matrix.
+    Planning stops when the result is proven optimal, at the time limit, or on Ctrl-C, which keeps
+    the best so far. Exits with 1 if a demand cannot be routed; the rest are still planned.
+    """
+    if (demands is not None) == all_pairs:
+        raise click.UsageError("give either a DEMANDS file or --all-pairs")
+    if url and not install:
+        raise click.UsageError("--url goes with --install")
+    if csv_file and (csv_file.is_dir() or not csv_file.parent.is_dir()):
+        raise BadInputError(f"cannot write {csv_file}: it must be a file in a folder that exists")
+    wanted = _read(demands, network, one_way) if demands else None
+
+    from wavelane.api.client import Client
+
+    with ExitStack() as stack:
+        client = stack.enter_context(Client(url)) if install else None
+        if client:
+            client.health()  # A wrong URL should not cost a whole search.
+        result = _plan(network, wanted, bidirectional=not one_way, **options)
+        _show(result, csv_file, as_json)
+        document = result.document() if as_json else {}
+        if client:
+            try:
+                document["connections"] = _install(client, result)
+            except WavelaneError as error:
+                error.details["plan"] = document
+                raise
+    if as_json:
+        print_json(document)
+    elif client:
+        click.echo(f"Installed {counted(len(result.lightpaths), 'connection')} on {client.url}.")
+    if result.unroutable:
+        sys.exit(1)
+
+
+def _read(path: Path, network: Network, one_way: bool) -> list[tuple[str, str, int]]:
+    from wavelane.network.demands import read_demands
+
+    demands, warnings = read_demands(path, network, "count")
+    for warning in warnings:
+        warn(warning)
+    pairs = {(one.source, one.destination) for one in demands}
+    if not one_way and all(pair[::-1] in pairs for pair in pairs):
+        warn("each pair is listed both ways, and each way gets two-way lightpaths; see --one-way")
+    return [(one.source, one.destination, int(one.amount)) for one in demands]
+
+
+def _plan(network: Network, demands: list[tuple[str, str, int]] | None, **options: Any) -> Plan:
+    from wavelane.compiled import on_first_compile
+    from wavelane.studies import planner
+
+    with on_first_compile(announce_compiling), _status_line() as progress:
+        return planner.plan(network, demands, progress=progress, **options)
+
+
+@contextmanager
+def _status_line() -> Iterator[Callable[[int, int], None] | None]:
+    if not sys.stderr.isatty():
+        yield None
+        return
+
+    from rich.console import Console
+
+    with Console(stderr=True).status("Planning") as status:
+        yield lambda best, bound: status.update(
+            f"{counted(best, 'wavelength')} so far, lower bound {bound:,}. Ctrl-C keeps this plan."
+        )
+
+
+def _show(result: Plan, csv_file: Path | None, as_json: bool) -> None:
+    from wavelane.network.csv_export import write_csv
+
+    rows = [
+        (one.source, one.destination, one.wavelength, " > ".join(one.route))
+        for one in result.lightpaths
+    ]
+    if csv_file:
+        write_csv(csv_file, _HEADINGS, rows)
+    if not as_json:
+        if rows and not csv_file:
+            print_table(_HEADINGS, rows[:_MOST_ROWS])
+            if len(rows) > _MOST_ROWS:
+                click.echo(f"... and {len(rows) - _MOST_ROWS:,} more: --csv and --json give all.")
+        click.echo(_summary(result))
+    for warning in result.warnings:
+        warn(warning)
+    for source, destination, _, reason in result.unroutable[:_MOST_NAMED]:
+        warn(f"{quoted(source)} to {quoted(destination)} is not planned: {_CAUSES[reason]}")
+    if len(result.unroutable) > _MOST_NAMED:
+        warn(f"nor are {len(result.unroutable) - _MOST_NAMED:,} more, which --json names")
+
+
+def _summary(result: Plan) -> str:
+    kind = "two-way lightpath" if result.bidirectional else "one-way lightpath"
+    size = f"{counted(len(result.lightpaths), kind)} on {counted(result.wavelengths, 'wavelength')}"
+    if result.optimal:
+        return f"{size}: proven optimal."
+    return f"{size}; the lower bound is {result.lower_bound:,}.{_ENDINGS[result.stopped]}"
+
+
+def _install(client: Client, result: Plan) -> list[str | None]:
+    """The new connections' ids, in the order of the lightpaths."""
+    refusal = "nothing was installed"
+    if result.stopped == "interrupted":
+        raise WavelaneError(f"{refusal}: planning was interrupted", "interrupted")
+    if result.unroutable:
+        left_out = counted(len(result.unroutable), "demand")
+        raise BlockedError(f"{refusal}: {left_out} cannot be routed", "no_route")
+    if result.wavelengths > (available := client.topology()["wavelengths"]):
+        needs = f"the plan needs {result.wavelengths} wavelengths"
+        raise BlockedError(
+            f"{refusal}: {needs}, and the controller has {available}", "no_wavelength"
+        )
+    try:
+        return [connection["id"] for connection in client.connect_all(result.requests())]
+    except WavelaneError as error:
+        # Without an answer, there is no telling whether the controller went ahead.
+        if error.reason != "unreachable":
+            error.args = (f"{refusal}: {error}",)
+        raise
+
+
+COMMANDS = (plan,)

@@ -1,1 +1,6 @@
-"""The fewest wavelengths for a fixed set of demands."""
+"""The planner: the fewest wavelengths for fixed demands."""
+
+from wavelane.studies.planner.planning import plan
+from wavelane.studies.planner.result import Plan
+
+__all__ = ["Plan", "plan"]

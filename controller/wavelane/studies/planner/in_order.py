@@ -1,0 +1,59 @@
+"""Any lightpath algorithm as a planner: longest first, adding a wavelength whenever it blocks."""
+
+from collections.abc import Sequence
+from itertools import groupby
+
+import numpy as np
+
+from wavelane.rwa.assign import Assignment, assign
+from wavelane.rwa.availability import Availability, build_availability
+from wavelane.rwa.baselines import FIRST_FIT
+from wavelane.rwa.contract import Algorithm, Request
+from wavelane.studies.planner.bound import LowerBound
+from wavelane.studies.planner.clock import Clock
+from wavelane.studies.planner.problem import Problem, Solution, Solutions
+
+
+def plan_in_order(
+    algorithm: Algorithm, parameter: float, problem: Problem, bound: LowerBound, clock: Clock
+) -> Solutions:
+    """Once the time is up, the rest go by first-fit on their shortest routes."""
+    free, is_open = dark_layers(problem, bound.value), np.ones(len(problem.graph.head), np.bool_)
+    placed: list[Assignment] = []
+    hurried = 0
+    pairs = zip(problem.sources.tolist(), problem.destinations.tolist(), strict=True)
+    for ends, alike in groupby(pairs):
+        goal = len(placed) + len(list(alike))
+        while len(placed) < goal:
+            hurry = clock.is_up
+            chooser, k = (FIRST_FIT, 1) if hurry else (algorithm, problem.k)
+            seed = (problem.seed << 20) + len(placed)
+            request = Request(*ends, problem.bidirectional, goal - len(placed), k, parameter, seed)
+            for assignment in assign(problem.graph, free, is_open, chooser, request):
+                placed.append(assignment)
+                hurried += hurry
+                if clock.is_up != hurry:
+                    break
+            else:
+                if len(placed) < goal:
+                    free = _one_wider(problem, free)
+    yield solution_of(placed)._replace(hurried=hurried)
+
+
+def dark_layers(problem: Problem, wavelengths: int) -> Availability:
+    """The idle network, without its converters."""
+    per_arc = problem.fibers.repeat(1 + problem.shift).astype(np.uint8)
+    converters = np.zeros(len(problem.network.nodes), np.int64)
+    usage = np.zeros(wavelengths, np.int64)
+    return build_availability(np.tile(per_arc, (wavelengths, 1)), usage, converters)
+
+
+def solution_of(placed: Sequence[Assignment]) -> Solution:
+    first_hop = np.cumsum([0, *(len(one.arcs) for one in placed)])
+    wavelengths = np.array([one.wavelengths[0] for one in placed])
+    return Solution(first_hop, np.concatenate([one.arcs for one in placed]), wavelengths)
+
+
+def _one_wider(problem: Problem, free: Availability) -> Availability:
+    fibers = np.vstack((free.fibers, dark_layers(problem, 1).fibers))
+    return build_availability(fibers, np.append(free.usage, 0), free.converters)
