@@ -78,6 +78,11 @@ def test_nodes_named_like_headings_are_no_header(saved):
         assert [(demand.source, demand.amount) for demand in demands] == [("A", 2), ("B", 1)]
 
 
+def test_a_matrix_in_aligned_text(saved):
+    path = saved("     Oslo NO 010\nOslo 0 2 0\nNO   0 0 0\n010  1 0 0\n")
+    assert amounts(path, "count") == [("Oslo", "NO", 2), ("010", "Oslo", 1)]
+
+
 def test_each_quantity_takes_its_column(saved):
     path = saved("source,destination,count,bandwidth\n\nOslo,NO,3,0.5\n")
     assert read_demands(path, NETWORK, "count") == ([Demand("Oslo", "NO", Fraction(3), 3)], [])
@@ -129,6 +134,7 @@ def test_a_trace(saved):
         ("time,duration,from,to\n2,0,Oslo,NO", "row 2: the duration should be above 0"),
         ("time,from,to\n2,Oslo,NO", "row 1: no column is headed 'duration'"),
         ("time,duration,from,to\n1/2/30 4:00,1,Oslo,NO", "row 2: time .* is not understood"),
+        ("time,duration,from,to\n#REF!,1,Oslo,NO", "row 2: time '#REF!' is not a number"),
         ("time,duration,from,to\n", "holds no request"),
     ],
 )

@@ -26,7 +26,7 @@ class TopologyView:
         self._resources, self._network = resources, resources.network
         ledger = resources.ledger
         held = ledger.held_channels(Interval(resources.clock.now()))
-        self._held = held.any(axis=2)
+        self._held = held[:, :, 0] | held[:, :, 1]
         self._vacant = ledger.vacant_channels(held, True, resources.links.down)[:, :, 0]
         # Each node's line ports, with their fibres' places in the two arrays.
         self._ports: dict[str, dict[Port, int]] = defaultdict(dict)
@@ -108,9 +108,8 @@ class TopologyView:
 
     def _pool(self, fibers: list[int]) -> Json:
         """The spectrum that at least one of `fibers` can give, and what is held on the rest."""
-        available, held = (
-            np.count_nonzero(one[:, fibers], axis=1) > 0 for one in (self._vacant, self._held)
-        )
+        available = np.asarray(self._vacant[:, fibers].any(axis=1))
+        held = np.asarray(self._held[:, fibers].any(axis=1))
         pool = {
             "supportable-spectrum": [band(1, self._network.wavelengths)],
             "available-spectrum": _bands(available),

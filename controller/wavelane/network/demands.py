@@ -99,10 +99,14 @@ def _from_table(
         is_header=lambda cells: _heads_list(cells) or _heads_matrix(cells, names),
         is_data=lambda cells: _is_demand(cells, names),
     )
+    rows = list(table.rows(names.knows))
     if table.header and _heads_matrix(table.header.cells, names):
-        entries = _matrix_entries(table, table.header, names, warnings)
+        entries = _matrix_entries(table, [table.header, *rows], names, warnings)
+    elif not table.header and _lacks_corner(rows):
+        rows[0].cells.insert(0, "")
+        entries = _matrix_entries(table, rows, names, warnings)
     else:
-        entries = _list_entries(table, names, quantity, warnings)
+        entries = _list_entries(table, rows, names, quantity, warnings)
 
     demands = []
     for row, source, destination, amount in entries:
@@ -128,11 +132,21 @@ def _amount(text: str, quantity: Quantity, mark: str) -> Fraction:
 
 
 def _is_demand(cells: list[str], names: NodeNames) -> bool:
-    return len(cells) > 1 and all(map(names.knows, cells[:2])) and all(map(is_number, cells[2:]))
+    """Or else the head of a matrix that lacks its corner."""
+    if len(cells) < 2 or not all(map(names.knows, cells[:2])):
+        return False
+    return all(is_number(cell) or names.knows(cell) for cell in cells[2:])
 
 
 def _heads_list(cells: list[str]) -> bool:
-    return len(find_columns(cells, ENDS)) == len(ENDS)
+    columns = find_columns(cells, {**ENDS, **AMOUNTS})
+    return len(columns) > 1 and not columns.keys().isdisjoint(ENDS)
+
+
+def _lacks_corner(rows: list[Row]) -> bool:
+    """Whether this is a matrix with nothing above its row names, as in aligned text and from R."""
+    size = len(rows) - 1
+    return size > 2 and [len(row.cells) for row in rows] == [size] + [size + 1] * size
 
 
 def _heads_matrix(cells: list[str], names: NodeNames) -> bool:
@@ -143,7 +157,7 @@ def _heads_matrix(cells: list[str], names: NodeNames) -> bool:
 
 
 def _list_entries(
-    table: Table, names: NodeNames, quantity: Quantity, warnings: list[str]
+    table: Table, rows: list[Row], names: NodeNames, quantity: Quantity, warnings: list[str]
 ) -> Iterator[_Entry]:
     amounts: Headings = AMOUNTS if table.header else {quantity: ()}
     columns = table.columns({**ENDS, **amounts}, ENDS)
@@ -157,7 +171,7 @@ def _list_entries(
             warnings.append(
                 f"no column is headed {quantity!r}, so it is 1; unused: {quoted(others)}"
             )
-    for row, cells in table.records(columns, names.knows):
+    for row, cells in table.records(columns, rows):
         amount = cells[column] if column else "1"
         if not (amount or table.header or quantity == "bandwidth"):
             amount = "1"
@@ -165,15 +179,15 @@ def _list_entries(
 
 
 def _matrix_entries(
-    table: Table, header: Row, names: NodeNames, warnings: list[str]
+    table: Table, rows: list[Row], names: NodeNames, warnings: list[str]
 ) -> Iterator[_Entry]:
-    number = header.number
+    number, header = rows[0]
     try:
-        destinations = [names.name(cell) for cell in header.cells[1:]]
+        destinations = [names.name(cell) for cell in header[1:]]
         if len(set(destinations)) < len(destinations):
             raise BadInputError("a node heads two columns")
         sources = set()
-        for number, (first, *cells) in table.rows(names.knows):
+        for number, (first, *cells) in rows[1:]:
             source = names.name(first)
             if source in sources:
                 raise BadInputError(f"{quoted(source)} has a row already")
@@ -183,7 +197,7 @@ def _matrix_entries(
             for destination, cell in zip(destinations, cells, strict=False):
                 if cell == "0" or cell in _NO_DEMAND:
                     continue
-                if exact_number(cell, f"the amount for {quoted(destination)}", table.decimal_mark):
+                if exact_number(cell, f"under {quoted(destination)},", table.decimal_mark):
                     yield number, source, destination, cell
     except BadInputError as error:
         raise table.error(number, error) from error

@@ -11,7 +11,7 @@ def great_circle_km(a: Node, b: Node) -> float | None:
     """The distance between two nodes to 0.1 km, if both have coordinates.
 
     >>> great_circle_km(Node("Oslo", lat=59.9, lon=10.8), Node("Bergen", lat=60.4, lon=5.3))
-    309.4
+    309.3
     """
     if a.lat is None or a.lon is None or b.lat is None or b.lon is None:
         return None

@@ -28,6 +28,7 @@ _Test = Callable[[list[str]], bool]
 _SEPARATORS = "\t;,| "
 _SAMPLE_LINES = 200
 _UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
+_SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|#NV")
 _TEXT_FORMULA = re.compile(r'="(.*)"')
 
 
@@ -101,18 +102,18 @@ class Table:
         try:
             for raw in reader:
                 cells = _cleaned(raw)
-                if cells and cells != header and (cells[0][:1] != "#" or is_name(cells[0])):
+                if cells and cells != header and (not _is_comment(cells[0]) or is_name(cells[0])):
                     yield Row(number, cells)
                 number = self._skipped + reader.line_num + 1
         except csv.Error as error:
             raise self.error(number, "a quotation mark is left open, or this is no text") from error
 
     def records(
-        self, columns: Mapping[str, int], is_name: Callable[[str], bool] = lambda _: False
+        self, columns: Mapping[str, int], rows: Iterable[Row]
     ) -> Iterator[tuple[int, dict[str, str]]]:
         """Each row's number, and its cell in each of `columns`."""
         width = len(self.header.cells) if self.header else len(columns)
-        for number, cells in self.rows(is_name):
+        for number, cells in rows:
             if len(cells) > width:
                 advice = f"quote a name or number that holds {self.separator!r}"
                 raise self.error(number, f"{len(cells)} cells for {width} columns; {advice}")
@@ -120,7 +121,12 @@ class Table:
             yield number, {name: cells[place] for name, place in columns.items()}
 
 
+def _is_comment(cell: str) -> bool:
+    return cell[:1] == "#" and not _SPREADSHEET_ERROR.fullmatch(cell)
+
+
 def _reader(lines: Iterable[str], separator: str) -> Any:
+    lines = (line.replace("\0", "") for line in lines)  # The padding of fixed-width exports.
     if separator == " ":
         lines = (line.replace("\t", " ").strip() for line in lines)
     return csv.reader(lines, delimiter=separator, skipinitialspace=True)
@@ -150,6 +156,8 @@ def _find_header(sample: list[str], is_header: _Test, is_data: _Test) -> tuple[R
     splits = {mark: sum(len(_split(line, mark)) > 1 for line in data) for mark in _SEPARATORS}
     most = max(splits.values())
     separators = sorted(_SEPARATORS, key=lambda mark: 2 * splits[mark] <= most)
+    if 2 * splits[" "] <= most:
+        separators.remove(" ")
     for separator in separators:
         for number, line in enumerate(sample, 1):
             if is_data(cells := _split(line, separator)):

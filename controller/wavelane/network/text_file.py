@@ -29,6 +29,7 @@ _PACKED = {
     b"\xd0\xcf\x11\xe0": "save the workbook as CSV",
     b"\x1f\x8b": "unpack it with gunzip",
 }
+_OR_WINDOWS_1252 = "wavelane-windows-1252"
 _START_BYTES = 200
 _CHUNK_BYTES = 2**16
 
@@ -36,14 +37,17 @@ _CHUNK_BYTES = 2**16
 def read_text(path: Path) -> tuple[str, list[str]]:
     """The text of a file, and a warning if its encoding had to be assumed."""
     with _open(path) as (file, warnings):
-        return file.read().strip(_NOT_TEXT), warnings
+        text = _cleaned(file.read())
+    if not text.strip():
+        raise BadInputError(f"{path} is empty")
+    return text, warnings
 
 
 def read_lines(path: Path) -> Iterator[str]:
     """The lines of a file, which is never in memory whole."""
     with _open(path) as (file, _):
         for line in file:
-            yield line.strip(_NOT_TEXT)
+            yield _cleaned(line)
 
 
 def write_text(path: Path, text: str) -> None:
@@ -65,6 +69,23 @@ def write_text(path: Path, text: str) -> None:
         raise BadInputError(f"cannot write {path}: {error.strerror}") from error
 
 
+def _cleaned(text: str) -> str:
+    # Text pasted from a web page has no-break spaces, which nobody could type in a name.
+    return text.strip(_NOT_TEXT).replace("\xa0", " ")
+
+
+def _as_windows_1252(error: UnicodeError) -> tuple[str, int]:
+    """Only the bytes that are not UTF-8, for a file that two editors have had a hand in."""
+    assert isinstance(error, UnicodeDecodeError)
+    try:
+        return error.object[error.start : error.end].decode("cp1252"), error.end
+    except UnicodeDecodeError:
+        raise error from None
+
+
+codecs.register_error(_OR_WINDOWS_1252, _as_windows_1252)
+
+
 @contextmanager
 def _open(path: Path) -> Iterator[tuple[io.TextIOWrapper, list[str]]]:
     try:
@@ -76,7 +97,7 @@ def _open(path: Path) -> Iterator[tuple[io.TextIOWrapper, list[str]]]:
                 raise BadInputError(f"{path} is over the limit of {limit} MiB", "over_limit")
             encoding, warnings = _encoding(file, path)
             file.seek(0)
-            yield io.TextIOWrapper(file, encoding), warnings
+            yield io.TextIOWrapper(file, encoding, _OR_WINDOWS_1252), warnings
     except OSError as error:
         raise BadInputError(f"cannot read {path}: {error.strerror}") from error
 
@@ -94,8 +115,8 @@ def _encoding(file: BinaryIO, path: Path) -> tuple[str, list[str]]:
     declared = None if marked else _declared_encoding(start)
     if declared and _first_bad_line(file, declared) is None:
         return declared, []
-    if not marked and _first_bad_line(file, "cp1252") is None:
-        return "cp1252", ["the file is not UTF-8, so it was read as Windows-1252"]
+    if not marked and _first_bad_line(file, "utf-8", _OR_WINDOWS_1252) is None:
+        return "utf-8", ["the file is not UTF-8, so it was read as Windows-1252"]
     raise BadInputError(f"{path}:{line}: this is not text; save the file as UTF-8")
 
 
@@ -118,9 +139,9 @@ def _declared_encoding(start: bytes) -> str | None:
     return name
 
 
-def _first_bad_line(file: BinaryIO, encoding: str) -> int | None:
+def _first_bad_line(file: BinaryIO, encoding: str, errors: str = "strict") -> int | None:
     file.seek(0)
-    decoder, line = codecs.getincrementaldecoder(encoding)(), 1
+    decoder, line = codecs.getincrementaldecoder(encoding)(errors), 1
     try:
         for chunk in iter(partial(file.read, _CHUNK_BYTES), b""):
             line += decoder.decode(chunk).count("\n")

@@ -43,7 +43,7 @@ def read_trace(path: Path, network: Network) -> Iterator[TracedRequest]:
         table.columns(_HEADINGS, ["duration"])
 
     latest, mark = -math.inf, table.decimal_mark
-    for row, cells in table.records(columns, names.knows):
+    for row, cells in table.records(columns, table.rows(names.knows)):
         try:
             time = _moment(cells["time"], "time", mark)
             if time < latest:

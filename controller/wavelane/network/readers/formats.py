@@ -15,8 +15,10 @@ _SIGNS = {
     "json": r'\A\s*\{\s*"',
     "sndlib": r"^\?SNDlib|^ *NODES *\( *$",
     "gml": r"^[ \t]*graph\s*\[",
-    "yaml": r"^[ {]*[\"']?(nodes|links|wavelengths)[\"']? *:",
 }
+_YAML_SIGN = re.compile(
+    r"^[ {]*[\"']?(nodes|links|wavelengths)[\"']? *:", re.MULTILINE | re.IGNORECASE
+)
 _SUFFIXES = {".xml": "xml", ".graphml": "xml", ".json": "json", ".gml": "gml"}
 
 
@@ -35,7 +37,7 @@ def format_of(text: str, suffix: str) -> str:
     for name, sign in _SIGNS.items():
         if re.search(sign, text[:_SAMPLE], re.MULTILINE | re.IGNORECASE):
             return name
-    return _SUFFIXES.get(suffix.lower(), "table")
+    return _SUFFIXES.get(suffix.lower(), "yaml" if _YAML_SIGN.search(text[:_SAMPLE]) else "table")
 
 
 def read_draft(text: str, form: str, origin: str) -> Draft | None:

@@ -67,8 +67,9 @@ def _elements(topology: dict[str, Any], origin: str) -> dict[str, _Element]:
         if uid in elements:
             raise located(where, f"the element {quoted(uid)} is repeated")
         kind = kind.rpartition(":")[2].lower()
+        parameters = fields(element.get("params"))
         try:
-            km = _length(fields(element.get("params"))) if kind.endswith("fiber") else None
+            km = _length(parameters) if kind.endswith("fiber") or "length" in parameters else None
         except BadInputError as error:
             raise located(where, error) from error
         location = fields(members(element.get("metadata")).get("location"))

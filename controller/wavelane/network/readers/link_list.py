@@ -3,14 +3,16 @@
 import io
 import re
 from collections import Counter
-from itertools import dropwhile
+from collections.abc import Iterator
+from itertools import chain, islice
 
+from wavelane import limits
 from wavelane.names import quoted
 from wavelane.network.node_names import loose_key
 from wavelane.network.numerals import is_number
 from wavelane.network.readers.assembly import FIBER_KEYS, LENGTH_KEYS
-from wavelane.network.readers.draft import Draft, Entry, Fields, require_few
-from wavelane.network.table import ENDS, Headings, Table, find_columns, heading_key
+from wavelane.network.readers.draft import Draft, Entry, Fields, located, require_few
+from wavelane.network.table import ENDS, Headings, Row, Table, find_columns, heading_key
 
 _ENDS: Headings = {
     "source": (*ENDS["source"], "node1", "site1", "city1", "sitea", "aend", "start", "u"),
@@ -26,6 +28,7 @@ _ATTRIBUTES = re.compile(r"^([^\s,;]+ [^\s,;]+) \{(.*)\}$", re.MULTILINE)
 _LENGTH = re.compile(rf"'(?:{'|'.join(LENGTH_KEYS)})': ([\d.]+)")
 _COUNTS = re.compile(r"\A((?:\s*#.*\n)*\s*)(\d{1,6})(\s+)(\d{1,6})[ \t]*\n")
 _SAMPLE = 100_000
+_SAMPLE_ROWS = 200
 
 
 def read_link_list(text: str, origin: str) -> Draft:
@@ -46,34 +49,57 @@ def read_link_list(text: str, origin: str) -> Draft:
 def _read(text: str, origin: str) -> Draft:
     words = Counter(re.findall(r'[^\s,;|"]+', text[:_SAMPLE]))
 
-    def is_header(cells: list[str]) -> bool:
-        return len(find_columns(cells, _ENDS)) == len(_ENDS)
-
     def is_link(cells: list[str]) -> bool:
-        """`A,B` is a link and no header, if either name comes again."""
-        if len(cells) < 2 or not all(map(is_number, cells[2:])):
+        """`A,B,5` only looks like a header, and so does `A,B` if either name comes again."""
+        if not _is_header(cells) or not all(map(is_number, cells[2:])):
             return False
-        if is_header(cells):
-            return len(cells) > 2 or (len(cells[0]) == 1 and max(map(words.__getitem__, cells)) > 1)
-        return False
+        return len(cells) > 2 or (len(cells[0]) == 1 and max(words[cell] for cell in cells) > 1)
 
-    table = Table(io.StringIO(text), origin, is_header, is_link)
+    table = Table(io.StringIO(text), origin, _is_header, is_link)
     columns = table.columns(_HEADINGS, _ENDS)
     draft = Draft(origin, directed=True, decimal_mark=table.decimal_mark)
     if table.header:
-        cells = table.header.cells
+        rows, cells = table.rows(), table.header.cells
         if unused := [c for place, c in enumerate(cells) if c and place not in columns.values()]:
             draft.warnings.append(f"these columns were not used: {quoted(unused)}")
+    else:
+        rows = _below_title(table.rows(), draft.warnings)
+    _add_links(draft, table.records(columns, rows))
+    if all(node.fields["id"].isdecimal() for node in draft.nodes):
+        draft.nodes.sort(key=lambda node: (len(node.fields["id"]), node.fields["id"]))
+    return draft
 
+
+def _is_header(cells: list[str]) -> bool:
+    columns = find_columns(cells, _HEADINGS)
+    return len(columns) > 1 and not columns.keys().isdisjoint(_ENDS)
+
+
+def _below_title(rows: Iterator[Row], warnings: list[str]) -> Iterator[Row]:
+    """A title has another shape than the last row in sight, and names none of the nodes."""
+    sample = list(islice(rows, _SAMPLE_ROWS))
+
+    def shape(row: Row) -> list[bool]:
+        return [True for _ in row.cells[:2]] + [is_number(cell) for cell in row.cells[2:]]
+
+    while len(sample) > 1 and shape(sample[0]) != shape(sample[-1]):
+        named = {cell for row in sample[1:] for cell in row.cells[:2]}
+        is_whole = len(sample[0].cells) > 2 and all(shape(sample[0]))
+        if is_whole or not named.isdisjoint(sample[0].cells[:2]):
+            break
+        number, cells = sample.pop(0)
+        if len(cells) > 1:
+            warnings.append(f"row {number} was taken for a title: {quoted(cells)}")
+    return chain(sample, rows)
+
+
+def _add_links(draft: Draft, records: Iterator[tuple[int, Fields]]) -> None:
     spellings: Fields = {}
-    respelt = []
-    records = table.records(columns)
-    for row, fields in (
-        records if table.header else dropwhile(lambda r: not r[1]["target"], records)
-    ):
-        where = f"{origin}: row {row}"
+    pairs, respelt = set(), []
+    for row, fields in records:
+        where = f"{draft.origin}: row {row}"
         if not (fields["source"] and fields["target"]):
-            raise table.error(row, "a link needs two nodes")
+            raise located(where, "a link needs two nodes")
         for end in _ENDS:
             if (key := loose_key(fields[end])) not in spellings:
                 spellings[key] = fields[end]
@@ -82,8 +108,9 @@ def _read(text: str, origin: str) -> Draft:
                 respelt.append(f"{quoted(fields[end])} as {quoted(spellings[key])}")
                 fields[end] = spellings[key]
         draft.edges.append(Entry(where, fields))
+        if fields["source"] != fields["target"]:
+            pairs.add(frozenset((fields["source"], fields["target"])))
+        if len(spellings) > limits.NODES or len(pairs) > limits.LINKS:
+            break  # It is enough to be refused.
     if respelt:
         draft.warnings.append(f"names in another case or spacing are one node: {respelt[0]}")
-    if all(node.fields["id"].isdecimal() for node in draft.nodes):
-        draft.nodes.sort(key=lambda node: (len(node.fields["id"]), node.fields["id"]))
-    return draft

@@ -76,6 +76,7 @@ class _Builder:
         self._size = len(text)
         self._uses = Counter(_REFERENCE.findall(text) if "<!ENTITY" in text else ())
         self._entity_sizes = dict.fromkeys(("amp", "lt", "gt", "quot", "apos"), 1)
+        self._entity_depths = Counter[str]()
 
     def start(self, tag: str, attributes: Fields) -> None:
         line = self._expat.CurrentLineNumber
@@ -99,6 +100,8 @@ class _Builder:
             raise located(where, f"the entity {quoted(name)} is not text given in the file")
         size = len(value) + sum(self._entity_sizes[other] for other in inner)
         self._entity_sizes[name] = size
+        self._entity_depths[name] = 1 + max((self._entity_depths[one] for one in inner), default=0)
+        require_shallow(self._entity_depths[name], where)
         self._size += size * self._uses[name]
         if self._size > limits.FILE_BYTES:
             fault = f"entities expand the file past the limit of {limits.FILE_BYTES // limits.MIB}"

@@ -1,0 +1,47 @@
+"""`wavelane convert`, as a process."""
+
+import pytest
+import yaml
+
+from tests.support.samples import NAMES, SAMPLES
+from tests.support.shell import wavelane, wavelane_json
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "net.xml").write_text(SAMPLES["sndlib.xml"], encoding="utf-8")
+    return tmp_path
+
+
+def test_yaml_goes_to_standard_output_and_warnings_do_not(folder):
+    done = wavelane("convert", "net.xml", "--wavelengths", 40, cwd=folder)
+    document = yaml.safe_load(done.stdout)
+    assert ([node["name"] for node in document["nodes"]], document["wavelengths"]) == (NAMES, 40)
+    assert done.stderr.startswith("warning: parallel links")
+
+
+def test_a_network_and_its_demands_go_to_files(folder):
+    options = "-o", "net.yaml", "--demands", "net.csv", "--capacity", "0.8"
+    assert wavelane_json("convert", "net.xml", *options, cwd=folder)["demands"] == 2
+    checked = wavelane_json("check", "net.yaml", cwd=folder)
+    assert [checked[key] for key in ("nodes", "links", "fibers", "warnings")] == [5, 5, 6, []]
+    assert (folder / "net.csv").read_text(encoding="utf-8-sig").splitlines() == [
+        "source,destination,count,bandwidth,traffic",
+        "NO,Zürich,3,2.5,2",
+        '"Washington, DC",010,1,0.3125,0.25',
+    ]
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ("net.xml", "./net.xml"),
+        ("net.xml", "out.yaml", "--demands", "nowhere/out.csv"),
+        ("nsfnet", "out.yaml", "--demands", "out.csv"),
+    ],
+)
+def test_a_refusal_writes_nothing(folder, arguments):
+    wavelane("convert", *arguments, cwd=folder, status=2)
+    assert [path.read_text(encoding="utf-8") for path in folder.iterdir()] == [
+        SAMPLES["sndlib.xml"]
+    ]
