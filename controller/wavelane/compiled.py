@@ -15,7 +15,7 @@ from typing import Any, TypeVar, cast
 import numba
 import numpy as np
 import platformdirs
-from numba.core import event
+from numba.core import cgutils, event
 from numpy.typing import NDArray
 
 Ints = NDArray[np.int64]
@@ -23,8 +23,9 @@ Floats = NDArray[np.float64]
 Flags = NDArray[np.bool_]
 
 Function = TypeVar("Function", bound=Callable[..., Any])
+Value = TypeVar("Value")
 
-_COMPILED_FUNCTION = re.compile(rb"^@(kernel|inner|leaf)", re.MULTILINE)
+_COMPILED_FUNCTION = re.compile(rb"^@(kernel|inner|inlined|leaf)", re.MULTILINE)
 _NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
@@ -51,6 +52,40 @@ def leaf(function: Function) -> Function:
     It goes without reference counting, which is most of what a short function costs.
     """
     return cast(Function, numba.extending.register_jitable(**_NO_WRAPPERS, _nrt=False)(function))
+
+
+def inlined(function: Function) -> Function:
+    """A leaf that is copied into its callers, for when passing its arguments costs the most."""
+    options = {**_NO_WRAPPERS, "_nrt": False, "forceinline": True}
+    return cast(Function, numba.extending.register_jitable(**options)(function))
+
+
+def borrowed(arrays: Value) -> Value:
+    """In a kernel, the same tuple of arrays without reference counts, which are atomic and slow.
+
+    Use it on arguments alone, which the caller keeps alive, and return no part of the result.
+    """
+    return arrays
+
+
+def _without_owner(context: Any, builder: Any, kind: Any, value: Any) -> Any:
+    if isinstance(kind, numba.types.Array):
+        array = context.make_array(kind)(context, builder, value)
+        array.meminfo = cgutils.get_null_value(array.meminfo.type)
+        return array._getvalue()
+    if isinstance(kind, numba.types.BaseTuple):
+        for index, member in enumerate(kind):
+            part = _without_owner(context, builder, member, builder.extract_value(value, index))
+            value = builder.insert_value(value, part, index)
+    return value
+
+
+numba.extending.type_callable(borrowed)(lambda _: lambda arrays: arrays)
+numba.extending.lower_builtin(borrowed, numba.types.BaseTuple)(
+    lambda context, builder, signature, arguments: _without_owner(
+        context, builder, signature.return_type, arguments[0]
+    )
+)
 
 
 @contextmanager

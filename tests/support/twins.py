@@ -221,9 +221,14 @@ def bi_rwa(state):
 
 def least_cost(state):
     def cost(route):
-        return sum(1 + Fraction(4, state.channels(*hop)) for hop in pairwise(route))
+        return sum(1 + Fraction(6, state.channels(*hop)) for hop in pairwise(route))
 
-    options = [(cost(r), w, r) for r in state.routes() for w in state.continuous(r)]
+    def harm(route, w):
+        degree = {a: sum(state.free[a, b, w] > 0 for b in state.graph[a]) for a in route}
+        hops = pairwise(route)
+        return sum(Fraction(degree[a] + degree[b], 4 * state.free[a, b, w]) for a, b in hops)
+
+    options = [(cost(r) + harm(r, w), w, r) for r in state.routes() for w in state.continuous(r)]
     if options:
         _, w, route = min(options)
         return plain(route, w)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from wavelane.compiled import Flags, Ints, inner, kernel, leaf
+from wavelane.compiled import Flags, Ints, inlined, inner, kernel, leaf
 from wavelane.network.model import Network
 from wavelane.rwa.bitsets import Words, bit, contains, pack
 from wavelane.rwa.graph import Graph
@@ -68,16 +68,25 @@ def occupy(
     graph: Graph, free: Availability, route: Ints, wavelengths: Ints, both_ways: bool, change: int
 ) -> None:
     """Take a lightpath's channels and converters with `change` 1, or give them back with -1."""
+    update_channels(graph, free, route, wavelengths, both_ways, change)
+
+
+@inlined
+def update_channels(
+    graph: Graph, free: Availability, route: Ints, wavelengths: Ints, both_ways: bool, change: int
+) -> None:
+    """The body of `occupy`, for a loop that cannot afford a call."""
     for hop in range(len(route)):
         wavelength = wavelengths[hop]
         if hop and wavelength != wavelengths[hop - 1]:
             free.converters[graph.head[route[hop - 1]]] -= change
         for backward in range(1 + both_ways):
             arc = route[hop] ^ backward
-            free.fibers[wavelength, arc] -= change
+            fibers = np.int64(free.fibers[wavelength, arc]) - change
+            free.fibers[wavelength, arc] = fibers
             free.channels[arc] -= change
             free.usage[wavelength] += change
-            if free.fibers[wavelength, arc]:
+            if fibers:
                 free.offered[arc, wavelength >> 6] |= bit(wavelength)
             else:
                 free.offered[arc, wavelength >> 6] &= ~bit(wavelength)

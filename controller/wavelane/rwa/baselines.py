@@ -5,7 +5,7 @@ Zang, Jue and Mukherjee survey all three (Optical Networks Magazine, 2000).
 
 import numpy as np
 
-from wavelane.compiled import Floats, inner, kernel, leaf
+from wavelane.compiled import Floats, borrowed, inner, kernel, leaf
 from wavelane.rwa.availability import Availability, wavelength_count
 from wavelane.rwa.coloring import can_convert, color_by_rank, lowest_continuous
 from wavelane.rwa.contract import Algorithm, Choice, Request, choose_continuous
@@ -17,6 +17,7 @@ from wavelane.rwa.routes import Routes, route_at, shortest_routes
 def first_fit(
     graph: Graph, free: Availability, request: Request, routes: Routes, choice: Choice
 ) -> int:
+    graph, free, routes, choice = borrowed((graph, free, routes, choice))
     for index in range(len(routes.hops)):
         route = route_at(routes, index)
         if can_convert(graph, free, route):

@@ -5,11 +5,14 @@ new islands once the route is taken; the most free channels on its busiest link;
 the lower wavelength; the earlier route. Converters serve only when no layer joins the ends.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
-from wavelane.compiled import Ints, inner, kernel
+from wavelane.compiled import Flags, Ints, borrowed, kernel, leaf
 from wavelane.rwa import longest_segment
-from wavelane.rwa.availability import Availability, layer, wavelength_count
+from wavelane.rwa.availability import Availability, wavelength_count
+from wavelane.rwa.bitsets import ONE, lowest_bit
 from wavelane.rwa.contract import (
     Algorithm,
     Choice,
@@ -18,69 +21,77 @@ from wavelane.rwa.contract import (
     choose_converted,
     room_for_choice,
 )
-from wavelane.rwa.graph import UNREACHABLE, Graph, filled, node_count
-from wavelane.rwa.islands import label_islands
+from wavelane.rwa.graph import UNREACHABLE, Graph, filled
+from wavelane.rwa.islands import count_islands, room_for_islands
 from wavelane.rwa.joined_layers import converted_routes
-from wavelane.rwa.layers import joining_layers
-from wavelane.rwa.routes import Routes, route_at, shortest_routes
+from wavelane.rwa.layer_routes import layer_routes
+from wavelane.rwa.routes import Routes, route_at
 
-# (new islands, -free channels on the busiest link, hops). Lower is better.
-Score = tuple[int, int, int]
-_WORST = (UNREACHABLE, 0, 0)
+# (new islands, -free channels on the busiest link, hops, layer). Lower is better.
+Score = tuple[int, int, int, int]
+_WORST = (UNREACHABLE, 0, 0, 0)
+
+
+class _Room(NamedTuple):
+    # [wavelength]: the layer's present count of islands, or 0 until that is needed.
+    islands_now: Ints
+    is_open: Flags
+    scratch: Ints
 
 
 @kernel
 def choose(
     graph: Graph, free: Availability, request: Request, routes: Routes, choice: Choice
 ) -> int:
+    graph, free, choice = borrowed((graph, free, choice))
     source, destination = request.source, request.destination
-    trial, islands_now = room_for_choice(graph), filled(wavelength_count(free), 0)
+    trial, is_open = room_for_choice(graph), np.empty(len(free.channels), np.bool_)
+    room = _Room(filled(wavelength_count(free), 0), is_open, room_for_islands(graph))
     best: Score = _WORST
-    for wavelength in joining_layers(graph, free, source, destination):
-        candidates = shortest_routes(graph, layer(free, wavelength), source, destination, request.k)
+    for word in range(free.offered.shape[1]):
+        candidates, layers = layer_routes(graph, free, word, source, destination, request.k)
         for index in range(len(candidates.hops)):
-            hops = choose_continuous(trial, route_at(candidates, index), wavelength)
-            best = _keep_better(graph, free, request, trial, hops, islands_now, best, choice)
-    if best == _WORST:
-        candidates = converted_routes(graph, free, source, destination, request.k)
-        for index in range(len(candidates.hops)):
-            hops = longest_segment.color(graph, free, route_at(candidates, index), trial)
-            best = _keep_better(graph, free, request, trial, hops, islands_now, best, choice)
+            route, left = route_at(candidates, index), layers[index]
+            width = _width(free, route)
+            while left:
+                wavelength = 64 * word + lowest_bit(left)
+                left &= left - ONE
+                # Counting islands is the dear part, so skip it when even none would not win.
+                if (0, -width, len(route), wavelength) >= best:
+                    break
+                hops = choose_continuous(trial, route, wavelength)
+                new = _new_islands(graph, free, request, trial, hops, room)
+                if (new, -width, hops, wavelength) < best:
+                    best = (new, -width, choose_continuous(choice, route, wavelength), wavelength)
+    if best != _WORST:
+        return best[2]
+
+    candidates = converted_routes(graph, free, source, destination, request.k)
+    for index in range(len(candidates.hops)):
+        route = route_at(candidates, index)
+        hops = longest_segment.color(graph, free, route, trial)
+        new = _new_islands(graph, free, request, trial, hops, room)
+        score = (new, -_width(free, route), hops, 0)
+        if score < best:
+            best = score
+            choose_converted(choice, route, trial.wavelengths)
     return best[2]
 
 
-@inner
-def _keep_better(
-    graph: Graph,
-    free: Availability,
-    request: Request,
-    trial: Choice,
-    hops: int,
-    islands_now: Ints,
-    best: Score,
-    choice: Choice,
-) -> Score:
-    """Make `trial` the choice if it beats the `best` score, and return the better of the two."""
+@leaf
+def _width(free: Availability, route: Ints) -> int:
     width = UNREACHABLE
-    for hop in range(hops):
-        width = min(width, free.channels[trial.arcs[hop]])
-    # Counting islands is the dear part, so skip it when even none would not win.
-    if (0, -width, hops) >= best:
-        return best
-    score = (_new_islands(graph, free, request, trial, hops, islands_now), -width, hops)
-    if score >= best:
-        return best
-    choose_converted(choice, trial.arcs[:hops], trial.wavelengths)
-    return score
+    for hop in range(len(route)):
+        width = min(width, free.channels[route[hop]])
+    return width
 
 
-@inner
+@leaf
 def _new_islands(
-    graph: Graph, free: Availability, request: Request, trial: Choice, hops: int, islands_now: Ints
+    graph: Graph, free: Availability, request: Request, trial: Choice, hops: int, room: _Room
 ) -> int:
-    """Summed over the layers that `trial` uses. `islands_now` keeps each one's present count."""
-    labels = np.empty(node_count(graph), np.int64)
-    is_open = np.empty(len(free.channels), np.bool_)
+    """Summed over the layers that `trial` uses."""
+    islands_now, is_open, scratch = room
     new = 0
     for first in range(hops):
         wavelength = trial.wavelengths[first]
@@ -92,13 +103,13 @@ def _new_islands(
         for arc in range(len(is_open)):
             is_open[arc] = free.fibers[wavelength, arc] > 0
         if not islands_now[wavelength]:
-            islands_now[wavelength] = label_islands(graph, is_open, labels)
+            islands_now[wavelength] = count_islands(graph, is_open, scratch)
         for hop in range(first, hops):
             arc = trial.arcs[hop]
             if trial.wavelengths[hop] == wavelength and free.fibers[wavelength, arc] == 1:
                 is_open[arc] = False
                 is_open[arc ^ 1] &= not request.bidirectional
-        new += label_islands(graph, is_open, labels) - islands_now[wavelength]
+        new += count_islands(graph, is_open, scratch) - islands_now[wavelength]
     return new
 
 

@@ -1,6 +1,7 @@
 """Sets of wavelengths as rows of 64-bit words."""
 
 import numpy as np
+from numba.cpython.unsafe.numbers import trailing_zeros
 from numpy.typing import NDArray
 
 from wavelane.compiled import Flags, leaf
@@ -41,7 +42,4 @@ def contains(sets: Words, row: int, member: int) -> bool:
 @leaf
 def lowest_bit(word: np.uint64) -> int:
     """The position of the lowest set bit of a word that is not zero."""
-    position = 0
-    while not word >> np.uint64(position) & ONE:
-        position += 1
-    return position
+    return int(np.int64(trailing_zeros(word)))

@@ -4,6 +4,7 @@ import numpy as np
 
 from wavelane.compiled import Flags, Ints, inner, leaf
 from wavelane.rwa.graph import Graph, filled, node_count
+from wavelane.rwa.heap import pop, push
 
 INFINITE = 2**61
 
@@ -16,10 +17,10 @@ def costs_to(
     total = filled(node_count(graph), INFINITE)
     keys, nodes = np.empty(len(cost) + 1, np.int64), np.empty(len(cost) + 1, np.int64)
     total[destination] = 0
-    size = _push(keys, nodes, 0, 0, destination)
+    size = push(keys, nodes, 0, 0, destination)
     while size and nodes[0] != source:
         key, node = keys[0], nodes[0]
-        size = _pop(keys, nodes, size)
+        size = pop(keys, nodes, size)
         if key > total[node]:
             continue
         for slot in range(graph.first_out[node], graph.first_out[node + 1]):
@@ -27,7 +28,7 @@ def costs_to(
             neighbor, offer = graph.head[inward ^ 1], key + cost[inward]
             if is_open[inward] and offer < min(total[neighbor], limit):
                 total[neighbor] = offer
-                size = _push(keys, nodes, size, offer, neighbor)
+                size = push(keys, nodes, size, offer, neighbor)
     return total
 
 
@@ -43,29 +44,3 @@ def descend(graph: Graph, is_open: Flags, cost: Ints, total: Ints, source: int, 
                 hops += 1
                 break
     return hops
-
-
-@leaf
-def _push(keys: Ints, nodes: Ints, size: int, key: int, node: int) -> int:
-    place = size
-    while place and keys[(place - 1) >> 1] > key:
-        parent = (place - 1) >> 1
-        keys[place], nodes[place] = keys[parent], nodes[parent]
-        place = parent
-    keys[place], nodes[place] = key, node
-    return size + 1
-
-
-@leaf
-def _pop(keys: Ints, nodes: Ints, size: int) -> int:
-    size -= 1
-    place = 0
-    while 2 * place + 1 < size:
-        child = 2 * place + 1
-        child += child + 1 < size and keys[child + 1] < keys[child]
-        if keys[size] <= keys[child]:
-            break
-        keys[place], nodes[place] = keys[child], nodes[child]
-        place = child
-    keys[place], nodes[place] = keys[size], nodes[size]
-    return size

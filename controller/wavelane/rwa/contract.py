@@ -45,6 +45,11 @@ class Algorithm(NamedTuple):
     # The largest number that may follow the name, if the algorithm takes one.
     largest_parameter: float | None = None
 
+    @property
+    def is_compiled(self) -> bool:
+        """A built-in algorithm is a kernel, and a user's is a Python function."""
+        return hasattr(self.choose, "py_func")
+
 
 @inner
 def room_for_choice(graph: Graph) -> Choice:

@@ -3,6 +3,7 @@
 Link i is the arcs 2i and 2i + 1, so `arc ^ 1` is the way back and `head[arc ^ 1]` the arc's tail.
 """
 
+import weakref
 from typing import NamedTuple
 
 import numpy as np
@@ -11,6 +12,8 @@ from wavelane.compiled import Flags, Ints, inner, kernel, leaf
 from wavelane.network.model import Network
 
 UNREACHABLE = 2**30
+
+_networks: dict[int, Network] = {}
 
 
 class Graph(NamedTuple):
@@ -29,7 +32,14 @@ def build_graph(network: Network) -> Graph:
     first_out = np.searchsorted(tail[out_arcs], np.arange(len(network.nodes) + 1))
     full = network.wavelengths - 1
     ranges = [min(node.conversion_range or full, full) for node in network.nodes]
+    _networks[id(head)] = network
+    weakref.finalize(head, _networks.pop, id(head))
     return Graph(head, first_out, out_arcs, np.array(ranges, np.int64))
+
+
+def network_of(graph: Graph) -> Network:
+    """What `graph` was built from. Names cannot be among its fields, since kernels take it."""
+    return _networks[id(graph.head)]
 
 
 @leaf

@@ -6,8 +6,8 @@ channels. As beta falls the islands merge into a hierarchy; the links between th
 
 import numpy as np
 
-from wavelane.compiled import Flags, Ints, kernel
-from wavelane.rwa.graph import Graph, filled, node_count
+from wavelane.compiled import Flags, Ints, inner, kernel, leaf
+from wavelane.rwa.graph import Graph, node_count
 
 _UNSET = -1
 
@@ -15,10 +15,26 @@ _UNSET = -1
 @kernel
 def label_islands(graph: Graph, is_open: Flags, labels: Ints) -> int:
     """Number the strongly connected components in `labels`, and count them (Tarjan, 1972)."""
+    scratch = room_for_islands(graph)
+    count = count_islands(graph, is_open, scratch)
+    for node in range(node_count(graph)):
+        labels[node] = scratch[0, node]
+    return count
+
+
+@inner
+def room_for_islands(graph: Graph) -> Ints:
+    return np.empty((6, node_count(graph)), np.int64)
+
+
+@leaf
+def count_islands(graph: Graph, is_open: Flags, scratch: Ints) -> int:
+    """The body of `label_islands`, which leaves the labels in the first row of `scratch`."""
     size = node_count(graph)
-    order = filled(size, _UNSET)
-    scratch = np.empty((4, size), np.int64)
-    lowest, next_slot, trail, unlabeled = scratch[0], scratch[1], scratch[2], scratch[3]
+    labels, order, lowest = scratch[0], scratch[1], scratch[2]
+    next_slot, trail, unlabeled = scratch[3], scratch[4], scratch[5]
+    for node in range(size):
+        order[node] = _UNSET
     islands = discovered = waiting = 0
     for root in range(size):
         if order[root] != _UNSET:

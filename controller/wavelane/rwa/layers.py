@@ -2,29 +2,35 @@
 
 import numpy as np
 
-from wavelane.compiled import Ints, inner
+from wavelane.compiled import Ints, inner, leaf
 from wavelane.rwa.availability import Availability, wavelength_count
-from wavelane.rwa.bitsets import ALL, NONE, ONE, lowest_bit
+from wavelane.rwa.bitsets import ALL, NONE, ONE, bit, lowest_bit
 from wavelane.rwa.graph import Graph, node_count
+
+
+@leaf
+def distinct_layers(free: Availability, word: int) -> np.uint64:
+    """One word's layers. Those that no one uses are alike, so only the first offered is kept."""
+    offered = NONE
+    for arc in range(len(free.channels)):
+        offered |= free.offered[arc, word]
+    unused = NONE
+    for wavelength in range(64 * word, min(64 * word + 64, wavelength_count(free))):
+        if not free.usage[wavelength]:
+            unused |= bit(wavelength) & offered
+    return np.uint64(offered & ~(unused & unused - ONE))
 
 
 @inner
 def joining_layers(graph: Graph, free: Availability, source: int, destination: int) -> Ints:
-    """The layers in which `source` reaches `destination`, lowest first.
-
-    The wavelengths that no one uses have the same layer, so only the first of them is listed.
-    """
+    """The distinct layers in which `source` reaches `destination`, lowest first."""
     layers, count = np.empty(wavelength_count(free), np.int64), 0
-    has_unused = False
     for word in range(free.offered.shape[1]):
-        joining = _flood(graph, free, word, source, destination)
+        joining = _flood(graph, free, word, source, destination) & distinct_layers(free, word)
         while joining:
-            wavelength = 64 * word + lowest_bit(joining)
+            layers[count] = 64 * word + lowest_bit(joining)
             joining &= joining - ONE
-            if free.usage[wavelength] or not has_unused:
-                has_unused |= free.usage[wavelength] == 0
-                layers[count] = wavelength
-                count += 1
+            count += 1
     return layers[:count]
 
 

@@ -1,38 +1,43 @@
-"""`least-cost`: the cheapest route in any layer, where a link costs more as it fills.
+"""`least-cost`: the cheapest route in any layer, where a link costs what it takes from others.
 
-A link costs 1 + 4 / (its free channels), and the lower wavelength wins a tie. When no layer joins
-the ends, it takes the cheapest of the K shortest routes that converters make possible.
+A link costs 1 + 6 / (its free channels), so routes bend round full links. To that it adds the
+links still free in the layer at its two ends, over 4 times the fibres on which the link itself is
+free. So a lightpath fills the scraps of a layer, and leaves its well-joined parts for long routes.
+
+The lower wavelength wins a tie. When no layer joins the ends, it takes the K shortest routes that
+converters make possible, and of those the cheapest by the first two terms.
 """
 
-import numpy as np
-
-from wavelane.compiled import kernel
+from wavelane.compiled import Ints, borrowed, kernel, leaf
 from wavelane.rwa import longest_segment
 from wavelane.rwa.availability import Availability, layer
 from wavelane.rwa.cheapest import INFINITE, costs_to, descend
 from wavelane.rwa.contract import Algorithm, Choice, Request, choose_continuous
-from wavelane.rwa.graph import Graph
+from wavelane.rwa.graph import Graph, filled, node_count
 from wavelane.rwa.joined_layers import converted_routes
 from wavelane.rwa.layers import joining_layers
 from wavelane.rwa.routes import Routes, route_at
 
-# Costs are whole numbers, so that a tie is exact. 1 to 16 all divide this unit.
-UNIT = 720_720
-SCARCITY_WEIGHT = 4
+# Costs are whole numbers, so that a tie is exact. 1 to 16 all divide a quarter of this unit.
+UNIT = 4 * 720_720
+# Tuned on NSFNET, MCI and a torus. Blocking changes little for some way around these.
+_SCARCITY, _NEIGHBOR = 6 * UNIT, UNIT // 4
 
 
 @kernel
 def choose(
     graph: Graph, free: Availability, request: Request, routes: Routes, choice: Choice
 ) -> int:
-    source, destination = request.source, request.destination
-    cost = np.empty(len(free.channels), np.int64)
-    for arc in range(len(cost)):
-        cost[arc] = UNIT + SCARCITY_WEIGHT * UNIT // max(free.channels[arc], 1)
+    graph, free, choice = borrowed((graph, free, choice))
+    source, destination, arcs = request.source, request.destination, len(free.channels)
+    base, cost, degree = filled(arcs, UNIT), filled(arcs, 0), filled(node_count(graph), 0)
+    for arc in range(arcs):
+        base[arc] += _SCARCITY // max(free.channels[arc], 1)
 
     hops, cheapest = 0, INFINITE
     for wavelength in joining_layers(graph, free, source, destination):
         is_open = layer(free, wavelength)
+        _price_layer(graph, free, wavelength, base, degree, cost)
         total = costs_to(graph, is_open, cost, source, destination, cheapest)
         if total[source] < cheapest:
             cheapest = total[source]
@@ -45,10 +50,24 @@ def choose(
     for index in range(len(candidates.hops)):
         route, price = route_at(candidates, index), 0
         for arc in route:
-            price += cost[arc]
+            price += base[arc]
         if price < cheapest:
             hops, cheapest = longest_segment.color(graph, free, route, choice), price
     return hops
+
+
+@leaf
+def _price_layer(
+    graph: Graph, free: Availability, wavelength: int, base: Ints, degree: Ints, cost: Ints
+) -> None:
+    for node in range(len(degree)):
+        degree[node] = 0
+    for arc in range(len(cost)):
+        degree[graph.head[arc ^ 1]] += free.fibers[wavelength, arc] > 0
+    for arc in range(len(cost)):
+        fibers = free.fibers[wavelength, arc]
+        share = _NEIGHBOR // fibers if fibers > 1 else _NEIGHBOR
+        cost[arc] = base[arc] + share * (degree[graph.head[arc]] + degree[graph.head[arc ^ 1]])
 
 
 LEAST_COST = Algorithm(choose)

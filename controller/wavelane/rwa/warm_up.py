@@ -39,7 +39,7 @@ def warm_up(announce_compiling: Callable[[], None]) -> None:
 def _run(algorithms: Iterable[Algorithm]) -> None:
     network = generate("line:2")
     graph, is_open = build_graph(network), np.ones(2, np.bool_)
-    for algorithm in algorithms:
+    for algorithm in (algorithm for algorithm in algorithms if algorithm.is_compiled):
         list(assign(graph, idle_availability(network), is_open, algorithm, Request(0, 1)))
     hops_to(graph, is_open, 0)
     beta_islands(graph, idle_availability(network).channels, 1)

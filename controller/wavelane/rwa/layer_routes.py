@@ -1,0 +1,112 @@
+"""The K shortest routes of every layer, for 64 layers at once.
+
+A depth-first search lists the routes of each length in order, and carries the set of layers in
+which the route so far is free and can still arrive in time. Layers share most of their routes, so
+this is far quicker than a search in each. Dead ends can make it slow, and then Yen's takes over.
+"""
+
+import numpy as np
+
+from wavelane.compiled import inner, leaf
+from wavelane.rwa.availability import Availability, layer, wavelength_count
+from wavelane.rwa.bitsets import ALL, NONE, ONE, Words, bit, lowest_bit
+from wavelane.rwa.graph import Graph, filled, node_count
+from wavelane.rwa.layers import distinct_layers
+from wavelane.rwa.routes import (
+    Routes,
+    first_routes,
+    room_for_routes,
+    route_at,
+    set_route,
+    shortest_routes,
+)
+
+# In steps of the search for each arc and each of the K routes: about what Yen's would cost.
+_EFFORT = 16
+_LONGEST = 64
+
+
+@inner
+def layer_routes(
+    graph: Graph, free: Availability, word: int, source: int, destination: int, k: int
+) -> tuple[Routes, Words]:
+    """Routes, and for each the layers of `word` in which it is among the `k` shortest."""
+    width = min(wavelength_count(free) - 64 * word, 64)
+    found, layers = room_for_routes(graph, width * k), np.empty(width * k, np.uint64)
+    size, longest = node_count(graph), min(node_count(graph) - 1, _LONGEST)
+    # [hops, node]: the layers in which the node reaches the destination in that many or fewer.
+    near = np.empty((longest + 2, size), np.uint64)
+    known = _fill_near(graph, free, word, source, destination, near[:-1])
+    wanted = distinct_layers(free, word) & (near[known, source] if known < _LONGEST else ALL)
+
+    # One allocation for all: on a small network, each costs as much as a route.
+    room, carried = filled(3 * size + width, 0), near[longest + 1]
+    route, next_slot, on_route, listed = room, room[size:], room[2 * size :], room[3 * size :]
+    count, length, effort = 0, 0, _EFFORT * k * len(graph.head)
+    while wanted and length < longest and effort > 0:
+        length += 1
+        # The layers that may have a longer route.
+        cut_short = NONE if known < _LONGEST else ALL
+        depth, next_slot[0], on_route[source], carried[0] = 0, graph.first_out[source], 1, ALL
+        while depth >= 0 and effort > 0:
+            node = graph.head[route[depth - 1]] if depth else source
+            slot, hops_left, light = next_slot[depth], min(length - depth - 1, known), NONE
+            arc = neighbor = 0
+            while not light and slot < graph.first_out[node + 1]:
+                arc = graph.out_arcs[slot]
+                neighbor, slot, effort = graph.head[arc], slot + 1, effort - 1
+                leads_on = carried[depth] & wanted & free.offered[arc, word] & near[known, neighbor]
+                leads_on &= NONE if on_route[neighbor] else ALL
+                light = leads_on & near[hops_left, neighbor]
+                cut_short |= leads_on ^ light
+            route[depth], next_slot[depth] = arc, slot
+            if not light:
+                on_route[node] = 0
+                depth -= 1
+            elif neighbor != destination:
+                depth += 1
+                next_slot[depth], carried[depth] = graph.first_out[neighbor], light
+                on_route[neighbor] = 1
+            elif depth + 1 == length:
+                set_route(found, count, route[:length])
+                layers[count] = light
+                count += 1
+                while light:
+                    listed[lowest_bit(light)] += 1
+                    if listed[lowest_bit(light)] == k:
+                        wanted ^= bit(lowest_bit(light))
+                    light &= light - ONE
+        if effort > 0:
+            wanted &= cut_short
+
+    while wanted:
+        place = lowest_bit(wanted)
+        wanted &= wanted - ONE
+        own = shortest_routes(graph, layer(free, 64 * word + place), source, destination, k)
+        for index in range(listed[place], len(own.hops)):
+            set_route(found, count, route_at(own, index))
+            layers[count] = bit(place)
+            count += 1
+    return first_routes(found, count), layers
+
+
+@leaf
+def _fill_near(
+    graph: Graph, free: Availability, word: int, source: int, destination: int, near: Words
+) -> int:
+    """Fill rows until one adds nothing, and return the last. No route passes through its source."""
+    for node in range(node_count(graph)):
+        near[0, node] = ALL if node == destination else NONE
+    for hops in range(1, len(near)):
+        added = NONE
+        for node in range(node_count(graph)):
+            reach = near[hops - 1, node]
+            for slot in range(graph.first_out[node], graph.first_out[node + 1]):
+                arc = graph.out_arcs[slot]
+                onward = NONE if graph.head[arc] == source else ALL
+                reach |= free.offered[arc, word] & near[hops - 1, graph.head[arc]] & onward
+            added |= reach ^ near[hops - 1, node]
+            near[hops, node] = reach
+        if not added:
+            return hops - 1
+    return len(near) - 1

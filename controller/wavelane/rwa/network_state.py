@@ -1,0 +1,123 @@
+"""What a user's algorithm sees and answers: nodes by name, and wavelengths from 1."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+from numbers import Integral
+from typing import Any
+
+import networkx as nx
+import numpy as np
+
+from wavelane.errors import BadInputError
+from wavelane.names import quoted
+from wavelane.rwa.availability import Availability
+from wavelane.rwa.bitsets import unpack
+from wavelane.rwa.contract import Choice
+from wavelane.rwa.graph import Graph, network_of
+
+# A route, and its wavelength or one for each hop. None blocks the request.
+Answer = tuple[Sequence[str], int | Sequence[int]] | None
+
+
+@dataclass(frozen=True)
+class LightpathRequest:
+    """One lightpath to place. A request for `count` of them calls the algorithm that often."""
+
+    source: str
+    destination: str
+    bidirectional: bool
+    count: int
+    # The K shortest routes that the request allows, whether or not they are free.
+    routes: tuple[tuple[str, ...], ...]
+    # Draw random numbers from this, and the controller decides as the simulator does.
+    seed: int
+
+
+class NetworkState:
+    """What is free for a request, less what its pins and `avoid` rule out."""
+
+    def __init__(self, graph: Graph, free: Availability) -> None:
+        self._free = free
+        self.topology = network_of(graph)
+
+    def free_wavelengths(self, route: Sequence[str]) -> list[int]:
+        """The wavelengths that are free on every hop of `route`, lowest first."""
+        arcs = [self.topology.arc(tail, head) for tail, head in pairwise(route)]
+        common = np.bitwise_and.reduce(self._free.offered[arcs], keepdims=True)
+        return list((np.flatnonzero(unpack(common, self.topology.wavelengths)) + 1).tolist())
+
+    def free_channels(self, tail: str, head: str) -> int:
+        """From `tail` to its neighbour `head`, over all wavelengths and fibres."""
+        return int(self._free.channels[self.topology.arc(tail, head)])
+
+    def free_converters(self, node: str) -> int:
+        return int(self._free.converters[self.topology.node_index(node)])
+
+    def usage(self, wavelength: int) -> int:
+        """The channels in use on `wavelength` in the whole network."""
+        return int(self._free.usage[_index(wavelength, self.topology.wavelengths)])
+
+    def layer(self, wavelength: int) -> "nx.DiGraph[str]":
+        """All the nodes, and the links on which `wavelength` is free."""
+        count = self.topology.wavelengths
+        is_open = unpack(self._free.offered, count)[:, _index(wavelength, count)]
+        ends = (
+            pair for link in self.topology.links for pair in ((link.a, link.b), (link.b, link.a))
+        )
+        graph: nx.DiGraph[str] = nx.DiGraph()
+        graph.add_nodes_from(node.name for node in self.topology.nodes)
+        graph.add_edges_from(pair for pair, free in zip(ends, is_open, strict=True) if free)
+        return graph
+
+
+def write_answer(
+    graph: Graph, free: Availability, request: LightpathRequest, answer: Any, choice: Choice
+) -> int:
+    """Check a user's answer against every rule of the model, and return its hops."""
+    if answer is None:
+        return 0
+    network = network_of(graph)
+    route, wavelengths = _parts(answer)
+    nodes = [network.node_index(name) for name in route]
+    if [network.nodes[node].name for node in nodes[:1] + nodes[-1:]] != [
+        request.source,
+        request.destination,
+    ]:
+        raise BadInputError(f"the route {quoted(route)} does not join those two")
+    if len(set(nodes)) < len(nodes):
+        raise BadInputError(f"the route {quoted(route)} visits a node twice")
+    if len(wavelengths) != len(route) - 1:
+        raise BadInputError(f"{len(wavelengths)} wavelengths for {len(route) - 1} hops")
+
+    for hop, (tail, head) in enumerate(pairwise(route)):
+        arc, wavelength = network.arc(tail, head), _index(wavelengths[hop], network.wavelengths)
+        channel = f"wavelength {wavelength + 1} from {tail} to {head}"
+        if not free.fibers[wavelength, arc]:
+            raise BadInputError(f"{channel} is not free")
+        if not int(free.offered[arc, wavelength >> 6]) >> (wavelength & 63) & 1:
+            raise BadInputError(f"{channel} is ruled out by the request's pins or avoid")
+        shift = abs(wavelength - choice.wavelengths[hop - 1]) if hop else 0
+        if shift and free.converters[nodes[hop]] <= 0:
+            raise BadInputError(f"the wavelength changes at {tail}, which has no free converter")
+        if shift > graph.conversion_range[nodes[hop]]:
+            raise BadInputError(f"a change of {shift} is beyond the conversion range of {tail}")
+        choice.arcs[hop], choice.wavelengths[hop] = arc, wavelength
+    return len(wavelengths)
+
+
+def _parts(answer: Any) -> tuple[list[str], list[Any]]:
+    if isinstance(answer, tuple | list) and len(answer) == 2:
+        route, colors = answer
+        if isinstance(route, tuple | list) and all(isinstance(name, str) for name in route):
+            is_list = isinstance(colors, tuple | list) or np.ndim(colors) == 1
+            return list(route), list(colors) if is_list else [colors] * (len(route) - 1)
+    raise BadInputError(f"expected (node names, wavelength) or None, not {quoted(answer)}")
+
+
+def _index(wavelength: Any, count: int) -> int:
+    is_whole = isinstance(wavelength, Integral) and not isinstance(wavelength, bool)
+    if not (is_whole and 1 <= wavelength <= count):
+        grid = f"which runs from 1 to {count}"
+        raise BadInputError(f"wavelength {quoted(wavelength)} is off the grid, {grid}")
+    return int(wavelength) - 1
