@@ -2,13 +2,14 @@
 
 import logging
 import os
+import re
 import socket
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
 from pathlib import Path
 
-from wavelane.apps.green import GreenScheduler
+from wavelane.apps.green import GreenScheduler, server_context
 from wavelane.emulator.process import EmulatorProcess
 from wavelane.errors import BadInputError
 from wavelane.network.loader import load_network
@@ -17,7 +18,7 @@ from wavelane.rwa.warm_up import warm_up
 from wavelane.service.controller import Controller
 from wavelane.service.store import Store
 from wavelane.settings import Settings
-from wavelane.sockets import bind, listen, raise_open_file_limit
+from wavelane.sockets import bind, is_loopback, listen, raise_open_file_limit
 
 log = logging.getLogger(__name__)
 
@@ -27,6 +28,7 @@ class Deployment:
     settings: Settings
     controller: Controller
     rest_listener: socket.socket
+    rest_tls: object
     emulator: EmulatorProcess | None = None
 
 
@@ -34,6 +36,8 @@ def deploy(
     stack: ExitStack, network: Network, settings: Settings, on_compile: Callable[[], None]
 ) -> Deployment:
     """`stack` takes what has to be closed."""
+    _check_access(settings)
+    rest_tls = server_context(settings.rest_tls)
     raise_open_file_limit()
     # The port is claimed first, so that a busy one is reported before the slow steps.
     rest = stack.enter_context(bind(settings.host, settings.port, "--port"))
@@ -41,7 +45,16 @@ def deploy(
     controller = Controller(network, store, GreenScheduler(), settings)
     warm_up(on_compile)
     listen(rest)
-    return Deployment(settings, controller, rest)
+    return Deployment(settings, controller, rest, rest_tls)
+
+
+def _check_access(settings: Settings) -> None:
+    if not settings.token and not is_loopback(settings.host):
+        raise BadInputError(f"listening on {settings.host} needs --token or WAVELANE_TOKEN")
+    if settings.token and not re.fullmatch("[!-~]+", settings.token):
+        raise BadInputError("the token must be printable ASCII without spaces")
+    if (settings.tls_key or settings.switch_ca) and not settings.tls_cert:
+        raise BadInputError("--tls-key and --switch-ca need --tls-cert")
 
 
 def deploy_from_environment(stack: ExitStack) -> Deployment:
@@ -58,6 +71,7 @@ def deploy_from_environment(stack: ExitStack) -> Deployment:
             host=given.get("host", Settings.host),
             port=int(given.get("port", Settings.port)),
             state=Path(given["state"]) if "state" in given else None,
+            token=given.get("token"),
             algorithm=given.get("algorithm", Settings.algorithm),
         )
         network = load_network(given.get("topology", "nsfnet"))

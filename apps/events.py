@@ -4,7 +4,7 @@ from wavelane.api import documents
 from wavelane.apps.runtime import event
 
 
-class EventConnection(event.EventBase):  # type: ignore[name-defined,misc]
+class EventConnection(event.EventBase):  # type: ignore[misc]
     """A connection has changed. `connection` is as the REST API shows it.
 
     `change` is its new state, `moved` when it has new lightpaths, or `released`.

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextlib import ExitStack
 
 from wavelane.apps.deployment import deploy
+from wavelane.apps.green import server_context
 from wavelane.apps.manager import load_app, start_apps
 from wavelane.apps.optical import Wavelane
 from wavelane.apps.runtime import hub
@@ -27,20 +28,21 @@ def run_controller(
     """Serve until told to stop. With an emulator, `on_ready` waits for all its switches."""
     hub.patch(thread=False)
     with ExitStack() as stack:
+        apps, tls = [Wavelane, *map(load_app, settings.apps)], settings.openflow_tls
+        tls_context = server_context(tls)
         if settings.openflow_fd is None:
             openflow = bind(settings.host, settings.openflow_port, "--openflow-port")
         else:
             openflow = socket.socket(fileno=settings.openflow_fd)
         stack.enter_context(openflow)
-        apps = [Wavelane, *map(load_app, settings.apps)]
         deployment = deploy(stack, network, settings, on_compile)
         resources = deployment.controller.resources
         listen(openflow)
         if settings.emulate:
             address, lock = local_address(openflow), resources.scheduler.lock()
-            deployment.emulator = EmulatorProcess(network, *address, lock)
+            deployment.emulator = EmulatorProcess(network, *address, lock, tls)
             stack.callback(deployment.emulator.stop)
-        start_apps(apps, openflow, deployment=deployment)
+        start_apps(apps, openflow, tls_context, deployment=deployment)
         # What is loaded by now lives for good, and the collector need not walk it again and again.
         gc.freeze()
 
@@ -48,10 +50,13 @@ def run_controller(
         while not stop and settings.emulate and resources.switches.away():
             hub.sleep(_POLL_SECONDS)
         if not stop:
-            url = f"http://{authority(*local_address(deployment.rest_listener))}"
+            scheme = "https" if settings.tls_cert else "http"
+            url = f"{scheme}://{authority(*local_address(deployment.rest_listener))}"
             on_ready(Addresses(url, local_address(openflow)))
         while not stop:
             hub.sleep(_POLL_SECONDS)
+        # The emulator's switches are about to go, and that is no news.
+        resources.events.listeners.clear()
 
 
 def _stop_signals() -> list[int]:

@@ -8,6 +8,7 @@ from wavelane.api.server import create_app
 from wavelane.apps.deployment import Deployment, deploy_from_environment
 from wavelane.apps.events import EventConnection
 from wavelane.apps.green import serve_wsgi
+from wavelane.apps.parsing import guard_parser
 from wavelane.apps.runtime import App, handler, hub, ofp_event, ofproto_v1_3
 from wavelane.network.devices import Endpoint
 from wavelane.openflow.protocol import HEADER, LINK_DOWN, MULTIPART, PORT_DOWN
@@ -51,15 +52,21 @@ class Wavelane(App):  # type: ignore[misc]
         super().start()
         self._controller.resources.events.listeners.append(self._tell_other_apps)
         application = create_app(self._controller, self._deployment.emulator)
-        hub.spawn(serve_wsgi, self._deployment.rest_listener, application)
-        hub.spawn(self._controller.maintain_forever)
+        hub.spawn(
+            serve_wsgi, self._deployment.rest_listener, application, self._deployment.rest_tls
+        )
+        guard_parser(self._controller.resources.scheduler, self._is_our_reply)
+        self._controller.start_background_work()
 
     def close(self) -> None:
         self._cleanup.close()
 
+    def _is_our_reply(self, datapath: Any, xid: int) -> bool:
+        return datapath in self._sessions and self._sessions[datapath].awaits(xid)
+
     def _tell_other_apps(self, event: Event) -> None:
         if isinstance(event.subject, Connection) and self.observers.get(EventConnection):
-            document = connection_document(self._controller.resources.network, event.subject)
+            document = connection_document(self._controller.resources, event.subject)
             self.send_event_to_observers(EventConnection(event.change, document))
 
     @handler.set_ev_cls(ofp_event.EventOFPStateChange, [MAIN, DEAD])  # type: ignore[untyped-decorator]

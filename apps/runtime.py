@@ -30,6 +30,7 @@ eventlet = _load("eventlet")
 # Ryu 4.34 imports this name, which eventlet 0.30.3 removed. Only its web sockets use the value.
 vars(_load("eventlet.wsgi")).setdefault("ALREADY_HANDLED", object())
 
+green_ssl = _load("eventlet.green.ssl")
 hub = _load(f"{_PACKAGE}.lib.hub")
 cfg = _load(f"{_PACKAGE}.cfg")
 app_manager = _load(f"{_PACKAGE}.base.app_manager")
@@ -38,6 +39,7 @@ event = _load(f"{_PACKAGE}.controller.event")
 handler = _load(f"{_PACKAGE}.controller.handler")
 ofp_event = _load(f"{_PACKAGE}.controller.ofp_event")
 ofp_handler = _load(f"{_PACKAGE}.controller.ofp_handler")
+ofproto_parser = _load(f"{_PACKAGE}.ofproto.ofproto_parser")
 ofproto_v1_3 = _load(f"{_PACKAGE}.ofproto.ofproto_v1_3")
 
 App: Any = app_manager.RyuApp if _IS_RYU else app_manager.OSKenApp

@@ -12,7 +12,7 @@ def main() -> None:
         middles = [lightpath["route"][1] for lightpath in lightpaths]
         check(len(set(middles)) == 3, f"the routes go by {', '.join(middles)}")
         for lightpath, middle in zip(lightpaths, middles, strict=True):
-            address = (lightpath["addresses"] or {})["destination"]
+            address = lightpath["addresses"]["destination"] if lightpath["addresses"] else ""
             with ExitStack() as stack:
                 seen = {
                     (node, end): stack.enter_context(captured_wavelengths(lab, node, end))

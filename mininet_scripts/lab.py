@@ -34,21 +34,24 @@ class Lab:
         fibers: int | None = None,
         options: Sequence[str] = (),
         openflow_port: int = Settings.openflow_port,
+        token: str | None = None,
     ) -> None:
         self.network = load_network(topology, wavelengths, fibers)
         self._devices = Devices(self.network)
         sizes = {"--wavelengths": wavelengths, "--fibers": fibers}
         self._topology = str(topology)
         self._options = [*(f"{flag}={size}" for flag, size in sizes.items() if size), *options]
-        self._openflow_port = openflow_port
+        self._openflow_port, self._token = openflow_port, token
         self._controller: ControllerProcess | None = None
 
     def __enter__(self) -> "Lab":
         with ExitStack() as stack:
             self._fabric = Fabric(stack)
             stack.callback(self.stop_controller)
-            self.client = stack.enter_context(Client(self._launch_controller()))
+            self.client = stack.enter_context(Client(self._launch_controller(), token=self._token))
             stack.enter_context(environment(WAVELANE_URL=self.client.url))
+            if self._token:
+                stack.enter_context(environment(WAVELANE_TOKEN=self._token))
             self._options.append(f"--port={urlsplit(self.client.url).port}")
             self.net = self._fabric.start(self.network, self._openflow_port)
             self.client.wait_until_ready()
@@ -95,5 +98,7 @@ class Lab:
         with self._fabric.openflow_socket(self._openflow_port) as listener:
             self._openflow_port = listener.getsockname()[1]
             options = *self._options, f"--openflow-fd={listener.fileno()}", "--", self._topology
-            self._controller = ControllerProcess("serve", *options, pass_fds=[listener.fileno()])
+            self._controller = ControllerProcess(
+                "serve", *options, token=self._token, pass_fds=[listener.fileno()]
+            )
         return self._controller.url

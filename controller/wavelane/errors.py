@@ -38,6 +38,20 @@ class MalformedError(BadInputError):
     reason = "malformed_body"
 
 
+class UnauthorizedError(BadInputError):
+    """The token is missing or wrong."""
+
+    status = 401
+    reason = "unauthorized"
+
+
+class ForbiddenError(BadInputError):
+    """The call seems to come from another site's page."""
+
+    status = 403
+    reason = "forbidden"
+
+
 class NotFoundError(BadInputError):
     """No connection, link or datapath has that id."""
 

@@ -1,8 +1,15 @@
 """How a controller is to run."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
+
+
+class Tls(NamedTuple):
+    certificate: Path
+    key: Path | None
+    # Vouches for the other side.
+    authority: Path | None
 
 
 @dataclass(frozen=True)
@@ -13,11 +20,31 @@ class Settings:
     state: Path | None = None
     algorithm: str = "auto"
     switch_timeout: float = 3.0
+    audit_interval: float = 30.0
+    token: str | None = field(default=None, repr=False)
+    tls_cert: Path | None = None
+    tls_key: Path | None = None
+    switch_ca: Path | None = None
+    log_level: str = "warning"
+    log_format: str = "text"
+    plugins: tuple[Path, ...] = ()
     runtime: str = "os-ken"
     apps: tuple[str, ...] = ()
     emulate: bool = False
     # An inherited socket to accept switches on, in place of `openflow_port`.
     openflow_fd: int | None = None
+
+    @property
+    def rest_tls(self) -> Tls | None:
+        return Tls(self.tls_cert, self.tls_key, None) if self.tls_cert else None
+
+    @property
+    def openflow_tls(self) -> Tls | None:
+        return (
+            Tls(self.tls_cert, self.tls_key, self.switch_ca)
+            if self.tls_cert and self.switch_ca
+            else None
+        )
 
 
 class Addresses(NamedTuple):

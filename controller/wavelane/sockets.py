@@ -2,6 +2,7 @@
 
 import contextlib
 import errno
+import ipaddress
 import socket
 
 from wavelane.errors import BadInputError
@@ -60,3 +61,10 @@ def raise_open_file_limit() -> None:
         resource.setrlimit(
             resource.RLIMIT_NOFILE, (max(soft, min(ceiling, _WANTED_OPEN_FILES)), hard)
         )
+
+
+def is_loopback(host: str) -> bool:
+    try:
+        return ipaddress.ip_address(host).is_loopback
+    except ValueError:
+        return host.lower().rstrip(".").rpartition(".")[2] == "localhost"

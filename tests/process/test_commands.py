@@ -48,6 +48,9 @@ def test_the_demo(tmp_path):
         "set_wavelength:3",
         "delivered",
         "no_wavelength",
+        " 0 collided",
+        "Start wavelength",
+        "switched to the backup",
     ):
         assert words in done.stdout
     assert "warning" not in done.stderr.lower()

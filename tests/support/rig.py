@@ -1,5 +1,6 @@
 """A controller wired to the emulator's switches in one thread, with a clock that tests move."""
 
+import pickle
 from contextlib import nullcontext
 from datetime import datetime, timezone
 from itertools import count
@@ -12,11 +13,12 @@ from wavelane.emulator.plant import Plant
 from wavelane.network.addresses import client_address
 from wavelane.network.devices import Devices, Endpoint
 from wavelane.network.loader import load_network
+from wavelane.network.model import Link, Network, Node
 from wavelane.openflow import frames
 from wavelane.openflow.codec import decode_match
 from wavelane.openflow.protocol import HEADER, Message, message
 from wavelane.service.controller import Controller
-from wavelane.service.request import ConnectionRequest
+from wavelane.service.request import ConnectionRequest, ObsRequest, TwinRequest
 from wavelane.service.store import Store
 from wavelane.settings import Settings
 
@@ -50,6 +52,12 @@ class Scheduler:
 
     def breathe(self):
         pass
+
+    def sleep(self, seconds):
+        pass
+
+    def offload(self, job):
+        return pickle.loads(pickle.dumps(job))()
 
 
 class Wire:
@@ -96,7 +104,8 @@ class Wire:
 
 
 class Rig:
-    def __init__(self, topology="nsfnet", state=None, **sizes):
+    def __init__(self, topology="nsfnet", state=None, token=None, **sizes):
+        self.settings = Settings(token=token)
         self.network = load_network(topology, **sizes) if isinstance(topology, str) else topology
         self.plant = Plant(Devices(self.network))
         self.now, self.state, self.flow_mods = EPOCH, state, []
@@ -108,13 +117,13 @@ class Rig:
         store = Store(self.state)
         try:
             self.controller = Controller(
-                self.network, store, self.scheduler, Settings(), lambda: self.now
+                self.network, store, self.scheduler, self.settings, lambda: self.now
             )
         except Exception:
             store.close()
             raise
         self.resources, self.connections = self.controller.resources, self.controller.connections
-        self.http = falcon.testing.TestClient(create_app(self.controller))
+        self.http = falcon.testing.TestClient(create_app(self.controller), {"Host": "localhost"})
         for datapath in self.plant.datapaths:
             self.plug(datapath)
         self.run()
@@ -145,7 +154,7 @@ class Rig:
             wire.fault = None
         while self.scheduler.tasks:
             self.scheduler.tasks.pop(0)()
-        self.controller.maintain()
+        self.controller.catch_up()
 
     def cut(self, a, b, cut=True, fiber=1):
         self.plant.set_cut(self.network.arc(a, b) >> 1, fiber, cut)
@@ -160,6 +169,20 @@ class Rig:
         request = ConnectionRequest(source=source, destination=destination, **fields)
         return self.connections.create(request)
 
+    def put_twin(self, *demands, **fields):
+        entries = [
+            dict(zip(("source", "destination", "bandwidth"), one, strict=True)) for one in demands
+        ]
+        return self.controller.twin.put(TwinRequest(demands=entries, **fields)).plan
+
+    def put_obs(self, wavelengths, **fields):
+        return self.controller.obs.put(ObsRequest(wavelengths=wavelengths, **fields))
+
+    def wanted_rules(self):
+        return {
+            rule for d in self.plant.datapaths for rule in self.resources.programmer.wanted_on(d)
+        }
+
     def rules(self):
         tables = (table for datapath in self.plant.datapaths.values() for table in datapath.tables)
         return {entry.rule for table in tables for entry in table}
@@ -169,8 +192,20 @@ class Rig:
         ends = [client_address(self.network.node_index(n), lane) for n in (source, destination)]
         return self.send_to(source, *ends)
 
+    def send_by(self, address_of, source, destination):
+        return self.send_to(
+            source, *(address_of(self.network.node_index(n)) for n in (source, destination))
+        )
+
     def send_to(self, source, *addresses):
         frame = frames.client_frame(2, *map(int, addresses), b"payload")
         deliveries = self.plant.send_from_client(source, frame)
         assert all(delivery.frame == frame for delivery in deliveries)
         return [delivery.node for delivery in deliveries]
+
+
+def network_of(links, wavelengths=4, **nodes):
+    """From links such as "AB BC", and the fields of any special nodes."""
+    names = sorted(set(links.replace(" ", "")))
+    made = tuple(Node(name, **nodes.get(name, {})) for name in names)
+    return Network("drawn", wavelengths, made, tuple(Link(*ends) for ends in links.split()))

@@ -4,9 +4,8 @@ import sqlite3
 
 import pytest
 
-from tests.support.rig import Rig
+from tests.support.rig import Rig, network_of
 from wavelane.errors import BadInputError, BlockedError, UnavailableError
-from wavelane.network.model import Link, Network, Node
 from wavelane.openflow.pipeline import admits_traffic
 from wavelane.service.store import Store
 
@@ -121,8 +120,7 @@ def test_a_route_goes_round_an_absent_switch_if_it_can():
 
 
 def test_a_probe_fails_for_any_one_missing_rule():
-    nodes = Node("A"), Node("B", converters=1), Node("C")
-    rig = Rig(Network("line", 2, nodes, (Link("A", "B"), Link("B", "C"))))
+    rig = Rig(network_of("AB BC", 2, B={"converters": 1}))
     rig.connect("A", "B", wavelength=2)
     rig.connect("B", "C", wavelength=1)
     connection = rig.connect("A", "C")

@@ -1,5 +1,8 @@
 """Our codec and the emulated switch, each against Ryu's own encoder and parser."""
 
+import random
+from collections import Counter
+
 import pytest
 from os_ken.lib.packet import ipv4, packet
 from os_ken.ofproto import ofproto_parser, ofproto_protocol
@@ -241,3 +244,30 @@ def test_what_is_not_supported_gets_its_error(plant, datapath, sent, expected):
         7,
     )
     assert switch.flows() == []
+
+
+def test_mangled_messages_get_answers_that_ryu_can_read(plant):
+    rng, switch = random.Random(1), Switch(plant, OSLO)
+    samples = [
+        encoded(
+            flow_mod(ryu.OFPActionPopVlan(), out(1), instructions=[ryu.OFPInstructionGotoTable(2)])
+        ),
+        encoded(flow_mod(ryu.OFPActionPushVlan(), SET_2, out(3), match={"in_port": 1})),
+        encoded(inject(1, FRAME)),
+        encoded(inject(2, TAGGED, of.OFPP_CONTROLLER)),
+        encoded(ryu.OFPFlowStatsRequest(DP)),
+        encoded(ryu.OFPPortStatsRequest(DP)),
+        message(Message.EXPERIMENTER, 7, b"\0\2WL\0\0\0\3" + bytes(15)),
+    ]
+    answers = Counter()
+    for _ in range(20_000):
+        data = bytearray(rng.choice(samples))
+        for _ in range(rng.randint(1, 4)):
+            data[rng.randrange(1, len(data))] = rng.choice([0, 1, 4, 8, 255, rng.randrange(256)])
+        data = data[: rng.choice([len(data), rng.randint(8, len(data))])]
+        data[2:4] = len(data).to_bytes(2, "big")
+        answers.update(type(answer).__name__ for answer in switch.ask(bytes(data)))
+    assert answers.keys() >= {"OFPErrorMsg", "OFPFlowStatsReply", "OFPPacketIn"}
+    assert ("NoneType" in answers, switch.closed) == (False, [])
+    assert switch.ask(b"\4\0\0\0\0\0\0\0")[0].code == of.OFPBRC_BAD_LEN
+    assert switch.closed

@@ -22,6 +22,7 @@ def test_the_life_of_a_connection(rig):
     assert created.json.items() >= (ENDS | {"state": "active", "algorithm": "bi-rwa"}).items()
     assert created.json["lightpaths"] == [
         {
+            "role": "working",
             "route": ["Oslo", "Trondheim", "Bergen"],
             "wavelengths": [1, 1],
             "conversions": [],
@@ -167,7 +168,8 @@ def test_a_malformed_call_gets_a_problem_document(rig, call, body, status, words
 def test_openapi_is_valid_and_answers_have_the_shapes_that_it_gives(rig):
     validate(rig.http.get("/openapi.json").json)
     fields = {"connection": rig.connect("Oslo", "Bergen").id, "datapath": "s1"}
-    readable = [one for one in OPERATIONS if one.method == "GET" and one.statuses[1:2] != (404,)]
+    ours = [one for one in OPERATIONS if one.path.startswith("/v1")]
+    readable = [one for one in ours if one.method == "GET" and one.statuses[1:2] != (404,)]
     for operation in readable:
         answer = rig.http.get(operation.path.format(**fields)).json
         assert TypeAdapter(operation.answer).validate_python(answer, strict=True) == answer

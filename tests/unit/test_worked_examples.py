@@ -2,16 +2,13 @@
 
 import pytest
 
-from tests.support.rig import Rig
+from tests.support.rig import Rig, network_of
 from wavelane.errors import BlockedError
-from wavelane.network.model import Link, Network, Node
 
 
 def chain(free, wavelengths=4, **converters):
     """A rig whose links, named like "AB", have only the given wavelengths free."""
-    names = sorted(set("".join(free)))
-    nodes = tuple(Node(name, **converters.get(name, {})) for name in names)
-    rig = Rig(Network("chain", wavelengths, nodes, tuple(Link(*ends) for ends in free)))
+    rig = Rig(network_of(" ".join(free), wavelengths, **converters))
     for ends, vacant in free.items():
         for wavelength in set(range(1, wavelengths + 1)) - vacant:
             rig.connect(*ends, route=list(ends), wavelength=wavelength)

@@ -1,16 +1,21 @@
 """Connections and their probes."""
 
+from typing import Literal
+
 from pydantic import Field
 
 from wavelane.api import documents
 from wavelane.api.operation import Call, Operations
+from wavelane.concurrency import paced
 from wavelane.network.addresses import client_address
 from wavelane.network.grid import frequency_thz
 from wavelane.network.lightpath import Lightpath
 from wavelane.network.model import Network
 from wavelane.service.clock import rfc3339
 from wavelane.service.connection import Connection, State
+from wavelane.service.placement import is_protected
 from wavelane.service.request import ConnectionRequest, RequestModel
+from wavelane.service.resources import Resources
 from wavelane.validation import ClosedModel
 
 operations = Operations()
@@ -37,9 +42,10 @@ def create_connection(
     """Set up lightpaths, now or for a booked time.
 
     The answer comes once the connection is stored and every switch on its way has confirmed it.
+    For a day, a repeat with the same `Idempotency-Key` header gets the same connection.
     """
-    connection = call.controller.connections.create(body, query.dry_run)
-    document = connection_document(call.resources.network, connection)
+    (connection,) = call.controller.connections.create_all([body], query.dry_run, _key(call))
+    document = connection_document(call.resources, connection)
     if query.dry_run:
         call.response.status, document["id"] = 200, None
     else:
@@ -50,7 +56,7 @@ def create_connection(
 @operations.route("POST", "/v1/connection-batches", 201, 409, 503)
 def create_connections(call: Call, body: Batch) -> documents.ConnectionList:
     """Set up several connections, in order: all of them or none."""
-    connections = call.controller.connections.create_all(body.connections)
+    connections = call.controller.connections.create_all(body.connections, key=_key(call))
     return {"connections": _documents(call, connections), "total": len(connections)}
 
 
@@ -65,7 +71,14 @@ def list_connections(call: Call, query: ListQuery) -> documents.ConnectionList:
 @operations.route("GET", "/v1/connections/{connection}", 200)
 def get_connection(call: Call, connection: str) -> documents.Connection:
     """One connection."""
-    return connection_document(call.resources.network, call.controller.connections.get(connection))
+    return connection_document(call.resources, call.controller.connections.get(connection))
+
+
+@operations.route("GET", "/v1/connections/{connection}/history", 200)
+def get_history(call: Call, connection: str) -> documents.History:
+    """What has happened to a connection, and why: its first line and its last hundred."""
+    entries = call.controller.connections.get(connection).history
+    return {"history": [{"time": rfc3339(t), "change": c, "why": why} for t, c, why in entries]}
 
 
 @operations.route("DELETE", "/v1/connections/{connection}", 204, 503)
@@ -93,15 +106,16 @@ def probe_connection(call: Call, connection: str) -> documents.Probe:
 
 
 def _documents(call: Call, connections: list[Connection]) -> list[documents.Connection]:
-    described = []
-    for connection in connections:
-        described.append(connection_document(call.resources.network, connection))
-        call.resources.scheduler.breathe()
-    return described
+    each = paced(call.resources.scheduler, connections)
+    return [connection_document(call.resources, connection) for connection in each]
 
 
-def connection_document(network: Network, connection: Connection) -> documents.Connection:
-    request = connection.request
+def _key(call: Call) -> str | None:
+    return call.request.get_header("Idempotency-Key")
+
+
+def connection_document(resources: Resources, connection: Connection) -> documents.Connection:
+    network, request = resources.network, connection.request
     return {
         "id": connection.id,
         "name": request.name,
@@ -112,14 +126,20 @@ def connection_document(network: Network, connection: Connection) -> documents.C
         "count": request.count,
         "bidirectional": request.bidirectional,
         "protection": request.protection,
+        "protected": connection.state != "ended" and is_protected(resources, connection),
         "created": rfc3339(connection.created),
         "start": rfc3339(request.start) if request.start else None,
         "end": rfc3339(request.end) if request.end else None,
-        "lightpaths": [_lightpath(network, lightpath) for lightpath in connection.lightpaths],
+        "lightpaths": [
+            *(_lightpath(network, one, "working") for one in connection.lightpaths),
+            *(_lightpath(network, one, "backup") for one in connection.backups),
+        ],
     }
 
 
-def _lightpath(network: Network, lightpath: Lightpath) -> documents.Lightpath:
+def _lightpath(
+    network: Network, lightpath: Lightpath, role: Literal["working", "backup"]
+) -> documents.Lightpath:
     addresses: documents.Addresses | None = None
     ends = lightpath.route[0], lightpath.route[-1]
     # An ended booking may name a node that the topology has since lost.
@@ -127,6 +147,7 @@ def _lightpath(network: Network, lightpath: Lightpath) -> documents.Lightpath:
         source, destination = (client_address(network.node_index(e), lightpath.lane) for e in ends)
         addresses = {"source": str(source), "destination": str(destination)}
     return {
+        "role": role,
         "route": list(lightpath.route),
         "wavelengths": list(lightpath.wavelengths),
         "conversions": lightpath.conversions,

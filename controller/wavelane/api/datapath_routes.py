@@ -51,6 +51,14 @@ def list_port_counters(call: Call, datapath: str) -> documents.PortCounterList:
     return {"datapath": number, "ports": [cast(documents.PortCounters, p._asdict()) for p in ports]}
 
 
+@operations.route("POST", "/v1/audit", 200)
+def audit(call: Call) -> documents.Audit:
+    """Read every switch's rules now, and mend the drift. This also happens by itself."""
+    return {
+        "rules_mended": sum(map(call.controller.reconciler.audit, call.resources.devices.by_id))
+    }
+
+
 def read_flows(resources: Resources, datapath: int) -> list[FlowStats]:
     """In the same order whichever switch they come from."""
 

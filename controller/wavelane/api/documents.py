@@ -77,6 +77,7 @@ class Addresses(TypedDict):
 class Lightpath(TypedDict):
     """`wavelengths`, `frequencies_thz` and `fibers` have one entry a hop."""
 
+    role: Literal["working", "backup"]
     route: list[str]
     wavelengths: list[int]
     conversions: list[str]
@@ -86,7 +87,7 @@ class Lightpath(TypedDict):
 
 
 class Connection(TypedDict):
-    """A dry run has no `id`."""
+    """A dry run has no `id`. Backups follow the working lightpaths, in the same order."""
 
     id: str | None
     name: str | None
@@ -97,6 +98,7 @@ class Connection(TypedDict):
     count: int
     bidirectional: bool
     protection: str
+    protected: bool
     created: str
     start: str | None
     end: str | None
@@ -199,3 +201,119 @@ class Problem(TypedDict):
     bottlenecks: NotRequired[list[LinkName]]
     island: NotRequired[list[str]]
     datapath: NotRequired[int]
+    wavelengths_needed: NotRequired[int]
+    wavelengths_free: NotRequired[int]
+
+
+class HistoryEntry(TypedDict):
+    """`change` is a state, or `moved`."""
+
+    time: str
+    change: str
+    why: str
+
+
+class History(TypedDict):
+    history: list[HistoryEntry]
+
+
+class Audit(TypedDict):
+    rules_mended: int
+
+
+class Ends(TypedDict):
+    source: str
+    destination: str
+
+
+class TimeSlot(TypedDict):
+    """In microseconds of the frame."""
+
+    sends_at: float
+    arrives_at: float
+    length: float
+
+
+class TwinFlow(Ends):
+    """A demand, or a part of one. `address` is the destination's on TWIN."""
+
+    bandwidth: float
+    route: list[str]
+    wavelength: int
+    tree: int
+    slot: TimeSlot
+    address: str
+
+
+class TwinEdge(TypedDict):
+    """`wavelengths` maps each destination to those that the edge sends to it on."""
+
+    wavelengths: dict[str, list[int]]
+    lasers: int
+    receivers: int
+
+
+class TwinPlan(TypedDict):
+    """`wavelengths` and `trees` are counts. `down` lists the demands that have lost their way."""
+
+    algorithm: str
+    wavelengths: int
+    lower_bound: int
+    trees: int
+    frame_us: float
+    flows: list[TwinFlow]
+    edges: dict[str, TwinEdge]
+    down: list[Ends]
+
+
+class TwinEntry(TypedDict):
+    """A neighbour of null is the node's own client."""
+
+    wavelength: int
+    in_port: int
+    out_port: int
+    previous: str | None
+    next: str | None
+    destination: str
+
+
+class TwinTables(TypedDict):
+    tables: dict[str, list[TwinEntry]]
+
+
+class TwinDelivery(Ends):
+    offered: float
+    delivered: float
+
+
+class TwinTraffic(TypedDict):
+    bursts: int
+    collisions: int
+    misdelivered: int
+    demands: list[TwinDelivery]
+
+
+class ObsBand(TypedDict):
+    """`wavelengths` is the width of the `band`. `down` lists the edges that are cut off."""
+
+    algorithm: str
+    wavelengths: int
+    band: list[int]
+    start_wavelengths: dict[str, int]
+    total_rgcil: float | None
+    method: str | None
+    addresses: dict[str, str]
+    down: list[str]
+
+
+class BurstCounters(TypedDict):
+    sent: int
+    delivered: int
+    dropped_at_edge: int
+    dropped_in_core: int
+    unrouted: int
+    burst_loss: float
+
+
+class ObsCounters(BurstCounters):
+    edges: dict[str, BurstCounters]

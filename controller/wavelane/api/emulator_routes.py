@@ -43,7 +43,7 @@ def cut_or_mend(call: Call, link: str, body: FiberFault) -> documents.EmulatorSt
     # A barrier comes back after the port status, so the client's next call sees the outcome.
     ends = {end.datapath for end in resources.devices.fiber_ends(2 * index, 1)}
     resources.switches.ask({end: [] for end in ends if resources.switches.is_ready(end)})
-    call.controller.maintain()
+    call.controller.catch_up()
     return get_emulator(call)
 
 

@@ -31,13 +31,17 @@ def openapi_document(operations: Sequence[Operation]) -> Json:
         "openapi": "3.1.0",
         "info": {"title": "Wavelane", "version": __version__},
         "paths": paths,
-        "components": {"schemas": components["$defs"]},
+        "components": {
+            "schemas": components["$defs"],
+            "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}},
+        },
+        "security": [{}, {"token": []}],
     }
 
 
 def _describe(operation: Operation, schemas: dict[Any, Json]) -> Json:
     summary, _, description = (inspect.getdoc(operation.handler) or "").partition("\n\n")
-    statuses = set(operation.statuses)
+    statuses = {*operation.statuses, 401, 403}
     parameters = [
         {"name": name, "in": "path", "required": True, "schema": {"type": "string"}}
         for name in re.findall(r"{(\w+)}", operation.path)
@@ -47,6 +51,7 @@ def _describe(operation: Operation, schemas: dict[Any, Json]) -> Json:
     if operation.query:
         fields = operation.query.model_json_schema()["properties"]
         parameters += [{"name": name, "in": "query", "schema": fields[name]} for name in fields]
+    if operation.query or operation.method != "GET":
         statuses.add(422)
     described: Json = {
         "operationId": operation.handler.__name__,

@@ -1,6 +1,7 @@
 """A controller in a child process, for scripts that need one of their own."""
 
 import json
+import os
 import subprocess
 from collections.abc import Sequence
 from typing import IO
@@ -17,7 +18,11 @@ class ControllerProcess:
     """
 
     def __init__(
-        self, *arguments: str, pass_fds: Sequence[int] = (), stderr: IO[bytes] | None = None
+        self,
+        *arguments: str,
+        token: str | None = None,
+        pass_fds: Sequence[int] = (),
+        stderr: IO[bytes] | None = None,
     ) -> None:
         command, *rest = arguments
         defaults = "--json", "--child", "--port", "0", "--openflow-port", "0"
@@ -28,13 +33,15 @@ class ControllerProcess:
             stderr=stderr,
             pass_fds=pass_fds,
             start_new_session=True,
+            # Other users can read a command line, but not an environment.
+            env=os.environ | {"WAVELANE_TOKEN": token} if token else None,
         )
         try:
             self.url, self.openflow = self._wait_for_addresses()
         except BaseException:
             end_process(self.process)
             raise
-        self.client = Client(self.url)
+        self.client = Client(self.url, token=token)
 
     def __enter__(self) -> "ControllerProcess":
         return self

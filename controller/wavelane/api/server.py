@@ -3,7 +3,6 @@
 import json
 import logging
 from collections.abc import Callable
-from functools import cache
 from http import HTTPStatus
 from types import SimpleNamespace
 from typing import Any
@@ -15,11 +14,14 @@ from wavelane.api import (
     datapath_routes,
     emulator_routes,
     network_routes,
+    obs_routes,
     tapi_routes,
+    twin_routes,
 )
+from wavelane.api.access import Access
 from wavelane.api.inputs import read_json, validated
-from wavelane.api.openapi import openapi_document
 from wavelane.api.operation import Call, Operation
+from wavelane.api.pages import live_pages, public_pages
 from wavelane.emulator.process import EmulatorProcess
 from wavelane.errors import WavelaneError
 from wavelane.names import quoted
@@ -31,6 +33,8 @@ log = logging.getLogger(__name__)
 OPERATIONS = [
     *network_routes.operations,
     *connection_routes.operations,
+    *twin_routes.operations,
+    *obs_routes.operations,
     *datapath_routes.operations,
     *emulator_routes.operations,
     *tapi_routes.operations,
@@ -38,7 +42,8 @@ OPERATIONS = [
 
 
 def create_app(controller: Controller, emulator: EmulatorProcess | None = None) -> Any:
-    app = falcon.App()
+    public = public_pages(OPERATIONS)
+    app = falcon.App(middleware=[Access(controller.settings, public)])
     app.req_options.strip_url_path_trailing_slash = True
     app.add_error_handler(Exception, _answer_with_problem)
     app.add_error_handler(falcon.HTTPError, _answer_with_problem)
@@ -47,7 +52,8 @@ def create_app(controller: Controller, emulator: EmulatorProcess | None = None) 
     for operation in OPERATIONS:
         responder = _responder(operation, controller, emulator)
         responders.setdefault(operation.path, {})[f"on_{operation.method.lower()}"] = responder
-    responders["/openapi.json"] = {"on_get": _answer_with_openapi}
+    for path, page in (public | live_pages(controller)).items():
+        responders[path] = {"on_get": page}
     for path, methods in responders.items():
         app.add_route(path, SimpleNamespace(**methods))
     return app
@@ -70,15 +76,6 @@ def _responder(
             response.data = _encode(document)
 
     return respond
-
-
-def _answer_with_openapi(request: falcon.Request, response: falcon.Response) -> None:
-    response.data = _encoded_openapi()
-
-
-@cache
-def _encoded_openapi() -> bytes:
-    return _encode(openapi_document(OPERATIONS))
 
 
 def _answer_with_problem(

@@ -1,4 +1,4 @@
-"""connect, list, show, probe and release."""
+"""connect, list, show, history, probe and release."""
 
 from __future__ import annotations
 
@@ -6,11 +6,12 @@ import csv
 import re
 import sys
 from datetime import datetime, timedelta, timezone
+from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from wavelane.cli import render
+from wavelane.cli import render, render_plans
 from wavelane.cli.options import with_client
 from wavelane.cli.output import report
 
@@ -41,6 +42,8 @@ def _route(values: tuple[str, ...]) -> list[str] | None:
 @click.option("--route", multiple=True, help="Pin the route: A,B,C, or one --route a node.")
 @click.option("-w", "--wavelength", type=int, help="Pin the wavelength.")
 @click.option("--avoid", multiple=True, help="A node or a link's id. Can be repeated.")
+@click.option("--protection", type=click.Choice(["none", "link", "node"]), help="Add a backup.")
+@click.option("--name", help="Your own name for it.")
 @click.option("--start", help="An RFC 3339 time, or one from now such as +90s, +10m or +2h.")
 @click.option("--end", help="Like --start. Without it, the connection stays until released.")
 @click.option("--k", type=int, help="Routes to consider. [default: 3]")
@@ -75,8 +78,22 @@ def list_connections(client: Client, as_json: bool, state: str | None) -> None:
 @click.argument("connection")
 @with_client
 def show(client: Client, as_json: bool, connection: str) -> None:
-    """Show a connection's lightpaths."""
-    report(as_json, client.connection(connection), render.connection)
+    """Show a connection's lightpaths. `show twin` and `show obs` show those plans."""
+    if connection == "twin":
+        report(as_json, client.twin(), render_plans.twin_plan)
+    elif connection == "obs":
+        report(as_json, client.obs(), render_plans.obs_band)
+    else:
+        report(as_json, client.connection(connection), render.connection)
+
+
+@click.command()
+@click.argument("connection")
+@with_client
+def history(client: Client, as_json: bool, connection: str) -> None:
+    """Show what has happened to a connection, and why."""
+    entries = client.history(connection)
+    report(as_json, {"history": entries}, lambda _: render.history(entries))
 
 
 @click.command()
@@ -94,9 +111,10 @@ def probe(client: Client, as_json: bool, connection: str) -> None:
 @click.argument("connection")
 @with_client
 def release(client: Client, as_json: bool, connection: str) -> None:
-    """Release a connection, or cancel a booking."""
-    client.release(connection)
+    """Release a connection, or cancel a booking. `release twin` and `release obs` remove those."""
+    plans = {"twin": client.delete_twin, "obs": client.delete_obs}
+    plans.get(connection, partial(client.release, connection))()
     report(as_json, {"released": connection}, lambda _: click.echo(f"Released {connection}."))
 
 
-COMMANDS = connect, list_connections, show, probe, release
+COMMANDS = connect, list_connections, show, history, probe, release

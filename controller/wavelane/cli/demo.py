@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 import click
 
-from wavelane.cli import render
+from wavelane.cli import render, render_plans
 from wavelane.cli.options import json_option
 from wavelane.cli.output import print_json
 from wavelane.errors import BlockedError, WavelaneError
@@ -66,10 +66,7 @@ def _lightpaths(tour: _Tour, client: Client) -> None:
     )
     tour.show("Trondheim's rules, read from it", "flows s3", client.flows("s3"), render.flows)
     tour.show("Bergen's converter bank", "flows b2", client.flows("b2"), render.flows)
-    probe = client.probe(converted["id"])
-    tour.show("A probe crosses the switches", f"probe {converted['id']}", probe, render.probe)
-    if not probe["delivered"]:
-        raise WavelaneError("the demo's probe was lost")
+    _probe(tour, client, converted["id"], "A probe crosses the switches")
 
 
 def _blocking(tour: _Tour, client: Client) -> None:
@@ -86,6 +83,51 @@ def _blocking(tour: _Tour, client: Client) -> None:
         raise WavelaneError("the demo's last request should have been blocked")
 
 
+def _bursts(tour: _Tour, client: Client) -> None:
+    demands = [(source, "Oslo", 0.3) for source in ("Bergen", "Stavanger", "Trondheim")]
+    tour.show(
+        "On the emptied network, TWIN takes three sources to Oslo on one wavelength",
+        "twin metro demands.csv --install",
+        client.put_twin(demands),
+        render_plans.twin_plan,
+    )
+    counts = client.send_twin_traffic()
+    tour.show(
+        "Time slots keep their bursts apart", "twin-traffic", counts, render_plans.twin_traffic
+    )
+    band = client.put_obs(2)
+    tour.show("OBS gets a band beside it", "obs metro --install 2", band, render_plans.obs_band)
+    tour.show(
+        "Bursts that meet in the core are dropped",
+        "obs-traffic --load 1",
+        client.send_obs_traffic(1),
+        render_plans.obs_counters,
+    )
+
+
+def _cut(tour: _Tour, client: Client) -> None:
+    connection = client.connect("Oslo", "Bergen", protection="link")
+    command = "connect Oslo Bergen --protection link"
+    tour.show("A protected connection has a backup", command, connection, render.connection)
+    a, b, *_ = connection["lightpaths"][0]["route"]
+    tour.show(
+        "Its fibre is cut",
+        f"emulator cut {a} {b}",
+        client.set_cut((a, b), cut=True),
+        render.emulator,
+    )
+    history = client.history(connection["id"])
+    tour.show("It has moved, and says why", f"history {connection['id']}", history, render.history)
+    _probe(tour, client, connection["id"], "And it still works")
+
+
+def _probe(tour: _Tour, client: Client, identifier: str | None, title: str) -> None:
+    if not tour.show(title, f"probe {identifier}", client.probe(identifier), render.probe)[
+        "delivered"
+    ]:
+        raise WavelaneError("the demo's probe was lost")
+
+
 @click.command()
 @json_option
 def demo(as_json: bool) -> None:
@@ -94,11 +136,15 @@ def demo(as_json: bool) -> None:
 
     tour = _Tour(quiet=as_json)
     click.echo("Starting the controller and its emulated switches...", err=True)
-    with ControllerProcess("up", "metro") as controller:
+    with ControllerProcess("up", "metro", "--log-level=error") as controller:
         client = controller.client
         tour.show("A small network, all up", "topology", client.topology(), render.topology)
         _lightpaths(tour, client)
         _blocking(tour, client)
+        for connection in client.connections():
+            client.release(connection["id"])
+        _bursts(tour, client)
+        _cut(tour, client)
     if as_json:
         print_json({"steps": tour.steps})
     else:

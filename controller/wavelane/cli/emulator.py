@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from wavelane.cli import render
-from wavelane.cli.options import link_of, together, with_client, with_network
+from wavelane.cli.options import EXISTING_FILE, link_of, together, with_client, with_network
 from wavelane.cli.output import report
 from wavelane.errors import UnavailableError
-from wavelane.settings import Settings
+from wavelane.settings import Settings, Tls
 
 if TYPE_CHECKING:
     from wavelane.api.client import Client
@@ -85,11 +86,22 @@ def lose(client: Client, as_json: bool, datapath: str, position: int) -> None:
     default=Settings.openflow_port,
     show_default=True,
 )
-def run(network: Network, host: str, openflow_port: int) -> None:
+@click.option("--tls-cert", type=EXISTING_FILE, help="Call over TLS, with this certificate.")
+@click.option("--tls-key", type=EXISTING_FILE, help="The certificate's private key.")
+@click.option("--controller-ca", type=EXISTING_FILE, help="Signed the controller's certificate.")
+def run(
+    network: Network,
+    host: str,
+    openflow_port: int,
+    tls_cert: Path | None,
+    tls_key: Path | None,
+    controller_ca: Path | None,
+) -> None:
     """Run the switches alone, for a controller that is started apart."""
     from wavelane.emulator.process import EmulatorProcess
 
-    switches = EmulatorProcess(network, host, openflow_port)
+    tls = Tls(tls_cert, tls_key, controller_ca) if tls_cert else None
+    switches = EmulatorProcess(network, host, openflow_port, tls=tls)
     try:
         click.echo(f"The switches are calling {host}:{openflow_port}. Ctrl-C stops them.", err=True)
         raise UnavailableError(f"the emulator ended with status {switches.process.wait()}")

@@ -13,9 +13,11 @@ from wavelane.cli import (
     emulator,
     mininet,
     network,
+    obs,
     plan,
     serve,
     simulate,
+    twin,
 )
 from wavelane.cli.output import print_json, warn
 from wavelane.errors import BadInputError, WavelaneError
@@ -29,7 +31,19 @@ def wavelane() -> None:
     """An SDN controller for optical networks. New here? Try `wavelane demo`."""
 
 
-for module in (demo, serve, mininet, connections, network, emulator, simulate, plan, convert):
+for module in (
+    demo,
+    serve,
+    mininet,
+    connections,
+    network,
+    twin,
+    obs,
+    emulator,
+    simulate,
+    plan,
+    convert,
+):
     for command in module.COMMANDS:
         wavelane.add_command(command)
 

@@ -30,6 +30,7 @@ def mininet(
     write_custom: Path | None,
     as_json: bool,
     openflow_port: int,
+    token: str | None,
     **settings: Any,
 ) -> None:
     """Run the controller with Open vSwitch, and open Mininet's prompt. Needs root."""
@@ -46,8 +47,16 @@ def mininet(
 
     for number in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda *_: sys.exit())
-    sizes = {"wavelengths": wavelengths, "fibers": fibers}
-    with Lab(topology, **sizes, options=as_flags(settings), openflow_port=openflow_port) as lab:
+    if settings["switch_ca"]:
+        raise BadInputError("--switch-ca has no use here: these switches are on a private network")
+    with Lab(
+        topology,
+        wavelengths=wavelengths,
+        fibers=fibers,
+        options=as_flags(settings),
+        openflow_port=openflow_port,
+        token=token,
+    ) as lab:
         from wavelane.mininet_scripts.prompt import Prompt
 
         addresses = Addresses(lab.client.url, None)

@@ -98,4 +98,14 @@ def flows(client: Client, as_json: bool, datapath: str) -> None:
     report(as_json, answer, lambda _: render.flows(answer["flows"]))
 
 
-COMMANDS = check, topology, link, islands, datapaths, flows
+@click.command()
+@with_client
+def audit(client: Client, as_json: bool) -> None:
+    """Check every switch's rules now, and mend any drift."""
+    answer = client.request("POST", "/v1/audit")
+    report(
+        as_json, answer, lambda _: click.echo(f"Mended {counted(answer['rules_mended'], 'rule')}.")
+    )
+
+
+COMMANDS = check, topology, link, islands, datapaths, flows, audit

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -36,6 +37,9 @@ size_options = together(
 )
 
 
+EXISTING_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+
+
 def load(topology: str, wavelengths: int | None, fibers: int | None) -> "Network":
     from wavelane.network.loader import load_network
 
@@ -60,17 +64,18 @@ def with_network(default: str | None = None) -> Decorator:
 
 
 def with_client(command: Command) -> Command:
-    """Adds --url and --json, and passes the command a client."""
+    """Adds --url, --token and --json, and passes the command a client."""
 
     @click.option(
         "--url", help="The controller's. [default: $WAVELANE_URL, or this machine's 8080]"
     )
+    @click.option("--token", help="The controller's, if it has one. [default: $WAVELANE_TOKEN]")
     @json_option
     @functools.wraps(command)
-    def run(url: str | None, **rest: Any) -> Any:
+    def run(url: str | None, token: str | None, **rest: Any) -> Any:
         from wavelane.api.client import Client
 
-        with Client(url) as client:
+        with Client(url, token=token) as client:
             return command(client, **rest)
 
     return run

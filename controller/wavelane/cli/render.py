@@ -46,7 +46,7 @@ def connection(document: documents.Connection) -> None:
         ("Route", "Wavelength", "Converted at", "Address"),
         (
             (
-                route(lightpath["route"]),
+                route(lightpath["route"]) + " (backup)" * (lightpath["role"] == "backup"),
                 _wavelengths(lightpath["wavelengths"]),
                 ", ".join(lightpath["conversions"]),
                 lightpath["addresses"] and lightpath["addresses"]["destination"],
@@ -67,6 +67,11 @@ def connection_list(document: documents.ConnectionList) -> None:
             for c in document["connections"]
         ),
     )
+
+
+def history(entries: Sequence[documents.HistoryEntry]) -> None:
+    rows = ((f"{e['time'][:19]}Z", e["change"], e["why"]) for e in entries)
+    print_table(("Time", "Change", "Why"), rows)
 
 
 def probe(document: documents.Probe) -> None:

@@ -3,19 +3,18 @@
 from __future__ import annotations
 
 import json
-import logging
 import os
 import shlex
 import signal
 import sys
-import threading
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from wavelane.children import end_with_parent
 from wavelane.cli.network import describe, summary
-from wavelane.cli.options import json_option, together, with_network
+from wavelane.cli.options import EXISTING_FILE, json_option, together, with_network
 from wavelane.cli.output import announce_compiling, report
 from wavelane.settings import Addresses, Settings
 
@@ -47,6 +46,33 @@ controller_options = together(
         default=Settings.switch_timeout,
         show_default=True,
         help="Seconds that a switch has to confirm.",
+    ),
+    click.option(
+        "--audit-interval",
+        type=click.FloatRange(0, 10**6),
+        default=Settings.audit_interval,
+        show_default=True,
+        help="Seconds between checks of the switches' rules; 0 for none.",
+    ),
+    click.option(
+        "--token",
+        envvar="WAVELANE_TOKEN",
+        help="Clients must send it. Needed beyond loopback. [default: $WAVELANE_TOKEN]",
+    ),
+    click.option("--tls-cert", type=EXISTING_FILE, help="Serve https with this certificate."),
+    click.option("--tls-key", type=EXISTING_FILE, help="The certificate's private key."),
+    click.option("--switch-ca", type=EXISTING_FILE, help="Take only TLS switches that it signed."),
+    click.option(
+        "--log-level",
+        type=click.Choice(["debug", "info", "warning", "error"]),
+        default=Settings.log_level,
+        show_default=True,
+    ),
+    click.option(
+        "--log-format",
+        type=click.Choice(["text", "json"]),
+        default=Settings.log_format,
+        show_default=True,
     ),
     click.option(
         "--runtime",
@@ -94,11 +120,12 @@ def as_flags(settings: dict[str, Any]) -> list[str]:
 def _run(network: Network, settings: Settings, as_json: bool, child: bool) -> None:
     os.environ["WAVELANE_RUNTIME"] = settings.runtime
     from wavelane.apps.launch import run_controller
+    from wavelane.service.journal import configure_logging
 
-    logging.basicConfig(format="%(asctime)s %(levelname)s %(message)s")
+    configure_logging(settings.log_level, settings.log_format)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     if child:
-        threading.Thread(target=_end_with_parent, daemon=True).start()
+        end_with_parent()
 
     def on_ready(addresses: Addresses) -> None:
         openflow = dict(zip(("host", "port"), addresses.openflow or (), strict=True))
@@ -108,25 +135,20 @@ def _run(network: Network, settings: Settings, as_json: bool, child: bool) -> No
     run_controller(network, settings, announce_compiling, on_ready)
 
 
-def _end_with_parent() -> None:
-    with open(sys.stdin.fileno(), "rb", buffering=0, closefd=False) as pipe:
-        pipe.read()
-    os.kill(os.getpid(), signal.SIGTERM)
-
-
 def print_welcome(network: Network, settings: Settings, addresses: Addresses) -> None:
     from wavelane.network.model import Role
     from wavelane.sockets import authority
 
     click.echo(f"Wavelane is up on {describe(summary(network))}")
-    click.echo(f"  REST      {addresses.url}")
+    click.echo(f"  REST      {addresses.url}  (open it in a browser, too)")
     if addresses.openflow:
         click.echo(f"  OpenFlow  {authority(*addresses.openflow)}")
     click.echo(f"  State     {settings.state or 'in memory; --state FILE keeps it'}")
     if len(ends := network.names_with(Role.ROADM)) > 1:
         body = json.dumps({"source": ends[0], "destination": ends[-1]}, ensure_ascii=False)
         url = shlex.quote(f"{addresses.url}/v1/connections")
-        click.echo(f"Try:\n  curl {url} -d {shlex.quote(body)}")
+        token = ' -H "Authorization: Bearer $WAVELANE_TOKEN"' if settings.token else ""
+        click.echo(f"Try:\n  curl {url} -d {shlex.quote(body)}{token}")
 
 
 COMMANDS = up, serve

@@ -18,7 +18,8 @@ async def _serve() -> None:
     emulator = Emulator(*await _receive())
     while True:
         command, arguments = await _receive()
-        pickle.dump(getattr(emulator, command)(*arguments), sys.stdout.buffer)
+        result = getattr(emulator, command)(*arguments)
+        pickle.dump(await result if asyncio.iscoroutine(result) else result, sys.stdout.buffer)
         sys.stdout.buffer.flush()
 
 

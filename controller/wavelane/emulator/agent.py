@@ -9,7 +9,7 @@ from wavelane.emulator.capabilities import check_actions, check_match
 from wavelane.emulator.datapath import Datapath, Output
 from wavelane.emulator.flow_table import FlowEntry
 from wavelane.emulator.plant import Plant
-from wavelane.openflow import frames, protocol
+from wavelane.openflow import edge_settings, frames, protocol
 from wavelane.openflow.codec import decode_actions, decode_instructions, decode_match
 from wavelane.openflow.protocol import (
     HEADER,
@@ -124,7 +124,18 @@ class Agent:
         self._config = body
 
     def _experimenter(self, xid: int, body: bytes) -> None:
-        raise ProtocolError(Fault.OFPBRC_BAD_EXPERIMENTER)
+        experimenter, setting = edge_settings.EXPERIMENTER_HEADER.unpack_from(body)
+        body = body[edge_settings.EXPERIMENTER_HEADER.size :]
+        if experimenter != edge_settings.EXPERIMENTER:
+            raise ProtocolError(Fault.OFPBRC_BAD_EXPERIMENTER)
+        if setting == edge_settings.Setting.CLEAR_SLOTS:
+            self._datapath.slots = []
+        elif setting == edge_settings.Setting.ADD_SLOTS:
+            self._datapath.slots += edge_settings.decode_slots(body)
+        elif setting == edge_settings.Setting.OBS_EDGE:
+            self._datapath.obs = edge_settings.decode_obs_edge(body)
+        else:
+            raise ProtocolError(Fault.OFPBRC_BAD_EXP_TYPE)
 
     def _flow_mod(self, xid: int, body: bytes) -> None:
         fixed = protocol.FLOW_MOD.unpack_from(body)

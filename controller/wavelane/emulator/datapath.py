@@ -7,6 +7,7 @@ from typing import NamedTuple
 from wavelane.emulator.flow_table import FlowEntry, FlowTable
 from wavelane.network.devices import Device
 from wavelane.openflow import frames
+from wavelane.openflow.edge_settings import ObsEdge, Slot
 from wavelane.openflow.pipeline import TABLE_COUNT
 from wavelane.openflow.protocol import ReservedPort
 from wavelane.openflow.rule import Action
@@ -29,6 +30,7 @@ class Output(NamedTuple):
     frame: bytes
     # None for a frame that a packet-out sent without the tables.
     entry: FlowEntry | None
+    queue: int | None = None
 
 
 class Datapath:
@@ -37,9 +39,11 @@ class Datapath:
         self.is_running = True
         self.tables = [FlowTable() for _ in range(TABLE_COUNT)]
         self.ports = {number: PortState() for number in device.ports}
+        self.slots: list[Slot] = []
+        self.obs: ObsEdge | None = None
 
     def power_off(self) -> None:
-        self.is_running = False
+        self.is_running, self.slots, self.obs = False, [], None
         for table in self.tables:
             for entry in list(table):
                 table.remove(entry)
@@ -55,6 +59,7 @@ class Datapath:
     def apply(
         self, actions: tuple[Action, ...], frame: bytes, in_port: int, entry: FlowEntry | None
     ) -> Iterator[Output]:
+        queue = None
         for kind, value in actions:
             if kind == "push_vlan":
                 frame = frames.push_tag(frame)
@@ -64,11 +69,11 @@ class Datapath:
                 frame = frames.retag(frame, value)
             elif kind == "goto_table":
                 yield from self.forward(frame, in_port, value)
-            elif kind != "output":
-                continue
+            elif kind == "set_queue":
+                queue = value
             elif value == ReservedPort.TABLE:
                 yield from self.forward(frame, in_port)
             elif value == ReservedPort.IN_PORT:
-                yield Output(in_port, frame, entry)
+                yield Output(in_port, frame, entry, queue)
             elif value != in_port or value == ReservedPort.CONTROLLER:
-                yield Output(value, frame, entry)
+                yield Output(value, frame, entry, queue)

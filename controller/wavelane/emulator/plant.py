@@ -9,6 +9,7 @@ from wavelane.emulator.flow_table import FlowEntry
 from wavelane.network.devices import CLIENT_PORT, Devices, Endpoint
 from wavelane.openflow import frames
 from wavelane.openflow.protocol import ReservedPort
+from wavelane.openflow.rule import shares_channels
 
 
 class Observer(Protocol):
@@ -25,7 +26,7 @@ class Delivery(NamedTuple):
 
 
 class _Signal(NamedTuple):
-    """What feeds a channel: a wavelength of an input port, or one owner's rules at the client."""
+    """What feeds a channel: a wavelength of an input port, or all of one owner's rules."""
 
     source: tuple[int, int]
     entry: FlowEntry
@@ -98,13 +99,18 @@ class Plant:
             port.tx_dropped += 1
             return False
         if output.entry and output.port != CLIENT_PORT:
-            origin = frames.vlan_vid_of(arrived) or output.entry.rule.cookie
+            cookie = output.entry.rule.cookie
+            source = (
+                (0, cookie)
+                if shares_channels(cookie)
+                else (in_port, frames.vlan_vid_of(arrived) or cookie)
+            )
             channel = Endpoint(datapath.device.id, output.port), frames.vlan_vid_of(output.frame)
             holder = self._signals.get(channel)
-            if holder and not holder.entry.removed and holder.source != (in_port, origin):
+            if holder and not holder.entry.removed and holder.source != source:
                 port.collisions += 1
                 return False
-            self._signals[channel] = _Signal((in_port, origin), output.entry)
+            self._signals[channel] = _Signal(source, output.entry)
         port.tx_packets += 1
         port.tx_bytes += len(output.frame)
         return True

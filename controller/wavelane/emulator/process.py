@@ -8,6 +8,7 @@ from typing import Any
 from wavelane.children import end_process, module_command
 from wavelane.errors import UnavailableError
 from wavelane.network.model import Network
+from wavelane.settings import Tls
 
 _STOP_SECONDS = 2
 
@@ -21,6 +22,7 @@ class EmulatorProcess:
         host: str,
         port: int,
         lock: AbstractContextManager[object] | None = None,
+        tls: Tls | None = None,
     ) -> None:
         self._lock = lock or nullcontext()
         # In its own session it does not get the terminal's Ctrl-C, and so ends after its parent.
@@ -33,7 +35,7 @@ class EmulatorProcess:
         assert self.process.stdin is not None
         assert self.process.stdout is not None
         self._commands, self._answers = self.process.stdin, self.process.stdout
-        self._send((network, host, port))
+        self._send((network, host, port, tls))
 
     def call(self, command: str, *arguments: object) -> Any:
         """Run a public method of `Emulator`."""

@@ -1,14 +1,18 @@
 """The running emulator: a TCP connection for each switch, and the commands of its user."""
 
 import asyncio
+import ssl
+from collections import Counter, defaultdict
 from typing import Any
 
 from wavelane.emulator.agent import Agent
 from wavelane.emulator.datapath import Datapath
 from wavelane.emulator.plant import Plant
+from wavelane.emulator.twin_edge import run_twin_traffic
 from wavelane.network.devices import Devices
 from wavelane.network.model import Network, link_id
 from wavelane.openflow.rule import Rule
+from wavelane.settings import Tls
 
 _FIRST_RETRY_SECONDS, _LAST_RETRY_SECONDS = 0.05, 1.0
 _READ_SIZE = 2**16
@@ -41,8 +45,10 @@ class _ControlChannel(asyncio.BufferedProtocol):
 class Emulator:
     """Its public methods are the commands that `EmulatorProcess` sends."""
 
-    def __init__(self, network: Network, host: str, port: int) -> None:
+    def __init__(self, network: Network, host: str, port: int, tls: Tls | None) -> None:
         self._plant = Plant(Devices(network))
+        self._tls = _client_context(tls) if tls else None
+        self._burst_fates: defaultdict[str, Counter[str]] = defaultdict(Counter)
         self._controller = host, port
         self._connections: dict[int, asyncio.Task[None]] = {}
         for datapath in self._plant.datapaths:
@@ -81,12 +87,27 @@ class Emulator:
         for entry in table.exactly(rule.match, rule.priority):
             table.remove(entry)
 
+    async def twin_traffic(self, *arguments: Any) -> dict[str, Any]:
+        # In a thread, so that the switches keep answering their controller.
+        return await asyncio.to_thread(run_twin_traffic, self._plant, *arguments)
+
+    async def obs_traffic(self, *arguments: Any) -> dict[str, Counter[str]]:
+        from wavelane.emulator.obs_edge import run_obs_traffic  # It brings numpy.
+
+        fates = await asyncio.to_thread(run_obs_traffic, self._plant, *arguments)
+        for edge, own in fates.items():
+            self._burst_fates[edge] += own
+        return fates
+
+    def obs_counters(self) -> dict[str, Counter[str]]:
+        return dict(self._burst_fates)
+
     async def _stay_connected(self, datapath: Datapath) -> None:
         loop, delay = asyncio.get_running_loop(), _FIRST_RETRY_SECONDS
         while True:
             try:
                 transport, channel = await loop.create_connection(
-                    lambda: _ControlChannel(self._plant, datapath), *self._controller
+                    lambda: _ControlChannel(self._plant, datapath), *self._controller, ssl=self._tls
                 )
             except OSError:
                 pass
@@ -100,3 +121,11 @@ class Emulator:
                     delay = _FIRST_RETRY_SECONDS
             await asyncio.sleep(delay)
             delay = min(2 * delay, _LAST_RETRY_SECONDS)
+
+
+def _client_context(tls: Tls) -> ssl.SSLContext:
+    context = ssl.create_default_context(cafile=tls.authority)
+    # As in Open vSwitch: the private authority vouches for the controller, whatever its address.
+    context.check_hostname = False
+    context.load_cert_chain(tls.certificate, tls.key)
+    return context

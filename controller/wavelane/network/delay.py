@@ -4,6 +4,9 @@ from wavelane.network.model import Link
 
 MICROSECOND = 10**6
 MILLISECOND = 10**9
+TWIN_FRAME = MILLISECOND
+# What an OBS node takes to read a header.
+HEADER_PROCESSING = MICROSECOND
 _PER_KM = 5 * MICROSECOND
 DEFAULT_KM = 100
 # A channel carries 10 Gb/s.

@@ -5,6 +5,7 @@ from typing import Literal, NamedTuple
 
 from wavelane.errors import NotFoundError
 from wavelane.names import quoted
+from wavelane.network.lightpath import Hop
 from wavelane.network.model import Network
 
 CLIENT_PORT = 1
@@ -81,6 +82,9 @@ class Devices:
     def fiber_ends(self, arc: int, fiber: int) -> tuple[Endpoint, Endpoint]:
         """Where light enters a fibre of an arc, and where it comes out."""
         return self._fiber_starts[arc, fiber], self._fiber_starts[arc ^ 1, fiber]
+
+    def ends_of(self, hop: Hop) -> tuple[Endpoint, Endpoint]:
+        return self.fiber_ends(self.network.arc(hop.tail, hop.head), hop.fiber)
 
     def trunk_ends(self, fiber_end: Endpoint) -> tuple[Endpoint, Endpoint]:
         """The node's end and the bank's end of the trunk that serves a fibre."""

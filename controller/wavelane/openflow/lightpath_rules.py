@@ -11,17 +11,18 @@ from wavelane.openflow.rule import Action, Rule
 from wavelane.openflow.wavelength import convert_to
 
 
-def lightpath_rules(devices: Devices, cookie: int, lightpath: Lightpath) -> Iterator[Rule]:
+def lightpath_rules(
+    devices: Devices, cookie: int, lightpath: Lightpath, is_cut: bool = False
+) -> Iterator[Rule]:
     """The rules for one direction, from the first node of the route to the last."""
     network, wavelengths = devices.network, lightpath.wavelengths
-    fibers = [devices.fiber_ends(network.arc(h.tail, h.head), h.fiber) for h in lightpath.hops]
+    fibers = [devices.ends_of(hop) for hop in lightpath.hops]
 
     destination = network.node_index(lightpath.route[-1])
-    # Every lane offers to carry the plain address, so none depends on another's rules.
-    priorities = {
-        client_address(destination, lightpath.lane): EXACT_PRIORITY,
-        client_address(destination): EXACT_PRIORITY - lightpath.lane,
-    }
+    # Every working lane offers to carry the plain address, so none depends on another's rules.
+    priorities = {client_address(destination, lightpath.lane): EXACT_PRIORITY}
+    if not is_cut:
+        priorities[client_address(destination)] = EXACT_PRIORITY - lightpath.lane
     yield from add_rules(cookie, fibers[0][0], wavelengths[0], priorities)
 
     for hop, ((_, entrance), (way_out, _)) in enumerate(pairwise(fibers)):

@@ -9,6 +9,8 @@ from wavelane.openflow.rule import Action, Match, Rule
 from wavelane.openflow.wavelength import DROP_WAVELENGTH, UNTAGGED, add_on, vlan_of
 
 MAIN_TABLE = 0
+# Forwards the OBS band by destination.
+OBS_TABLE = 1
 # A frame passes here after it has gone to the client. The table is empty but for running probes.
 PROBE_TABLE = 2
 TABLE_COUNT = 3

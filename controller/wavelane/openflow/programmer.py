@@ -2,9 +2,9 @@
 
 import logging
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 
-from wavelane.concurrency import Scheduler
+from wavelane.concurrency import Scheduler, paced
 from wavelane.errors import UnavailableError
 from wavelane.openflow.messages import Outgoing, add_rule, delete_rule
 from wavelane.openflow.pipeline import admits_traffic
@@ -12,6 +12,9 @@ from wavelane.openflow.rule import Rule, is_ours
 from wavelane.openflow.switches import Switches
 
 log = logging.getLogger(__name__)
+
+# For each datapath, the messages that set up its edge.
+EdgeSettings = Mapping[int, Sequence[Outgoing]]
 
 
 class Programmer:
@@ -22,6 +25,7 @@ class Programmer:
         self._scheduler = scheduler
         self._by_cookie: dict[int, frozenset[Rule]] = {}
         self._by_datapath: defaultdict[int, set[Rule]] = defaultdict(set)
+        self._edge_settings: dict[int, EdgeSettings] = {}
 
     def rules_of(self, cookie: int) -> frozenset[Rule]:
         return self._by_cookie.get(cookie, frozenset())
@@ -38,32 +42,53 @@ class Programmer:
             for rule in wanted:
                 self._by_datapath[rule.datapath].add(rule)
 
-    def program(self, rules: Mapping[int, Iterable[Rule]]) -> None:
+    def program(self, rules: Mapping[int, Iterable[Rule]], strict: bool = False) -> None:
         """Give each of these cookies its rules, confirmed by every switch that gains one.
 
         Old rules go first and traffic is let in last, so no frame ever meets half a route. If a
-        switch fails, no new rule stays. Old rules that a switch is away for go when it is back.
+        switch fails, no new rule stays. Old rules that a switch is away for go when it is back,
+        unless `strict` makes that a failure too: where signals merge, a stale one can go astray.
         """
         wanted = {cookie: frozenset(own) for cookie, own in rules.items()}
         fresh = [rule for cookie, own in wanted.items() for rule in own - self.rules_of(cookie)]
-        self._delete(
-            [rule for cookie, own in wanted.items() for rule in self.rules_of(cookie) - own]
-        )
-        sent: list[Rule] = []
+        stale = [rule for cookie, own in wanted.items() for rule in self.rules_of(cookie) - own]
+        needed = {rule.datapath for rule in (fresh + stale if strict else fresh)}
+        if strict:
+            self._require_ready(needed)
+        # A switch-over to a backup changes the ends alone, and overwriting saves a round trip.
+        is_switch_over = all(map(admits_traffic, stale + fresh))
+        overwritten = is_switch_over and set(map(_place, stale)) == set(map(_place, fresh))
+        to_undo = stale if overwritten else []
         try:
-            for rule in fresh:
-                if not self._switches.is_ready(rule.datapath):
-                    raise self._switches.failure(rule.datapath)
+            if not overwritten:
+                self._delete(stale)
+            self._require_ready(needed)
             for stage in reversed(_stages(fresh)):
-                sent += stage
+                to_undo += stage
                 self._switches.confirm(self._batches(add_rule, stage))
         except UnavailableError:
             wanted = {cookie: own & self.rules_of(cookie) for cookie, own in wanted.items()}
-            self._delete(sent)
+            self._delete(to_undo)
             raise
         finally:
-            for cookie, own in wanted.items():
+            for cookie, own in paced(self._scheduler, wanted.items()):
                 self.expect(cookie, own)
+
+    def put_back(self, cookie: int, rules: frozenset[Rule]) -> None:
+        """Return to rules that were in force, at once or as each switch can take them."""
+        try:
+            self.program({cookie: rules})
+        except UnavailableError:
+            missing = {rule.datapath for rule in rules - self.rules_of(cookie)}
+            self.expect(cookie, rules)
+            for datapath in missing:
+                self._switches.distrust(datapath)
+
+    def set_edges(self, cookie: int, settings: EdgeSettings) -> None:
+        self._edge_settings[cookie] = settings
+        self._switches.ask(
+            {d: batch for d, batch in settings.items() if self._switches.is_ready(d)}
+        )
 
     def reconcile(self, datapath: int) -> int:
         """Put our rules on a switch right, leaving other apps' alone, and count the changes."""
@@ -77,6 +102,16 @@ class Programmer:
         if changes:
             self._switches.confirm({datapath: changes})
         return len(changes)
+
+    def resend_edge_settings(self, datapath: int) -> None:
+        owners = self._edge_settings.values()
+        if batch := [message for settings in owners for message in settings.get(datapath, ())]:
+            self._switches.ask({datapath: batch})
+
+    def _require_ready(self, datapaths: Iterable[int]) -> None:
+        for datapath in datapaths:
+            if not self._switches.is_ready(datapath):
+                raise self._switches.failure(datapath)
 
     def _delete(self, rules: Collection[Rule]) -> None:
         for stage in _stages(rules):
@@ -96,9 +131,12 @@ class Programmer:
         return batches
 
     def _encoded(self, encode: Callable[[Rule], Outgoing], rules: list[Rule]) -> Iterator[Outgoing]:
-        for rule in rules:
-            self._scheduler.breathe()
-            yield encode(rule)
+        return map(encode, paced(self._scheduler, rules))
+
+
+def _place(rule: Rule) -> Rule:
+    """What a switch tells rules apart by."""
+    return rule._replace(actions=())
 
 
 def _stages(rules: Collection[Rule]) -> list[list[Rule]]:

@@ -49,6 +49,8 @@ class Rule(NamedTuple):
 class OwnerKind(IntEnum):
     CONNECTION = 1
     PROBE = 2
+    TWIN = 3
+    OBS = 4
 
 
 _OUR_MARK = int.from_bytes(b"WL", "big")
@@ -61,6 +63,11 @@ def cookie_of(kind: OwnerKind, number: int) -> int:
 
 def is_ours(cookie: int) -> bool:
     return cookie >> 48 == _OUR_MARK
+
+
+def shares_channels(cookie: int) -> bool:
+    """Whether the owner's signals merge by design, and are kept apart in time."""
+    return cookie in (cookie_of(OwnerKind.TWIN, 0), cookie_of(OwnerKind.OBS, 0))
 
 
 def owner_name(cookie: int) -> str | None:

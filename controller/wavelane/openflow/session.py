@@ -51,6 +51,9 @@ class Session:
             self.on_close()
         return reply
 
+    def awaits(self, xid: int) -> bool:
+        return xid in self._awaited
+
     def on_statistics(self, xid: int, body: bytes) -> None:
         if reply := self._awaited.get(xid):
             reply.bodies.append(body)

@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Callable, Mapping, Sequence
+from functools import partial
 
 from wavelane.concurrency import Scheduler
 from wavelane.errors import UnavailableError
@@ -33,6 +34,8 @@ class Switches:
             problem = "is already connected" if datapath in self._sessions else "is unknown"
             log.warning("refused a switch: datapath id %d %s", datapath, problem)
             channel.close()
+            if datapath in self._sessions:
+                self._scheduler.spawn(partial(self._drop_if_dead, self._sessions[datapath]))
             return None
         session = self._sessions[datapath] = Session(channel, self._scheduler)
         self.on_out_of_step(datapath, session)
@@ -94,6 +97,11 @@ class Switches:
     def failure(self, datapath: int, what_happened: str = "is not connected") -> UnavailableError:
         text = f"the switch {self.devices.by_id[datapath].label} {what_happened}"
         return UnavailableError(text, "switch_unconfirmed", datapath=datapath)
+
+    def _drop_if_dead(self, session: Session) -> None:
+        """A switch that lost power never closed its connection, and now calls again."""
+        if not session.request(()).finished.wait(self.timeout):
+            session.channel.close()
 
     def _session(self, datapath: int) -> Session:
         if datapath not in self._sessions:

@@ -12,7 +12,7 @@ from wavelane.rwa.routes import route_at
 
 
 class Blocking(NamedTuple):
-    reason: Literal["no_route", "no_wavelength", "no_converter"]
+    reason: Literal["no_route", "no_wavelength", "no_converter", "no_disjoint_route"]
     bottleneck_links: list[int]
     # The nodes on the source's side of those links.
     island: list[int]

@@ -1,7 +1,7 @@
 """A granted request."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
 from wavelane.network.lightpath import Lightpath
@@ -9,6 +9,8 @@ from wavelane.openflow.rule import OwnerKind, cookie_of
 from wavelane.service.request import ConnectionRequest
 
 State = Literal["scheduled", "active", "down", "ended"]
+
+_LONGEST_HISTORY = 100
 
 
 class Interval(NamedTuple):
@@ -27,6 +29,14 @@ class Interval(NamedTuple):
         return cls(now, math.nextafter(now, math.inf))
 
 
+class Entry(NamedTuple):
+    """A line of history. `change` is a state, or `moved`."""
+
+    time: float
+    change: str
+    why: str
+
+
 @dataclass
 class Connection:
     id: str
@@ -34,6 +44,9 @@ class Connection:
     algorithm: str
     created: float
     lightpaths: tuple[Lightpath, ...]
+    # With protection, one for each lightpath and on the same lane.
+    backups: tuple[Lightpath, ...] = ()
+    history: list[Entry] = field(default_factory=list)
     # Follows from the clock, the links and the switches, and so is not stored.
     state: State = "scheduled"
 
@@ -44,3 +57,7 @@ class Connection:
     @property
     def interval(self) -> Interval:
         return Interval.asked_for(self.request, self.created)
+
+    def note(self, time: float, change: str, why: str) -> None:
+        self.history.append(Entry(time, change, why))
+        del self.history[1:-_LONGEST_HISTORY]

@@ -1,25 +1,25 @@
-"""The life of a connection: granted, lit while its time runs and its fibres are up, released."""
+"""Granting, finding and releasing connections."""
 
-import logging
-import math
+import hashlib
 import random
 import re
-from collections.abc import Container, Iterable, Iterator, Sequence
+import time
+from collections.abc import Container, Iterator, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 
-from wavelane.errors import BadInputError, BlockedError, NotFoundError, UnavailableError, located
+from wavelane.errors import BadInputError, BlockedError, NotFoundError, WavelaneError, located
 from wavelane.names import quoted
-from wavelane.openflow.lightpath_rules import lightpath_rules
 from wavelane.openflow.rule import OwnerKind, Rule, cookie_of
-from wavelane.service.admission import find_lightpaths
-from wavelane.service.connection import Connection, Interval, State
+from wavelane.service.connection import Connection, Interval
 from wavelane.service.constraints import check_request
 from wavelane.service.fit import check_connection
+from wavelane.service.lighting import wanted_for
+from wavelane.service.placement import hold, place
 from wavelane.service.request import ConnectionRequest
 from wavelane.service.resources import Resources
-from wavelane.service.timetable import Timetable
-
-log = logging.getLogger(__name__)
+from wavelane.service.store import Receipt
+from wavelane.service.upkeep import Upkeep
 
 _ID = re.compile("[0-9a-f]{8}")
 
@@ -30,8 +30,7 @@ class Connections:
         self._default_algorithm = default_algorithm
         self._by_cookie: dict[int, Connection] = {}
         self._by_name: dict[str | None, Connection] = {}
-        self._down: set[int] = set()
-        self.timetable = Timetable(self._by_cookie)
+        self.upkeep = Upkeep(resources, self._by_cookie)
 
     def __iter__(self) -> Iterator[Connection]:
         return iter(list(self._by_cookie.values()))
@@ -49,35 +48,27 @@ class Connections:
         return self.create_all([request], dry_run)[0]
 
     def create_all(
-        self, requests: Sequence[ConnectionRequest], dry_run: bool = False
+        self, requests: Sequence[ConnectionRequest], dry_run: bool = False, key: str | None = None
     ) -> list[Connection]:
-        """Grant all requests or none, and return once their rules are confirmed and stored."""
-        resources = self._resources
-        granted: list[Connection] = []
-        with resources.turn, ExitStack() as undo:
-            now = resources.clock.now()
-            # A booking that has just ended must be dark before its channels pass on.
-            self.settle(now)
-            rules: dict[int, list[Rule]] = {}
-            for request in requests:
-                with located(f"connection {len(granted) + 1}" if len(requests) > 1 else ""):
-                    connection = self._admit(request, now, rules)
-                if request.name:
-                    self._by_name[request.name] = connection
-                    undo.callback(self._by_name.pop, request.name)
-                undo.callback(resources.ledger.release, connection.cookie)
-                connection.state, rules[connection.cookie] = self._wanted(connection, now)
-                granted.append(connection)
-            if dry_run:
-                return granted
-            resources.programmer.program(rules)
-            undo.callback(resources.programmer.program, dict.fromkeys(rules, ()))
-            resources.store.add_connections(granted)
-            undo.pop_all()
+        """Grant all requests or none, and return once their rules are confirmed and stored.
+
+        Requests that come again with the same `key` get the same connections, and no new ones.
+        """
+        resources, started = self._resources, time.perf_counter()
+        receipt = Receipt(key, _fingerprint(requests)) if key and not dry_run else None
+        with resources.turn:
+            if receipt and (earlier := self._granted_before(receipt)) is not None:
+                return earlier
+            try:
+                granted = self._grant(requests, dry_run, receipt)
+            except WavelaneError as error:
+                if not dry_run:
+                    resources.events.publish("request", "refused", error)
+                raise
+        if not dry_run:
+            resources.events.publish("request", "granted", time.perf_counter() - started)
             for connection in granted:
-                self._enter(connection, now)
-        for connection in granted:
-            resources.events.publish("connection", connection.state, connection)
+                resources.events.publish("connection", connection.state, connection)
         return granted
 
     def release(self, identifier: str) -> None:
@@ -87,9 +78,10 @@ class Connections:
             resources.store.remove_connection(connection)
             del self._by_cookie[connection.cookie]
             self._by_name.pop(connection.request.name, None)
-            self._down.discard(connection.cookie)
+            self.upkeep.waiting.discard(connection.cookie)
             resources.programmer.program({connection.cookie: ()})
             resources.ledger.release(connection.cookie)
+            resources.on_capacity_freed()
         connection.state = "ended"
         resources.events.publish("connection", "released", connection)
 
@@ -97,50 +89,54 @@ class Connections:
         """Take up the stored connections, and describe those that no longer fit the topology."""
         resources = self._resources
         stored = list(resources.store.connections())
-        resources.clock.witness(max((connection.created for connection in stored), default=0))
+        resources.clock.witness(max((one.history[-1].time for one in stored), default=0))
         now, misfits = resources.clock.now(), []
         for connection in stored:
             try:
                 if connection.interval.end > now:
                     check_connection(resources.network, connection)
-                    self._hold(connection)
+                    hold(resources, connection, now)
             except BadInputError as error:
                 misfits.append(f"connection {connection.id} ({error})")
                 continue
-            connection.state, rules = self._wanted(connection, now)
+            connection.state, why, rules = wanted_for(resources, connection, now)
+            last_state = next(e.change for e in reversed(connection.history) if e.change != "moved")
+            if connection.state != last_state != "down":
+                connection.note(now, connection.state, why)
             resources.programmer.expect(connection.cookie, rules)
             self._enter(connection, now)
-        return misfits
+        self.upkeep.waiting.update(one.cookie for one in self if one.backups or one.state == "down")
+        return misfits + list(self._short_of_converters(now))
 
-    def settle(self, now: float, cookies: Iterable[int] = ()) -> None:
-        """Bring the rules of these connections, and of any whose moment has come, up to date."""
-        due = self.timetable.pop_due(now).union(cookies) & self._by_cookie.keys()
-        # Those that end first come first, so a channel is dark before its next holder lights it.
-        for connection in sorted((self._by_cookie[c] for c in due), key=lambda c: c.interval.end):
-            state, rules = self._wanted(connection, now)
-            try:
-                self._resources.programmer.program({connection.cookie: rules})
-            except UnavailableError as error:
-                log.warning("connection %s is down: %s", connection.id, error)
-                state = "down"
-            self._set_state(connection, state)
-
-    def waiting(self) -> set[int]:
-        """The cookies of the connections that are down."""
-        return set(self._down)
-
-    def _wanted(self, connection: Connection, now: float) -> tuple[State, list[Rule]]:
-        start, end = connection.interval
-        if not start <= now < end:
-            return "scheduled" if now < start else "ended", []
-        lit = [one for one in connection.lightpaths if self._resources.links.carry(one.hops)]
-        rules = [
-            rule
-            for lightpath in lit
-            for way in lightpath.directions(connection.request.bidirectional)
-            for rule in lightpath_rules(self._resources.devices, connection.cookie, way)
-        ]
-        return "active" if len(lit) == len(connection.lightpaths) else "down", rules
+    def _grant(
+        self, requests: Sequence[ConnectionRequest], dry_run: bool, receipt: Receipt | None
+    ) -> list[Connection]:
+        resources = self._resources
+        now = self.upkeep.settle()
+        granted: list[Connection] = []
+        rules: dict[int, list[Rule]] = {}
+        with ExitStack() as undo:
+            for number, request in enumerate(requests, start=1):
+                with located(f"connection {number}" if len(requests) > 1 else ""):
+                    connection = self._admit(request, now, rules)
+                undo.callback(resources.ledger.release, connection.cookie)
+                if request.name:
+                    self._by_name[request.name] = connection
+                    undo.callback(self._by_name.pop, request.name)
+                connection.state, why, rules[connection.cookie] = wanted_for(
+                    resources, connection, now
+                )
+                connection.note(now, connection.state, why)
+                granted.append(connection)
+            if dry_run:
+                return granted
+            resources.programmer.program(rules)
+            undo.callback(resources.programmer.program, dict.fromkeys(rules, ()))
+            resources.store.add_connections(granted, receipt, now)
+            undo.pop_all()
+        for connection in granted:
+            self._enter(connection, now)
+        return granted
 
     def _admit(self, request: ConnectionRequest, now: float, taken: Container[int]) -> Connection:
         if request.algorithm is None:
@@ -150,46 +146,54 @@ class Connections:
             raise BlockedError(
                 f"a connection is already named {quoted(request.name)}", "name_in_use"
             )
-        lightpaths = find_lightpaths(self._resources, request, Interval.asked_for(request, now))
-        connection = Connection(_random_id(), request, _ran(request), now, lightpaths)
+        connection = Connection(_random_id(), request, _ran(request), now, ())
         while connection.cookie in self._by_cookie or connection.cookie in taken:
             connection.id = _random_id()
-        self._hold(connection)
+        place(self._resources, connection)
         return connection
 
-    def _hold(self, connection: Connection) -> None:
-        two_way, interval = connection.request.bidirectional, connection.interval
-        ledger = self._resources.ledger
-        ledger.hold_lightpaths(connection.cookie, connection.lightpaths, two_way, interval)
-
     def _enter(self, connection: Connection, now: float) -> None:
-        cookie, interval = connection.cookie, connection.interval
-        self._by_cookie[cookie] = connection
+        self._by_cookie[connection.cookie] = connection
         if connection.request.name:
             self._by_name[connection.request.name] = connection
-        if connection.state == "down":
-            self._down.add(cookie)
-        for moment in interval:
-            if now < moment < math.inf:
-                self.timetable.add(moment, cookie)
-                self._resources.wake.set()
+        self.upkeep.watch(connection, now)
 
-    def _set_state(self, connection: Connection, state: State) -> None:
-        if state == connection.state:
-            return
-        connection.state = state
-        (self._down.add if state == "down" else self._down.discard)(connection.cookie)
-        if state == "ended":
-            self._resources.ledger.release(connection.cookie)
-        self._resources.events.publish("connection", state, connection)
+    def _granted_before(self, receipt: Receipt) -> list[Connection] | None:
+        if (stored := self._resources.store.receipt(receipt.key)) is None:
+            return None
+        fingerprint, connections = stored
+        if fingerprint != receipt.fingerprint:
+            message = f"the Idempotency-Key {quoted(receipt.key)} was used for another request"
+            raise BadInputError(message, "idempotency_key_reused")
+        return [
+            self._by_cookie.get(one.cookie) or replace(one, state="ended") for one in connections
+        ]
+
+    def _short_of_converters(self, now: float) -> Iterator[str]:
+        ledger, nodes = self._resources.ledger, self._resources.network.nodes
+        in_use = ledger.converters_in_use(Interval(now))
+        short = {
+            node.name for node, used in zip(nodes, in_use, strict=True) if used > node.converters
+        }
+        for connection in self if short else ():
+            lightpaths = connection.lightpaths + connection.backups
+            names = short.intersection(name for one in lightpaths for name in one.conversions)
+            if names and connection.state != "ended":
+                yield f"connection {connection.id} ({quoted(min(names))} has too few converters)"
 
 
 def _random_id() -> str:
     return f"{random.getrandbits(32):08x}"
 
 
+def _fingerprint(requests: Sequence[ConnectionRequest]) -> str:
+    # Without the defaults, so that it stays the same when a later version adds a field.
+    texts = (ascii(request.model_dump(mode="json", exclude_defaults=True)) for request in requests)
+    return hashlib.sha256("\n".join(texts).encode()).hexdigest()
+
+
 def _ran(request: ConnectionRequest) -> str:
     """The algorithm to report: for `auto`, the one that it begins with."""
     if request.algorithm == "auto":
-        return "hybrid" if request.count > 1 else "bi-rwa"
+        return "hybrid" if request.count > 1 and request.protection == "none" else "bi-rwa"
     return str(request.algorithm)

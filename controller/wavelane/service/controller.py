@@ -4,17 +4,22 @@ import logging
 import time
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from functools import partial
 
 from wavelane.concurrency import Scheduler
-from wavelane.errors import BadInputError, UnavailableError
+from wavelane.errors import BadInputError
 from wavelane.network.devices import Endpoint
 from wavelane.network.model import Network
 from wavelane.openflow.session import Channel, Session
 from wavelane.rwa.registry import find_algorithm
 from wavelane.service.connections import Connections
+from wavelane.service.journal import keep_journal
+from wavelane.service.obs import Obs
 from wavelane.service.probes import Probes
+from wavelane.service.reconciler import Reconciler
 from wavelane.service.resources import Resources
 from wavelane.service.store import Store
+from wavelane.service.twin import Twin
 from wavelane.settings import Settings
 
 log = logging.getLogger(__name__)
@@ -34,12 +39,23 @@ class Controller:
         wall_time: Callable[[], float] = time.time,
     ) -> None:
         find_algorithm(settings.algorithm)
+        self.settings = settings
         self.resources = Resources(network, store, scheduler, wall_time, settings.switch_timeout)
         self.connections = Connections(self.resources, settings.algorithm)
+        self.twin = Twin(self.resources, self.connections.upkeep)
+        self.obs = Obs(self.resources, self.connections.upkeep)
         self.probes = Probes(self.resources)
-        self._outlook_changed = False
-        self.resources.switches.on_out_of_step = self._start_reconciling
+        self.reconciler = Reconciler(self.resources)
+        keep_journal(self.resources)
+        self._plans_need_a_look = scheduler.signal()
         self._load()
+
+    def start_background_work(self) -> None:
+        spawn = self.resources.scheduler.spawn
+        spawn(partial(_forever, self._sleep_and_maintain))
+        spawn(partial(_forever, self._sleep_and_restore_plans))
+        if interval := self.settings.audit_interval:
+            spawn(partial(_forever, partial(self.reconciler.audit_forever, interval)))
 
     def set_link_in_service(self, link: int, in_service: bool) -> None:
         resources = self.resources
@@ -47,9 +63,9 @@ class Controller:
             ends = resources.network.links[link]
             resources.store.set_in_service(ends.a, ends.b, in_service)
             resources.links.set_in_service(link, in_service)
-            self._outlook_changed = True
-            self._settle()
+            resources.on_outlook_changed()
         resources.events.publish("link", "changed", link)
+        self.catch_up()
 
     def on_switch(self, datapath: int, channel: Channel, lit: Mapping[int, bool]) -> Session | None:
         """A switch has connected, with these ports lit or dark."""
@@ -60,65 +76,66 @@ class Controller:
         return session
 
     def on_switch_lost(self, datapath: int) -> None:
+        """Its light keeps flowing, so nothing moves."""
         self.resources.switches.disconnect(datapath)
         self.resources.events.publish("datapath", "disconnected", datapath)
 
     def on_port(self, end: Endpoint, is_lit: bool) -> None:
         if fiber := self.resources.links.on_port(end, is_lit):
-            self._outlook_changed = True
-            self.resources.wake.set()
+            self.resources.on_outlook_changed()
             self.resources.events.publish("link", "changed", fiber.link)
 
-    def maintain(self) -> None:
-        """Do what the clock and the switches' news call for."""
-        with self.resources.turn:
-            self._settle()
+    def catch_up(self) -> None:
+        """Do now what the background work would do soon."""
+        self._maintain()
+        self._restore_plans()
 
-    def maintain_forever(self) -> None:
+    def _maintain(self) -> None:
+        resources, upkeep = self.resources, self.connections.upkeep
+        with resources.turn:
+            cookies = set()
+            if resources.outlook_changed:
+                resources.outlook_changed = False
+                cookies = resources.ledger.owners_on(resources.links.down) | upkeep.waiting
+                self._plans_need_a_look.set()
+            upkeep.settle(cookies)
+
+    def _restore_plans(self) -> None:
+        self._plans_need_a_look.clear()
+        self.obs.restore()
+        self.twin.restore()
+
+    def _sleep_and_maintain(self) -> None:
         resources = self.resources
-        while True:
-            until_next = self.connections.timetable.next_moment - resources.clock.now()
-            resources.wake.wait(min(max(until_next, 0), _LONGEST_SLEEP))
-            resources.wake.clear()
-            try:
-                self.maintain()
-            except Exception:
-                log.exception("the background work failed")
+        until_next = self.connections.upkeep.timetable.next_moment - resources.clock.now()
+        resources.wake.wait(min(max(until_next, 0), _LONGEST_SLEEP))
+        resources.wake.clear()
+        self._maintain()
 
-    def _settle(self) -> None:
-        resources, cookies = self.resources, set()
-        if self._outlook_changed:
-            self._outlook_changed = False
-            cookies = resources.ledger.owners_on(resources.links.down) | self.connections.waiting()
-        self.connections.settle(resources.clock.now(), cookies)
-
-    def _start_reconciling(self, datapath: int, session: Session) -> None:
-        self.resources.scheduler.spawn(lambda: self._reconcile(datapath, session))
-
-    def _reconcile(self, datapath: int, session: Session) -> None:
-        resources = self.resources
-        while session.is_open:
-            # Wait for a sign of life first, so that a hung switch does not hold the turn.
-            session.request(()).finished.wait()
-            try:
-                with resources.turn:
-                    if session.is_open:
-                        resources.programmer.reconcile(datapath)
-                        session.in_step = session.is_open
-                        self._outlook_changed = True
-                resources.wake.set()
-                resources.events.publish("datapath", "connected", datapath)
-                return
-            except UnavailableError as error:
-                log.warning("%s; trying again", error)
-                resources.scheduler.signal().wait(resources.switches.timeout)
+    def _sleep_and_restore_plans(self) -> None:
+        self._plans_need_a_look.wait()
+        self._restore_plans()
 
     def _load(self) -> None:
         resources = self.resources
         for a, b in resources.store.links_out_of_service():
             with suppress(BadInputError):  # A link that is gone is out of service anyway.
                 resources.links.set_in_service(resources.network.arc(a, b) >> 1, False)
-        if misfits := self.connections.load():
+        misfits = self.connections.load()
+        for name, load in (("the TWIN plan", self.twin.load), ("the OBS band", self.obs.load)):
+            try:
+                load()
+            except BadInputError as error:
+                misfits.insert(0, f"{name} ({error})")
+        if misfits:
             more = len(misfits) - _MOST_MISFITS_NAMED
             named = "; ".join(misfits[:_MOST_MISFITS_NAMED]) + (f"; {more} more" * (more > 0))
             raise BadInputError(f"{resources.store.name} does not fit this topology: {named}")
+
+
+def _forever(work: Callable[[], None]) -> None:
+    while True:
+        try:
+            work()
+        except Exception:
+            log.exception("the background work failed")

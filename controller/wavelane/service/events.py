@@ -26,7 +26,7 @@ class Events:
         try:
             yield
         finally:
-            self.listeners.remove(listener)
+            self.listeners = [other for other in self.listeners if other is not listener]
 
     def publish(self, topic: str, change: str, subject: object) -> None:
         for listener in list(self.listeners):

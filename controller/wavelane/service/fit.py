@@ -20,7 +20,7 @@ def check_hops(network: Network, hops: Iterable[Hop]) -> None:
 
 def check_connection(network: Network, connection: Connection) -> None:
     network.check_ends(connection.request.source, connection.request.destination, Role.ROADM)
-    for lightpath in connection.lightpaths:
+    for lightpath in connection.lightpaths + connection.backups:
         check_hops(network, lightpath.hops)
         for hop, after in zip(lightpath.hops, lightpath.wavelengths[1:], strict=False):
             node, shift = network.node(hop.head), abs(after - hop.wavelength)

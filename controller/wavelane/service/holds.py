@@ -40,9 +40,10 @@ class Holds:
             self._starts[rows] = math.inf
             self._unused += rows
 
-    def during(self, interval: Interval) -> Ints:
+    def during(self, interval: Interval, but_for: int | None = None) -> Ints:
         """The resource of each hold that overlaps `interval`."""
-        return self._resources[self._overlapping(interval)]
+        rows = self._overlapping(interval)
+        return self._resources[rows if but_for is None else rows & (self._owners != but_for)]
 
     def owners_where(self, modulus: int, remainders: Sequence[int]) -> set[int]:
         """Who holds, at any time, a resource whose number leaves one of these remainders."""

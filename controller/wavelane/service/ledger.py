@@ -9,6 +9,7 @@ from itertools import count
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from wavelane import limits
 from wavelane.compiled import Flags, Ints
@@ -34,14 +35,14 @@ class Ledger:
         self._strand_count = 2 * int(self._first_fiber[-1])
         self._channels, self._converters, self._lanes = Holds(), Holds(), Holds()
 
-    def hold_channels(self, owner: int, hops: Iterable[Hop], interval: Interval) -> None:
-        self._channels.add(owner, [self._channel(hop) for hop in hops], interval)
+    def hold_channels(self, owner: int, channels: Sequence[int], interval: Interval) -> None:
+        self._channels.add(owner, channels, interval)
 
     def hold_lightpaths(
         self, owner: int, lightpaths: Sequence[Lightpath], bidirectional: bool, interval: Interval
     ) -> None:
         ways = [way for lightpath in lightpaths for way in lightpath.directions(bidirectional)]
-        self.hold_channels(owner, (hop for way in ways for hop in way.hops), interval)
+        self.hold_channels(owner, [self.channel(hop) for way in ways for hop in way.hops], interval)
         lanes = [self._first_lane(way.route[0], way.route[-1]) + way.lane for way in ways]
         self._lanes.add(owner, lanes, interval)
         converting = (node for lightpath in lightpaths for node in lightpath.conversions)
@@ -55,10 +56,10 @@ class Ledger:
         strands = [2 * self._fiber_index(*fiber) + way for fiber in fibers for way in (0, 1)]
         return self._channels.owners_where(self._strand_count, strands) if strands else set()
 
-    def held_channels(self, interval: Interval) -> Flags:
+    def held_channels(self, interval: Interval, but_for: int | None = None) -> Flags:
         """[wavelength, fibre, direction]: whether it is held at any moment of `interval`."""
         held = np.zeros(self._network.wavelengths * self._strand_count, np.bool_)
-        held[self._channels.during(interval)] = True
+        held[self._channels.during(interval, but_for)] = True
         return held.reshape(self._network.wavelengths, self._strand_count // 2, 2)
 
     def converters_in_use(self, interval: Interval) -> Ints:
@@ -78,18 +79,24 @@ class Ledger:
             vacant[:, self._fiber_index(*fiber)] = False
         return vacant
 
-    def availability(self, held: Flags, vacant: Flags, interval: Interval) -> Availability:
+    def count_by_arc(self, vacant: Flags) -> NDArray[np.uint8]:
+        """[wavelength, arc]: on how many fibres it is vacant."""
         fibers = vacant.astype(np.uint8)
         if fibers.shape[1] > len(self._network.links):
             fibers = np.add.reduceat(fibers, self._first_fiber[:-1], axis=1, dtype=np.uint8)
+        return fibers.reshape(len(fibers), -1)
+
+    def availability(self, held: Flags, vacant: Flags, interval: Interval) -> Availability:
         usage = held.sum(axis=(1, 2), dtype=np.int64)
         converters = self.pools - self.converters_in_use(interval)
-        return build_availability(fibers.reshape(len(fibers), -1), usage, converters)
+        return build_availability(self.count_by_arc(vacant), usage, converters)
 
     def take_fiber(self, vacant: Flags, arc: int, wavelength: int, bidirectional: bool) -> int:
-        """Mark the lowest fibre with this channel vacant as taken, and return its number."""
+        """Mark the lowest fibre with this channel vacant as taken, and return its number or 0."""
         channels = vacant[wavelength, self.fibers_of(arc >> 1)]
         fiber = int(channels[:, arc & 1].argmax())
+        if not channels[fiber, arc & 1]:
+            return 0
         channels[fiber, slice(None) if bidirectional else arc & 1] = False
         return fiber + 1
 
@@ -106,7 +113,14 @@ class Ledger:
     def _fiber_index(self, link: int, number: int) -> int:
         return int(self._first_fiber[link]) + number - 1
 
-    def _channel(self, hop: Hop) -> int:
+    def channels_on(self, wavelengths: Iterable[int]) -> list[int]:
+        """On every strand of the network."""
+        strands = range(self._strand_count)
+        return [
+            (number - 1) * len(strands) + strand for number in wavelengths for strand in strands
+        ]
+
+    def channel(self, hop: Hop) -> int:
         arc = self._network.arc(hop.tail, hop.head)
         strand = 2 * self._fiber_index(arc >> 1, hop.fiber) + (arc & 1)
         return (hop.wavelength - 1) * self._strand_count + strand

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from wavelane.compiled import Flags
+from wavelane.compiled import Flags, Ints
 from wavelane.network.devices import Devices, Endpoint
 from wavelane.network.lightpath import Hop
 from wavelane.service.ledger import Fiber
@@ -42,10 +42,26 @@ class Links:
         return not self.down.issuperset(self.fibers_of(link))
 
     def carry(self, hops: Iterable[Hop]) -> bool:
-        arc = self._network.arc
-        return not self.down or all(
-            (arc(hop.tail, hop.head) >> 1, hop.fiber) not in self.down for hop in hops
-        )
+        return self.fault(hops) is None
+
+    def fault(self, hops: Iterable[Hop]) -> str | None:
+        """Why light does not get along these hops, if it does not."""
+        for hop in hops if self.down else ():
+            fiber = Fiber(self._network.arc(hop.tail, hop.head) >> 1, hop.fiber)
+            if fiber in self.down:
+                cause = "out of service" if fiber.link in self.out_of_service else "cut"
+                return f"the fibre from {hop.tail} to {hop.head} is {cause}"
+        return None
+
+    def in_service(self, hops: Iterable[Hop]) -> bool:
+        links = (self._network.arc(hop.tail, hop.head) >> 1 for hop in hops)
+        return not self.out_of_service or self.out_of_service.isdisjoint(links)
+
+    def working(self) -> Ints:
+        """For each arc, how many of its fibres are not down."""
+        counts = np.array([link.fibers for link in self._network.links], np.int64)
+        np.subtract.at(counts, [fiber.link for fiber in self.down], 1)
+        return np.repeat(counts, 2)
 
     def open_arcs(self) -> Flags:
         is_open = np.ones(2 * len(self._network.links), np.bool_)

@@ -57,8 +57,7 @@ class Probes:
         outcomes = []
         for index, way in enumerate(ways):
             *_, last = way.hops
-            arc = self._resources.network.arc(last.tail, last.head)
-            far_end = self._resources.devices.fiber_ends(arc, last.fiber)[1]
+            far_end = self._resources.devices.ends_of(last)[1]
             # The frame for the plain address may rightly take a lower lane, and so any fibre.
             own, plain = arrivals.get(2 * index), arrivals.get(2 * index + 1)
             arrived = own == far_end and plain is not None and plain.datapath == far_end.datapath
@@ -103,9 +102,8 @@ class Probes:
 
     def _diagnose(self, connection: Connection, way: Lightpath) -> str:
         resources = self._resources
-        for hop in way.hops:
-            if not resources.links.carry([hop]):
-                return f"the fibre from {hop.tail} to {hop.head} is down"
+        if fault := resources.links.fault(way.hops):
+            return fault
         try:
             for rule in lightpath_rules(resources.devices, connection.cookie, way):
                 if not resources.switches.holds(rule):

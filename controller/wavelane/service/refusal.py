@@ -10,6 +10,7 @@ _CAUSES = {
     "no_route": "no route leads {ends}",
     "no_wavelength": "no wavelength is free {ends}",
     "no_converter": "a lightpath {ends} needs a converter, and none is free",
+    "no_disjoint_route": "no two disjoint lightpaths can be had {ends}",
 }
 
 

@@ -8,6 +8,8 @@ from pydantic import BeforeValidator, ConfigDict, Field, TypeAdapter
 
 from wavelane import limits
 from wavelane.names import normal_name, quoted
+from wavelane.obs import plan as obs
+from wavelane.twin import plan as twin
 from wavelane.validation import ClosedModel
 
 _RFC_3339 = re.compile(r"\d{4}-\d\d-\d\d[Tt ]\d\d:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:\d\d)")
@@ -61,9 +63,38 @@ class ConnectionRequest(RequestModel):
     route: list[NodeName] | None = Field(None, description="Pins the route, from end to end.")
     wavelength: int | None = Field(None, description="Pins the wavelength of every hop.")
     avoid: list[Avoided] = Field([], description="Nodes, link ids, and links as [A, B].")
-    protection: Literal["none"] = "none"
+    protection: Literal["none", "link", "node"] = Field(
+        "none", description="What a backup may not share."
+    )
     start: Time | None = Field(None, description="By default, now.")
     end: Time | None = Field(None, description="By default, never.")
     name: Label | None = Field(None, description="The client's own name for it. Unique.")
     k: int = Field(3, ge=1, le=limits.CANDIDATE_ROUTES, description="Routes to consider.")
     seed: int | None = Field(None, ge=0, lt=2**52, description="Makes `random` repeatable.")
+
+
+class TwinDemandRequest(RequestModel):
+    source: NodeName
+    destination: NodeName
+    bandwidth: float = Field(description="The share of one wavelength, above 0. Over 1 is split.")
+
+
+class TwinRequest(RequestModel):
+    demands: list[TwinDemandRequest] = Field(min_length=1)
+    algorithm: str = twin.DEFAULT_ALGORITHM
+
+
+class TrafficRequest(RequestModel):
+    source: NodeName
+    destination: NodeName
+    load: float = Field(1, ge=0, description="A weight. Only the proportions count.")
+
+
+class ObsRequest(RequestModel):
+    wavelengths: int = Field(ge=1, description="The width of the band.")
+    algorithm: str = obs.DEFAULT_ALGORITHM
+    traffic: list[TrafficRequest] | None = Field(None, description="By default, uniform.")
+    load: float | None = Field(
+        None, ge=1e-3, le=1e6, description="The Erlangs that `search` aims at."
+    )
+    seed: int = Field(1, ge=0, lt=2**52)

@@ -37,6 +37,16 @@ class Resources:
         self.turn = scheduler.lock()
         # Wakes the controller's background work.
         self.wake = scheduler.signal()
+        # Whether what is broken should be looked at again.
+        self.outlook_changed = False
+
+    def on_outlook_changed(self) -> None:
+        self.outlook_changed = True
+        self.wake.set()
+
+    def on_capacity_freed(self) -> None:
+        """Wakes no one, so that a stream of releases costs one look a second."""
+        self.outlook_changed |= bool(self.links.down)
 
     def away(self) -> list[Device]:
         return [self.devices.by_id[datapath] for datapath in self.switches.away()]

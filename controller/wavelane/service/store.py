@@ -2,13 +2,14 @@
 
 import json
 import sqlite3
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
+from typing import Any, NamedTuple
 
 from wavelane.errors import BadInputError, UnavailableError
 from wavelane.network.lightpath import Lightpath
-from wavelane.service.connection import Connection
+from wavelane.service.connection import Connection, Entry
 from wavelane.service.request import ConnectionRequest
 
 FORMAT_VERSION = 1
@@ -20,13 +21,33 @@ CREATE TABLE connections (
     created REAL NOT NULL,
     algorithm TEXT NOT NULL,
     request TEXT NOT NULL,
-    lightpaths TEXT NOT NULL
+    lightpaths TEXT NOT NULL,
+    backups TEXT NOT NULL,
+    history TEXT NOT NULL
 );
+CREATE TABLE plans (kind TEXT PRIMARY KEY, document TEXT NOT NULL);
+CREATE TABLE receipts (
+    key TEXT PRIMARY KEY,
+    fingerprint TEXT NOT NULL,
+    created REAL NOT NULL,
+    connections TEXT NOT NULL
+);
+CREATE INDEX receipts_by_age ON receipts (created);
 CREATE TABLE links_out_of_service (a TEXT, b TEXT, PRIMARY KEY (a, b));
 PRAGMA application_id = {_APPLICATION_ID};
 PRAGMA user_version = {FORMAT_VERSION};
 COMMIT;
 """
+
+
+_RECEIPT_SECONDS = 24 * 3600
+
+
+class Receipt(NamedTuple):
+    """An Idempotency-Key, and what was asked for with it."""
+
+    key: str
+    fingerprint: str
 
 
 class Store:
@@ -49,24 +70,43 @@ class Store:
         self._database.close()
 
     def connections(self) -> Iterator[Connection]:
-        query = "SELECT id, request, algorithm, created, lightpaths FROM connections ORDER BY rowid"
-        for identifier, request, algorithm, created, lightpaths in self._database.execute(query):
-            request = ConnectionRequest.model_validate(json.loads(request))
-            yield Connection(identifier, request, algorithm, created, _read_lightpaths(lightpaths))
+        return map(_from_row, self._database.execute("SELECT * FROM connections ORDER BY rowid"))
 
-    def add_connections(self, connections: Iterable[Connection]) -> None:
-        rows = [
-            (
-                one.id,
-                one.created,
-                one.algorithm,
-                one.request.model_dump_json(),
-                _written(one.lightpaths),
-            )
-            for one in connections
-        ]
+    def add_connections(
+        self, connections: Iterable[Connection], receipt: Receipt | None, now: float
+    ) -> None:
+        rows = [_to_row(connection) for connection in connections]
         with self._transaction():
-            self._database.executemany("INSERT INTO connections VALUES (?, ?, ?, ?, ?)", rows)
+            self._database.executemany("INSERT INTO connections VALUES (?, ?, ?, ?, ?, ?, ?)", rows)
+            if receipt:
+                expired = now - _RECEIPT_SECONDS
+                self._database.execute("DELETE FROM receipts WHERE created < ?", (expired,))
+                row = *receipt, now, json.dumps(rows)
+                self._database.execute("INSERT INTO receipts VALUES (?, ?, ?, ?)", row)
+
+    def update_connections(self, connections: Iterable[Connection]) -> None:
+        statement = "UPDATE connections SET lightpaths = ?, backups = ?, history = ? WHERE id = ?"
+        if rows := [(*_to_row(connection)[-3:], connection.id) for connection in connections]:
+            with self._transaction():
+                self._database.executemany(statement, rows)
+
+    def receipt(self, key: str) -> tuple[str, list[Connection]] | None:
+        """The fingerprint that came with this key, and the connections as they were granted."""
+        query = "SELECT fingerprint, connections FROM receipts WHERE key = ?"
+        row = self._database.execute(query, (key,)).fetchone()
+        return (row[0], [_from_row(one) for one in json.loads(row[1])]) if row else None
+
+    def plan(self, kind: str) -> str | None:
+        row = self._database.execute(
+            "SELECT document FROM plans WHERE kind = ?", (kind,)
+        ).fetchone()
+        return str(row[0]) if row else None
+
+    def set_plan(self, kind: str, document: str | None) -> None:
+        with self._transaction():
+            self._database.execute("DELETE FROM plans WHERE kind = ?", (kind,))
+            if document:
+                self._database.execute("INSERT INTO plans VALUES (?, ?)", (kind, document))
 
     def remove_connection(self, connection: Connection) -> None:
         with self._transaction():
@@ -115,12 +155,24 @@ class Store:
             raise BadInputError(f"cannot open the state file {self.name}: {error}") from error
 
 
-def _read_lightpaths(text: str) -> tuple[Lightpath, ...]:
-    return tuple(
-        Lightpath(tuple(one["route"]), tuple(one["wavelengths"]), tuple(one["fibers"]), one["lane"])
-        for one in json.loads(text)
+def _to_row(connection: Connection) -> tuple[object, ...]:
+    groups = connection.lightpaths, connection.backups, connection.history
+    lists = (json.dumps([member._asdict() for member in group]) for group in groups)
+    request = connection.request.model_dump_json()
+    return connection.id, connection.created, connection.algorithm, request, *lists
+
+
+def _from_row(row: Sequence[Any]) -> Connection:
+    identifier, created, algorithm, *texts = row
+    request, lightpaths, backups, history = map(json.loads, texts)
+    return Connection(
+        *(identifier, ConnectionRequest.model_validate(request), algorithm, created),
+        *(tuple(map(_lightpath, lightpaths)), tuple(map(_lightpath, backups))),
+        [Entry(**entry) for entry in history],
     )
 
 
-def _written(lightpaths: Iterable[Lightpath]) -> str:
-    return json.dumps([lightpath._asdict() for lightpath in lightpaths])
+def _lightpath(one: dict[str, Any]) -> Lightpath:
+    return Lightpath(
+        tuple(one["route"]), tuple(one["wavelengths"]), tuple(one["fibers"]), one["lane"]
+    )

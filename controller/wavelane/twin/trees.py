@@ -5,12 +5,12 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from wavelane.compiled import Flags, Ints
-from wavelane.network.delay import MILLISECOND
+from wavelane.network.delay import TWIN_FRAME
 from wavelane.rwa.graph import Graph
 from wavelane.rwa.sink_trees import follow, sink_tree
 
 # A whole wavelength. A share is counted in picoseconds of the frame, which keeps sums exact.
-FRAME = MILLISECOND
+FRAME = TWIN_FRAME
 
 
 class Need(NamedTuple):

@@ -1,0 +1,39 @@
+"""Who may call the API: not another site's page, and no one without the token if there is one."""
+
+import hmac
+from collections.abc import Container
+
+import falcon
+
+from wavelane.errors import ForbiddenError, UnauthorizedError
+from wavelane.names import quoted
+from wavelane.settings import Settings
+from wavelane.sockets import is_loopback
+
+
+class Access:
+    def __init__(self, settings: Settings, public_paths: Container[str]) -> None:
+        self._token = settings.token.encode() if settings.token else None
+        self._public_paths = public_paths
+
+    def process_request(self, request: falcon.Request, response: falcon.Response) -> None:
+        host, origin = request.get_header("Host"), request.get_header("Origin")
+        if origin is not None and origin.partition("://")[2].lower() != (host or "").lower():
+            raise ForbiddenError(f"a page from {quoted(origin)} may not call this API")
+        if self._token is None:
+            # Another site's name can be made to resolve to this machine, and is its own origin.
+            if host is not None and not is_loopback(_without_port(host)):
+                raise ForbiddenError(f"without a token, the API is not served as {quoted(host)}")
+        elif request.path not in self._public_paths:
+            scheme, _, offered = (request.auth or "").partition(" ")
+            offered_bytes = offered.strip().encode("latin-1", "replace")
+            if scheme.lower() != "bearer" or not hmac.compare_digest(offered_bytes, self._token):
+                response.set_header("WWW-Authenticate", "Bearer")
+                raise UnauthorizedError(
+                    "this controller needs its token: give --token or set "
+                    "WAVELANE_TOKEN, or send `Authorization: Bearer TOKEN`"
+                )
+
+
+def _without_port(host: str) -> str:
+    return host[1:].partition("]")[0] if host.startswith("[") else host.partition(":")[0]

@@ -1,0 +1,54 @@
+"""Server-sent events."""
+
+import json
+from collections import deque
+from collections.abc import Iterator
+
+from wavelane.api.connection_routes import connection_document
+from wavelane.api.network_routes import link_documents
+from wavelane.errors import WavelaneError
+from wavelane.service.connection import Connection
+from wavelane.service.events import Event
+from wavelane.service.resources import Resources
+
+_KEEP_ALIVE_SECONDS = 15
+# A client that falls this far behind is told so and dropped, and does not use up our memory.
+_LONGEST_BACKLOG = 10_000
+
+
+def stream_events(resources: Resources) -> Iterator[bytes]:
+    backlog: deque[Event] = deque(maxlen=_LONGEST_BACKLOG)
+    news = resources.scheduler.signal()
+
+    def enqueue(event: Event) -> None:
+        if (event.topic, event.change) != ("request", "granted"):
+            backlog.append(event)
+            news.set()
+
+    with resources.events.listening(enqueue):
+        yield b": connected\n\n"
+        while True:
+            if not news.wait(_KEEP_ALIVE_SECONDS):
+                yield b": still here\n\n"
+            news.clear()
+            while backlog:
+                if len(backlog) == _LONGEST_BACKLOG:
+                    yield b"event: overflow\ndata: {}\n\n"
+                    return
+                event = backlog.popleft()
+                data = json.dumps({"change": event.change, **_subject(resources, event)})
+                yield f"event: {event.topic}\ndata: {data}\n\n".encode()
+                resources.scheduler.breathe()
+
+
+def _subject(resources: Resources, event: Event) -> dict[str, object]:
+    match event:
+        case Event(_, _, Connection() as connection):
+            return {"connection": connection_document(resources, connection)}
+        case Event(_, _, WavelaneError() as error):
+            return {"problem": error.problem()}
+        case Event("link", _, int(index)):
+            return {"link": link_documents(resources, [index])[0]}
+        case Event("datapath", _, int(number)):
+            return {"datapath": number}
+    return {}

@@ -1,0 +1,95 @@
+"""The OBS band, its counters, and test traffic."""
+
+from collections import Counter
+from itertools import permutations
+
+from pydantic import Field
+
+from wavelane import limits
+from wavelane.api import documents
+from wavelane.api.emulator_routes import emulator_of
+from wavelane.api.operation import Call, Operations
+from wavelane.network.addresses import obs_address
+from wavelane.obs.bursts import PACKET_BYTES, Assembly, Model
+from wavelane.obs.routing import Load
+from wavelane.service.obs import InstalledObs, loads_of
+from wavelane.service.request import ObsRequest, RequestModel
+
+operations = Operations()
+
+
+class ObsTrafficRequest(RequestModel):
+    load: float = Field(ge=1e-3, le=1e5, description="Total Erlangs, shared as the band's traffic.")
+    bursts: int = Field(20_000, ge=1, le=limits.TEST_BURSTS, description="About how many to send.")
+    model: Model = "poisson-packets"
+    burst_bytes: int = Field(Assembly.burst_bytes, ge=PACKET_BYTES, le=150_000)
+    timeout_us: float = Field(Assembly.timeout_us, ge=0, le=1e6)
+    seed: int = Field(1, ge=0, lt=2**52)
+
+
+@operations.route("PUT", "/v1/obs", 200, 409, 503)
+def put_obs(call: Call, body: ObsRequest) -> documents.ObsBand:
+    """Reserve a band on every fibre, install its forwarding, and give each edge its start."""
+    return _document(call, call.controller.obs.put(body))
+
+
+@operations.route("GET", "/v1/obs", 200, 404)
+def get_obs(call: Call) -> documents.ObsBand:
+    """The installed band."""
+    return _document(call, call.controller.obs.get())
+
+
+@operations.route("DELETE", "/v1/obs", 204, 404, 503)
+def delete_obs(call: Call) -> None:
+    """Remove the band."""
+    call.controller.obs.delete()
+
+
+@operations.route("POST", "/v1/obs/traffic", 200, 404, 503)
+def send_obs_traffic(call: Call, body: ObsTrafficRequest) -> documents.ObsCounters:
+    """Offer traffic to the emulated edges, and count what becomes of these bursts."""
+    emulator, installed = emulator_of(call), call.controller.obs.get()
+    uniform = (Load(*ends, 1) for ends in permutations(installed.start_wavelengths, 2))
+    loads = [load for load in loads_of(installed.request) or uniform if load.weight]
+    scale = body.load / sum(load.weight for load in loads)
+    offers = [(load.source, load.destination, load.weight * scale) for load in loads]
+    assembly = Assembly(body.burst_bytes, body.timeout_us)
+    fates = emulator.call("obs_traffic", offers, body.model, body.bursts, assembly, body.seed)
+    call.resources.events.publish("obs", "traffic", None)
+    return _counters(fates)
+
+
+@operations.route("GET", "/v1/obs/counters", 200, 404, 503)
+def get_obs_counters(call: Call) -> documents.ObsCounters:
+    """What has become of all the bursts that the emulated edges have sent."""
+    return _counters(emulator_of(call).call("obs_counters"))
+
+
+def _document(call: Call, installed: InstalledObs) -> documents.ObsBand:
+    index = call.resources.network.node_index
+    return {
+        "algorithm": installed.request.algorithm,
+        "wavelengths": len(installed.band),
+        "band": list(installed.band),
+        "start_wavelengths": installed.start_wavelengths,
+        "total_rgcil": installed.total_rgcil,
+        "method": installed.method,
+        "addresses": {name: str(obs_address(index(name))) for name in installed.start_wavelengths},
+        "down": call.controller.obs.cut_off(installed),
+    }
+
+
+def _counters(fates: dict[str, Counter[str]]) -> documents.ObsCounters:
+    edges = {name: _burst_counters(fates[name]) for name in sorted(fates)}
+    return {**_burst_counters(sum(fates.values(), Counter())), "edges": edges}
+
+
+def _burst_counters(fate: Counter[str]) -> documents.BurstCounters:
+    return {
+        "sent": fate["sent"],
+        "delivered": fate["delivered"],
+        "dropped_at_edge": fate["dropped_at_edge"],
+        "dropped_in_core": fate["dropped_in_core"],
+        "unrouted": fate["unrouted"],
+        "burst_loss": (fate["sent"] - fate["delivered"]) / max(fate["sent"], 1),
+    }

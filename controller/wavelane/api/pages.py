@@ -1,0 +1,66 @@
+"""What is served beside the JSON operations: the web pages, OpenAPI, events and metrics."""
+
+import json
+from collections.abc import Callable, Sequence
+from functools import cache, partial
+from importlib import resources as package_files
+
+import falcon
+from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
+
+from wavelane.api.event_stream import stream_events
+from wavelane.api.metrics import Metrics
+from wavelane.api.openapi import openapi_document
+from wavelane.api.operation import Operation
+from wavelane.service.controller import Controller
+
+Responder = Callable[[falcon.Request, falcon.Response], None]
+
+_WEB = package_files.files("wavelane.api") / "web"
+_PAGES = {"/": "index.html", "/docs": "reference.html"}
+_MEDIA_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
+# Nothing from elsewhere, no inline script, and no framing by another site.
+_CONTENT_POLICY = "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'"
+
+
+def public_pages(operations: Sequence[Operation]) -> dict[str, Responder]:
+    """These say nothing of the network, and so need no token."""
+
+    @cache
+    def encoded_openapi() -> bytes:
+        return json.dumps(openapi_document(operations)).encode()
+
+    def send_openapi(request: falcon.Request, response: falcon.Response) -> None:
+        response.data = encoded_openapi()
+
+    files = _PAGES | {f"/web/{entry.name}": entry.name for entry in _WEB.iterdir()}
+    pages: dict[str, Responder] = {path: partial(_send_file, name) for path, name in files.items()}
+    return pages | {"/openapi.json": send_openapi}
+
+
+def live_pages(controller: Controller) -> dict[str, Responder]:
+    metrics = Metrics(controller)
+
+    def send_metrics(request: falcon.Request, response: falcon.Response) -> None:
+        response.content_type, response.data = (
+            CONTENT_TYPE_LATEST,
+            generate_latest(metrics.registry),
+        )
+
+    def send_events(request: falcon.Request, response: falcon.Response) -> None:
+        response.content_type, response.cache_control = "text/event-stream", ["no-store"]
+        # Or eventlet would hold events back until it had 4 KiB of them.
+        request.env["eventlet.minimum_write_chunk_size"] = 0
+        response.stream = stream_events(controller.resources)
+
+    return {"/metrics": send_metrics, "/v1/events": send_events}
+
+
+def _send_file(name: str, request: falcon.Request, response: falcon.Response) -> None:
+    media_type = _MEDIA_TYPES.get(name.rpartition(".")[2], "text/plain")
+    response.content_type, response.data = (
+        f"{media_type}; charset=utf-8",
+        (_WEB / name).read_bytes(),
+    )
+    response.set_header("Content-Security-Policy", _CONTENT_POLICY)
+    response.cache_control = ["no-cache"]

@@ -1,0 +1,66 @@
+"""The TWIN plan, its tables, and test traffic."""
+
+from collections import Counter
+from typing import cast
+
+from pydantic import Field
+
+from wavelane import limits
+from wavelane.api import documents
+from wavelane.api.emulator_routes import emulator_of
+from wavelane.api.operation import Call, Operations
+from wavelane.api.twin_documents import plan_document, tables_document
+from wavelane.network.delay import TWIN_FRAME
+from wavelane.service.request import RequestModel, TwinRequest
+from wavelane.service.twin import InstalledTwin
+
+operations = Operations()
+
+
+class TwinTrafficRequest(RequestModel):
+    load: float = Field(1, gt=0, le=10, description="Each demand offers this much of its share.")
+    frames: int = Field(20, ge=1, description="How long to run, in frames of 1 ms.")
+    scheduled: bool = Field(True, description="If not, each burst leaves at a random moment.")
+    seed: int = Field(1, ge=0, lt=2**52)
+
+
+@operations.route("PUT", "/v1/twin", 200, 409, 503)
+def put_twin(call: Call, body: TwinRequest) -> documents.TwinPlan:
+    """Plan these demands and install the plan. If that cannot be done, the old plan stays."""
+    return _document(call, call.controller.twin.put(body))
+
+
+@operations.route("GET", "/v1/twin", 200, 404)
+def get_twin(call: Call) -> documents.TwinPlan:
+    """The installed plan."""
+    return _document(call, call.controller.twin.get())
+
+
+@operations.route("DELETE", "/v1/twin", 204, 404, 503)
+def delete_twin(call: Call) -> None:
+    """Remove the plan."""
+    call.controller.twin.delete()
+
+
+@operations.route("GET", "/v1/twin/tables", 200, 404)
+def get_twin_tables(call: Call) -> documents.TwinTables:
+    """Each node's wavelength routing table."""
+    return tables_document(call.resources.devices, call.controller.twin.get().plan)
+
+
+@operations.route("POST", "/v1/twin/traffic", 200, 404, 503)
+def send_twin_traffic(call: Call, body: TwinTrafficRequest) -> documents.TwinTraffic:
+    """Offer every demand's traffic to the emulated edges, and count what arrives."""
+    emulator, flows = emulator_of(call), call.controller.twin.get().plan.flows
+    limits.require_within(limits.TEST_BURSTS, body.frames * len(flows), "bursts")
+    units = Counter[tuple[str, str]]()
+    for flow in flows:
+        units[flow.route[0], flow.route[-1]] += flow.units
+    offers = [(*ends, body.load * amount / TWIN_FRAME) for ends, amount in units.items()]
+    counts = emulator.call("twin_traffic", offers, body.frames, body.scheduled, body.seed)
+    return cast(documents.TwinTraffic, counts)
+
+
+def _document(call: Call, installed: InstalledTwin) -> documents.TwinPlan:
+    down = call.controller.twin.down(installed.plan)
+    return plan_document(call.resources.network, installed.plan, down)

@@ -1,0 +1,103 @@
+"""twin, twin-tables and twin-traffic."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from wavelane.cli import render_plans
+from wavelane.cli.options import with_client, with_network
+from wavelane.cli.output import report, warn
+from wavelane.errors import BadInputError
+from wavelane.names import normal_name, unknown
+
+if TYPE_CHECKING:
+    from wavelane.api.client import Client
+    from wavelane.network.model import Network
+    from wavelane.twin.plan import TwinDemand
+
+
+@click.command()
+@with_network()
+@click.argument("demands", required=False, type=click.Path(path_type=Path))
+@click.option(
+    "-a",
+    "--algorithm",
+    default="mp-mf",
+    show_default=True,
+    help="mp-mf, mp-bf, mc-mf, mc-bf, no-sort or search.",
+)
+@click.option("--random", "at_random", is_flag=True, help="Take the paper's random traffic.")
+@click.option("--count", type=click.IntRange(1), help="With --random, only this many demands.")
+@click.option("--seed", default=1, show_default=True, help="For --random.")
+@click.option("--install", is_flag=True, help="Have the running controller plan and install it.")
+@with_client
+def twin(
+    client: Client,
+    network: Network,
+    demands: Path | None,
+    algorithm: str,
+    at_random: bool,
+    count: int | None,
+    seed: int,
+    install: bool,
+    as_json: bool,
+) -> None:
+    """Plan TWIN trees, wavelengths and time slots.
+
+    DEMANDS is a CSV file with the columns source, destination and bandwidth.
+    """
+    from wavelane.api.twin_documents import plan_document
+    from wavelane.twin.plan import plan_twin
+    from wavelane.twin.traffic import random_demands
+
+    if at_random == bool(demands):
+        raise click.UsageError("give either a DEMANDS file or --random")
+    wanted = _read(demands, network) if demands else random_demands(network, seed, count)
+    if install:
+        document = client.put_twin((demand[:3] for demand in wanted), algorithm=algorithm)
+    else:
+        document = plan_document(network, plan_twin(network, wanted, algorithm))
+        if document["wavelengths"] > network.wavelengths:
+            warn(f"the plan needs more wavelengths than the topology's {network.wavelengths}")
+    report(as_json, document, render_plans.twin_plan)
+
+
+@click.command("twin-tables")
+@click.argument("node", required=False)
+@with_client
+def twin_tables(client: Client, as_json: bool, node: str | None) -> None:
+    """Show the installed TWIN routing tables, or one node's."""
+    tables = client.twin_tables()
+    if node is not None:
+        if (node := normal_name(node)) not in tables:
+            raise BadInputError(unknown("node", node, tables), "unknown_node")
+        tables = {node: tables[node]}
+    report(as_json, {"tables": tables}, lambda _: render_plans.twin_tables(tables))
+
+
+@click.command("twin-traffic")
+@click.option("--load", type=float, help="How much of its share each demand offers. [default: 1]")
+@click.option("--frames", type=int, help="How long to run, in frames of 1 ms. [default: 20]")
+@click.option("--no-schedule", is_flag=True, help="Send at random moments, and see the collisions.")
+@click.option("--seed", type=int, help="For --no-schedule.")
+@with_client
+def twin_traffic(client: Client, as_json: bool, no_schedule: bool, **options: Any) -> None:
+    """Send test traffic through the emulated TWIN edges."""
+    counts = client.send_twin_traffic(scheduled=not no_schedule, **options)
+    report(as_json, counts, render_plans.twin_traffic)
+
+
+def _read(path: Path, network: Network) -> list[TwinDemand]:
+    from wavelane.network.demands import read_demands
+    from wavelane.twin.plan import TwinDemand
+
+    rows, warnings = read_demands(path, network, "bandwidth")
+    for warning in warnings:
+        warn(warning)
+    return [TwinDemand(d.source, d.destination, float(d.amount), f"{path}:{d.row}") for d in rows]
+
+
+COMMANDS = twin, twin_tables, twin_traffic

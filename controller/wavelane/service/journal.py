@@ -1,0 +1,57 @@
+"""The log: one line for each change, as text or as JSON."""
+
+import json
+import logging
+from functools import partial
+
+from wavelane.errors import WavelaneError
+from wavelane.network.model import link_id
+from wavelane.service.clock import rfc3339
+from wavelane.service.connection import Connection
+from wavelane.service.events import Event
+from wavelane.service.resources import Resources
+
+log = logging.getLogger("wavelane")
+
+_WORTH_A_WARNING = "down", "moved", "mended", "disconnected"
+
+
+class _JsonLines(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        line = {"time": rfc3339(record.created), "level": record.levelname.lower()}
+        line |= {"logger": record.name, "message": record.getMessage()}
+        if record.exc_info:
+            line["traceback"] = self.formatException(record.exc_info)
+        return json.dumps(line | getattr(record, "fields", {}))
+
+
+def configure_logging(level: str, form: str) -> None:
+    handler = logging.StreamHandler()
+    text = logging.Formatter("%(asctime)s %(levelname)s %(message)s")
+    handler.setFormatter(_JsonLines() if form == "json" else text)
+    logging.basicConfig(level=level.upper(), handlers=[handler])
+
+
+def keep_journal(resources: Resources) -> None:
+    resources.events.listeners.append(partial(_record, resources))
+
+
+def _record(resources: Resources, event: Event) -> None:
+    topic, change, subject = event
+    fields: dict[str, object] = {}
+    why = ""
+    if isinstance(subject, Connection):
+        fields = {"connection": subject.id}
+        why = next((e.why for e in reversed(subject.history) if e.change == change), "")
+    elif isinstance(subject, WavelaneError):
+        fields, why = {"reason": subject.reason}, str(subject)
+    elif topic == "link" and isinstance(subject, int):
+        fields = {"link": link_id(subject)}
+        change = "down" if resources.links.down & set(resources.links.fibers_of(subject)) else "up"
+    elif topic == "datapath" and isinstance(subject, int):
+        fields = {"datapath": resources.devices.by_id[subject].name}
+    elif topic == "request":
+        return
+    level = logging.WARNING if change in _WORTH_A_WARNING else logging.INFO
+    message = " ".join(map(str, (topic, *fields.values(), change))) + (f": {why}" if why else "")
+    log.log(level, "%s", message, extra={"fields": {"event": topic, "change": change, **fields}})

@@ -1,0 +1,182 @@
+"""The OBS band in force."""
+
+import logging
+from dataclasses import dataclass, replace
+from functools import partial
+
+import numpy as np
+from pydantic import TypeAdapter
+
+from wavelane.compiled import Flags
+from wavelane.concurrency import paced
+from wavelane.errors import BadInputError, BlockedError, NotFoundError, WavelaneError
+from wavelane.names import quoted
+from wavelane.network.delay import HEADER_PROCESSING
+from wavelane.network.model import Network, Role
+from wavelane.obs.plan import ObsPlan, check_algorithm, plan_obs
+from wavelane.obs.routing import Load, route_bursts
+from wavelane.openflow.burst_rules import OBS_COOKIE, obs_rules
+from wavelane.openflow.edge_settings import ObsEdge, obs_message
+from wavelane.openflow.rule import Rule
+from wavelane.rwa.graph import UNREACHABLE, hops_to
+from wavelane.rwa.sink_trees import NO_ARC, sink_tree
+from wavelane.service.connection import Interval
+from wavelane.service.ledger import Fiber
+from wavelane.service.plans import Installation, install, take_up
+from wavelane.service.request import ObsRequest
+from wavelane.service.resources import Resources
+from wavelane.service.upkeep import Upkeep
+
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True)
+class InstalledObs:
+    request: ObsRequest
+    band: tuple[int, ...]
+    start_wavelengths: dict[str, int]
+    total_rgcil: float | None
+    method: str | None
+    # The (a, b, fibre) that the routes go round. Stored, so that a restart keeps the routes.
+    avoided: tuple[tuple[str, str, int], ...] = ()
+
+
+_STORED = TypeAdapter(InstalledObs)
+
+
+class Obs:
+    def __init__(self, resources: Resources, upkeep: Upkeep) -> None:
+        self._resources, self._upkeep = resources, upkeep
+        self.installed: InstalledObs | None = None
+
+    def get(self) -> InstalledObs:
+        if self.installed is None:
+            raise NotFoundError("no OBS band is installed")
+        return self.installed
+
+    def put(self, request: ObsRequest) -> InstalledObs:
+        resources, network = self._resources, self._resources.network
+        check_algorithm(request.algorithm)
+        if request.wavelengths > network.wavelengths:
+            message = (
+                f"a band of {request.wavelengths} is wider than the grid of {network.wavelengths}"
+            )
+            raise BadInputError(message, "bad_wavelength")
+        self._free_band(request.wavelengths)
+        plan = resources.scheduler.offload(
+            partial(_plan, network, request, resources.links.open_arcs())
+        )
+        with resources.turn:
+            self._upkeep.settle()
+            band = self._free_band(request.wavelengths)
+            edges = zip(network.names_with(Role.OBS_EDGE), plan.starts.tolist(), strict=True)
+            starts = {name: band[place] for name, place in edges}
+            installed = InstalledObs(request, band, starts, plan.total_rgcil, plan.method)
+            self._install(installed, "active")
+            return self.get()
+
+    def delete(self) -> None:
+        with self._resources.turn:
+            self.get()
+            install(self._resources, OBS_COOKIE, Installation())
+            self.installed = None
+        self._resources.events.publish("obs", "released", None)
+
+    def load(self) -> None:
+        if document := self._resources.store.plan("obs"):
+            installed, network = _STORED.validate_json(document), self._resources.network
+            if max(installed.band) > network.wavelengths:
+                raise BadInputError(f"wavelength {max(installed.band)} is off the grid")
+            for name in installed.start_wavelengths.keys() - network.names_with(Role.OBS_EDGE):
+                raise BadInputError(f"{quoted(name)} is no longer an OBS edge")
+            take_up(self._resources, OBS_COOKIE, self._installation(installed))
+            self.installed = installed
+
+    def cut_off(self, installed: InstalledObs) -> list[str]:
+        """The edges outside the largest part of the network that still hangs together."""
+        resources, is_open = self._resources, self._resources.links.open_arcs()
+        left = {resources.network.node_index(name): name for name in installed.start_wavelengths}
+        parts = []
+        while left:
+            distance = hops_to(resources.graph, is_open, next(iter(left)))
+            parts.append([left.pop(node) for node in list(left) if distance[node] < UNREACHABLE])
+        return [name for part in sorted(parts, key=len, reverse=True)[1:] for name in part]
+
+    def restore(self) -> None:
+        """Route round the fibres that are down. The band and the start wavelengths stay."""
+        with self._resources.turn:
+            if self.installed and self.installed.avoided != self._down_fibers():
+                try:
+                    self._install(self.installed, "moved")
+                except WavelaneError as error:
+                    log.warning("the OBS routes cannot move: %s", error)
+
+    def _install(self, installed: InstalledObs, change: str) -> None:
+        installed = replace(installed, avoided=self._down_fibers())
+        install(self._resources, OBS_COOKIE, self._installation(installed))
+        self.installed = installed
+        self._resources.events.publish("obs", change, None)
+
+    def _down_fibers(self) -> tuple[tuple[str, str, int], ...]:
+        links = self._resources.network.links
+        return tuple((links[i].a, links[i].b, n) for i, n in sorted(self._resources.links.down))
+
+    def _free_band(self, width: int) -> tuple[int, ...]:
+        """The highest wavelengths that no one else holds anywhere, since lightpaths fill upward."""
+        from_now = Interval(self._resources.clock.now())
+        held = self._resources.ledger.held_channels(from_now, but_for=OBS_COOKIE)
+        free = (np.flatnonzero(~held.any(axis=(1, 2))) + 1).tolist()
+        if len(free) < width:
+            message = f"a band of {width} is wider than the {len(free)} wavelengths free everywhere"
+            raise BlockedError(message, "no_wavelength", wavelengths_free=len(free))
+        return tuple(free[-width:])
+
+    def _installation(self, installed: InstalledObs) -> Installation:
+        resources, network = self._resources, self._resources.network
+        avoided = set(installed.avoided)
+
+        def first_fiber(link: int) -> int:
+            a, b, fibers = (
+                network.links[link].a,
+                network.links[link].b,
+                resources.links.fibers_of(link),
+            )
+            usable: list[Fiber] = [one for one in fibers if (a, b, one.number) not in avoided]
+            return usable[0].number if usable else 0
+
+        fibers = np.repeat([first_fiber(link) for link in range(len(network.links))], 2)
+        starts = {network.node_index(n): start for n, start in installed.start_wavelengths.items()}
+        trees = {edge: sink_tree(resources.graph, fibers > 0, edge).tolist() for edge in starts}
+        rules: list[Rule] = []
+        for node in paced(resources.scheduler, range(len(network.nodes))):
+            ways_out = {
+                edge: resources.devices.fiber_ends(arc, fibers[arc])[0]
+                for edge, next_arc in trees.items()
+                if (arc := next_arc[node]) != NO_ARC
+            }
+            rules += obs_rules(node, installed.band, ways_out, starts.get(node))
+
+        # One offset for all, with time for the header at every node of any route.
+        offset, at_random = (
+            len(network.nodes) * HEADER_PROCESSING,
+            installed.request.algorithm == "random",
+        )
+        edges = {
+            node + 1: [obs_message(ObsEdge(start, at_random, offset, installed.band))]
+            for node, start in starts.items()
+        }
+        channels = resources.ledger.channels_on(installed.band)
+        return Installation(_STORED.dump_json(installed).decode(), channels, rules, edges)
+
+
+def loads_of(request: ObsRequest) -> list[Load] | None:
+    if request.traffic is None:
+        return None
+    return [Load(one.source, one.destination, one.load) for one in request.traffic]
+
+
+def _plan(network: Network, request: ObsRequest, is_open: Flags) -> ObsPlan:
+    routing = route_bursts(network, loads_of(request), is_open)
+    return plan_obs(
+        routing, request.wavelengths, request.algorithm, request.load, seed=request.seed
+    )

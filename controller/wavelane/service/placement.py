@@ -1,0 +1,115 @@
+"""Where a connection's lightpaths run: at first, and after a cut. The ledger follows each step."""
+
+from contextlib import suppress
+
+from wavelane import limits
+from wavelane.errors import BlockedError, WavelaneError
+from wavelane.network.lightpath import Lightpath
+from wavelane.service.admission import Search
+from wavelane.service.connection import Connection, Interval
+from wavelane.service.protection import are_disjoint, find_backup, find_one, find_protected
+from wavelane.service.resources import Resources
+
+
+def place(resources: Resources, connection: Connection) -> None:
+    """If it starts now, it goes round absent switches where it can."""
+    request, interval = connection.request, connection.interval
+
+    def find(search: Search) -> tuple[list[Lightpath], list[Lightpath]]:
+        if request.protection == "none":
+            return search.find(request.count), []
+        return find_protected(search, request.count)
+
+    found = None
+    if interval.start == connection.created and (away := resources.away()):
+        with suppress(BlockedError):
+            found = find(Search(resources, request, interval, away))
+    working, backups = found or find(Search(resources, request, interval))
+
+    free = resources.ledger.free_lanes(
+        request.source, request.destination, request.bidirectional, interval
+    )
+    lanes = [next(free) for _ in working]
+    limits.require_within(limits.LIGHTPATHS_PER_PAIR, lanes[-1], "lightpaths for a pair")
+    connection.lightpaths, connection.backups = (
+        tuple(one._replace(lane=lane) for one, lane in zip(group, lanes, strict=False))
+        for group in (working, backups)
+    )
+    hold(resources, connection, connection.created)
+
+
+def hold(
+    resources: Resources, connection: Connection, now: float, but: Lightpath | None = None
+) -> None:
+    """Make the ledger say what the connection holds from `now` on."""
+    held = [one for one in connection.lightpaths + connection.backups if one is not but]
+    interval = Interval.asked_for(connection.request, now)
+    resources.ledger.release(connection.cookie)
+    resources.ledger.hold_lightpaths(
+        connection.cookie, held, connection.request.bidirectional, interval
+    )
+
+
+def is_protected(resources: Resources, connection: Connection) -> bool:
+    pairs = zip(connection.lightpaths, connection.backups, strict=False)
+    return bool(connection.backups) and all(
+        _protects(resources, connection, *pair) for pair in pairs
+    )
+
+
+def switch_over(resources: Resources, connection: Connection, now: float) -> bool:
+    """Let each broken lightpath change places with its backup, if that works. Says if any did."""
+    before = connection.lightpaths
+    working, backups = list(connection.lightpaths), list(connection.backups)
+    for index, backup in enumerate(backups):
+        if (fault := resources.links.fault(working[index].hops)) and resources.links.carry(
+            backup.hops
+        ):
+            working[index], backups[index] = backup, working[index]
+            connection.note(now, "moved", f"{fault}; switched to the backup {_route(backup)}")
+    connection.lightpaths, connection.backups = tuple(working), tuple(backups)
+    return connection.lightpaths != before
+
+
+def reroute(resources: Resources, connection: Connection, now: float) -> bool:
+    """Move each broken lightpath and lost backup, on its old lane. Says if any has moved."""
+    before = connection.lightpaths, connection.backups
+    interval = Interval.asked_for(connection.request, now)
+    away = resources.away() if interval.start == now else ()
+    search = Search(resources, connection.request, interval, away)
+    for index, old in enumerate(connection.lightpaths):
+        if fault := resources.links.fault(old.hops):
+            hold(resources, connection, now, but=old)
+            with suppress(WavelaneError):
+                new = find_one(search)._replace(lane=old.lane)
+                connection.lightpaths = _with(connection.lightpaths, index, new)
+                connection.note(now, "moved", f"{fault}; moved from {_route(old)} to {_route(new)}")
+            hold(resources, connection, now)
+    for index, old in enumerate(connection.backups):
+        working = connection.lightpaths[index]
+        if resources.links.carry(working.hops) and not _protects(
+            resources, connection, working, old
+        ):
+            hold(resources, connection, now, but=old)
+            with suppress(WavelaneError):
+                new = find_backup(search, working)._replace(lane=old.lane)
+                connection.backups = _with(connection.backups, index, new)
+                why = f"the backup {_route(old)} no longer protected it; it is now {_route(new)}"
+                connection.note(now, "moved", why)
+            hold(resources, connection, now)
+    return (connection.lightpaths, connection.backups) != before
+
+
+def _protects(
+    resources: Resources, connection: Connection, working: Lightpath, backup: Lightpath
+) -> bool:
+    disjoint = are_disjoint(working, backup, connection.request.protection)
+    return disjoint and resources.links.carry(backup.hops)
+
+
+def _with(lightpaths: tuple[Lightpath, ...], index: int, new: Lightpath) -> tuple[Lightpath, ...]:
+    return (*lightpaths[:index], new, *lightpaths[index + 1 :])
+
+
+def _route(lightpath: Lightpath) -> str:
+    return " > ".join(lightpath.route)

@@ -1,0 +1,49 @@
+"""The controller dies, and Open vSwitch goes on."""
+
+import random
+import re
+import threading
+import time
+
+from tests.support.crashes import Churn
+from tests.support.together import run_together, write_topology
+from wavelane.api.client import Client
+from wavelane.mininet_scripts import Lab
+
+
+def ages(lab, connection):
+    flows = lab.switch("Seattle").dpctl(
+        "dump-flows", "-O OpenFlow13", f"cookie=0x{connection}/0xffffffff"
+    )
+    return [float(age) for age in re.findall(r"duration=([\d.]+)s", flows)]
+
+
+def test_traffic_flows_through_kills_and_no_right_rule_is_rewritten(tmp_path):
+    with Lab("nsfnet", wavelengths=16, options=[f"--state={tmp_path}/state.db"]) as lab:
+        kept = lab.client.connect("Seattle", "Palo Alto")["id"]
+        churn, rng = Churn(2), random.Random(2)
+        for _ in range(3):
+            oldest, since = max(ages(lab, kept)), time.monotonic()
+            killer = threading.Timer(rng.uniform(0.1, 0.4), lambda: lab.stop_controller(kill=True))
+            killer.start()
+            with Client(lab.client.url) as client:
+                churn.run_until_killed(client)
+            killer.join()
+            assert lab.ping("Seattle", "Palo Alto")
+            lab.start_controller()
+            churn.check(lab.client, others=[kept])
+            elapsed = time.monotonic() - since
+            assert [age > oldest + elapsed - 0.1 for age in ages(lab, kept)] == [True] * 3
+
+
+def test_every_feature_together_on_open_vswitch(tmp_path):
+    with Lab(write_topology(tmp_path), options=[f"--state={tmp_path}/state.db"]) as lab:
+
+        def restart():
+            lab.stop_controller(kill=True)
+            lab.start_controller()
+
+        def traffic_flows():
+            return all(lab.ping("A", f"10.{subnet}.0.3", size=1472) for subnet in (0, 1, 254, 255))
+
+        run_together(lab.client, lambda a, b: lab.set_cut(a, b, cut=True), restart, traffic_flows)
