@@ -57,7 +57,7 @@ def test_every_feature_together_on_the_emulator(tmp_path):
         def traffic_flows():
             shares = [demand["delivered"] for demand in client.send_twin_traffic()["demands"]]
             bursts = client.send_obs_traffic(0.1, bursts=500)
-            return shares == [0.5, 0.5] and bursts["delivered"] > 400 and not bursts["unrouted"]
+            return shares == [0.5] * 3 and bursts["delivered"] > 400 and not bursts["unrouted"]
 
         # The embedded emulator restarts with the controller and forgets a cut, but not this.
         run_together(client, lambda *ends: client.set_link(ends, up=False), restart, traffic_flows)

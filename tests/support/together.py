@@ -30,7 +30,7 @@ def run_together(client, cut, restart, traffic_flows):
     times = {"start": start, "end": start + timedelta(hours=1)}
     booking = client.connect("A", "C", route=list("ABC"), protection="node", **times)
     assert (booking["state"], booking["lightpaths"][0]["conversions"]) == ("scheduled", ["B"])
-    client.put_twin([("A", "C", 0.5), ("C", "A", 0.5)])
+    client.put_twin([("A", "C", 0.5), ("C", "A", 0.5), ("B", "C", 0.5)], algorithm="search")
 
     def route():
         return "".join(client.connection(booking["id"])["lightpaths"][0]["route"])

@@ -51,6 +51,7 @@ class Link(LinkName):
 class Topology(TypedDict):
     name: str
     wavelengths: int
+    algorithms: list[str]
     nodes: list[Node]
     links: list[Link]
 

@@ -12,6 +12,7 @@ from wavelane.compiled import Ints
 from wavelane.network.addresses import client_address
 from wavelane.network.model import ALL_CONVERTERS, Network, link_id
 from wavelane.rwa.islands import beta_islands, island_hierarchy
+from wavelane.rwa.registry import ALGORITHMS
 from wavelane.service.connection import Interval
 from wavelane.service.request import RequestModel
 from wavelane.service.resources import Resources
@@ -52,6 +53,7 @@ def get_topology(call: Call) -> documents.Topology:
     return {
         "name": network.name,
         "wavelengths": network.wavelengths,
+        "algorithms": list(ALGORITHMS),
         "nodes": [
             {
                 "name": node.name,

@@ -1,0 +1,73 @@
+"""Restoring many lightpaths after one cut, and reconciling many rules."""
+
+import tempfile
+import threading
+from collections import Counter
+from contextlib import contextmanager
+
+from benchmarks.common import show, timed
+from wavelane.api.client import Client
+from wavelane.api.process import ControllerProcess
+
+
+@contextmanager
+def watched(*arguments):
+    """A controller whose slowest answer to another client is reported. That bounds an echo's too."""
+    with (
+        tempfile.TemporaryDirectory() as folder,
+        ControllerProcess(
+            "up", *arguments, f"--state={folder}/state.db", "--log-level=error"
+        ) as ours,
+    ):
+        done, waits = threading.Event(), []
+
+        def watch():
+            with Client(ours.url) as client:
+                while not done.wait(0.05):
+                    waits.append(timed(client.health)[0])
+
+        watcher = threading.Thread(target=watch)
+        yield ours.client, watcher.start
+        done.set()
+        watcher.join()
+        show("  the longest wait of another client", max(waits, default=0), "s")
+
+
+def restore(count):
+    with watched("ring:8", "--wavelengths=1000") as (client, start_watching):
+        client.connect_all([{"source": "1", "destination": "2", "algorithm": "first-fit"}] * count)
+        start_watching()
+        seconds, _ = timed(client.set_cut, ("1", "2"), cut=True)
+        outcomes = Counter(
+            (one["state"], len(one["lightpaths"][0]["route"])) for one in client.connections()
+        )
+        assert outcomes == {("active", 8): count}
+        show(f"restoring {count} lightpaths ({seconds:.2f} s): each", 1000 * seconds / count, "ms")
+
+
+def reconcile(lightpaths):
+    switches = range(1, 13)
+    with watched("line:12", "--wavelengths=4000") as (client, start_watching):
+        client.connect("1", "12", count=lightpaths, algorithm="first-fit")
+        rules = sum(len(client.flows(number)) for number in switches)
+        for number in switches:
+            client.set_running(number, running=False)
+        start_watching()
+
+        def refill():
+            for number in switches:
+                client.set_running(number, running=True)
+            client.wait_until_ready()
+
+        seconds, _ = timed(refill)
+        show(f"refilling {rules:,} rules ({seconds:.2f} s): each", 1e6 * seconds / rules, "us")
+        seconds, audit = timed(client.request, "POST", "/v1/audit")
+        assert (audit, client.health()["ready"]) == ({"rules_mended": 0}, True)
+        show(f"checking {rules:,} rules ({seconds:.2f} s): each", 1e6 * seconds / rules, "us")
+
+
+if __name__ == "__main__":
+    for size in (10, 100, 1000):
+        restore(size)
+    for size in (39, 385, 3847):
+        reconcile(size)

@@ -1,0 +1,45 @@
+// Where to draw the nodes: by their coordinates if all have them, or else by their distance in hops.
+
+const EFFORT = 2e7;
+
+export function positions({ nodes, links }) {
+  if (nodes.every((node) => node.lat !== null && node.lon !== null)) {
+    const latitude = nodes.reduce((sum, node) => sum + node.lat, 0) / nodes.length;
+    const squeeze = Math.cos((latitude * Math.PI) / 180);
+    return nodes.map((node) => [node.lon * squeeze, -node.lat]);
+  }
+  const points = nodes.map((_, i) => [Math.cos, Math.sin].map((f) => f((2 * Math.PI * i) / nodes.length)));
+  const rounds = Math.min(300, Math.floor(EFFORT / nodes.length ** 2));
+  const distances = rounds > 5 ? hopDistances(nodes, links) : [];
+  // Stress majorisation: each node goes to where the others would have it, the near ones most.
+  for (let round = 0; round < rounds; round++) {
+    distances.forEach((row, i) => {
+      let [x, y, total] = [0, 0, 0];
+      row.forEach((hops, j) => {
+        if (i === j) return;
+        const [dx, dy] = [points[i][0] - points[j][0], points[i][1] - points[j][1]];
+        const [stretch, weight] = [hops / (Math.hypot(dx, dy) || 1), 1 / hops ** 2];
+        x += weight * (points[j][0] + dx * stretch);
+        y += weight * (points[j][1] + dy * stretch);
+        total += weight;
+      });
+      if (total) points[i] = [x / total, y / total];
+    });
+  }
+  return points;
+}
+
+function hopDistances(nodes, links) {
+  const index = new Map(nodes.map((node, i) => [node.name, i]));
+  const neighbors = nodes.map(() => []);
+  for (const { a, b } of links) {
+    neighbors[index.get(a)].push(index.get(b));
+    neighbors[index.get(b)].push(index.get(a));
+  }
+  return nodes.map((_, start) => {
+    const hops = new Map([[start, 0]]);
+    for (const [node, far] of hops) for (const next of neighbors[node]) if (!hops.has(next)) hops.set(next, far + 1);
+    const beyond = Math.max(...hops.values()) + 1;
+    return nodes.map((_, node) => hops.get(node) ?? beyond);
+  });
+}
