@@ -14,6 +14,7 @@ from wavelane.emulator.process import EmulatorProcess
 from wavelane.errors import BadInputError
 from wavelane.network.loader import load_network
 from wavelane.network.model import Network
+from wavelane.rwa.plugins import load_plugin
 from wavelane.rwa.warm_up import warm_up
 from wavelane.service.controller import Controller
 from wavelane.service.store import Store
@@ -38,6 +39,8 @@ def deploy(
     """`stack` takes what has to be closed."""
     _check_access(settings)
     rest_tls = server_context(settings.rest_tls)
+    for plugin in settings.plugins:
+        load_plugin(plugin)
     raise_open_file_limit()
     # The port is claimed first, so that a busy one is reported before the slow steps.
     rest = stack.enter_context(bind(settings.host, settings.port, "--port"))

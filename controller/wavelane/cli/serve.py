@@ -81,6 +81,13 @@ controller_options = together(
         show_default=True,
         help="The Ryu to run on.",
     ),
+    click.option(
+        "--plugin",
+        "plugins",
+        multiple=True,
+        type=EXISTING_FILE,
+        help="A file with algorithms of yours.",
+    ),
     click.option("--app", "apps", multiple=True, help="A Ryu app of yours: a file or a module."),
     json_option,
 )

@@ -12,7 +12,7 @@ from wavelane.rwa.assign import Assignment, assign
 from wavelane.rwa.availability import Availability, restrict
 from wavelane.rwa.blocking import explain
 from wavelane.rwa.contract import Request
-from wavelane.rwa.registry import find_algorithm
+from wavelane.rwa.registry import ALGORITHMS, find_algorithm
 from wavelane.service.connection import Interval
 from wavelane.service.constraints import allowed_arcs, close_nodes
 from wavelane.service.refusal import refusal
@@ -43,7 +43,9 @@ class Search:
         assignments = paced(resources.scheduler, assign(graph, free, is_open, chosen, wanted))
         lightpaths = [self._lightpath(assignment, vacant) for assignment in assignments]
         if len(lightpaths) < count:
-            blocking = explain(graph, free, is_open, resources.ledger.pools, chosen, wanted)
+            # `auto` ends with BI-RWA, so its own candidate routes are not all that it tried.
+            last = ALGORITHMS["bi-rwa"] if chosen is ALGORITHMS["auto"] else chosen
+            blocking = explain(graph, free, is_open, resources.ledger.pools, last, wanted)
             raise refusal(network, request, blocking, len(lightpaths))
         return lightpaths
 

@@ -11,11 +11,13 @@ from wavelane.errors import BadInputError
 from wavelane.names import quoted
 from wavelane.network.model import Network, Role
 from wavelane.rwa.graph import Graph
+from wavelane.rwa.registry import find_algorithm
 from wavelane.service.request import ConnectionRequest
 
 
 def check_request(network: Network, request: ConnectionRequest, now: float) -> None:
     network.check_ends(request.source, request.destination, Role.ROADM)
+    find_algorithm(str(request.algorithm))
     if request.wavelength is not None and not 1 <= request.wavelength <= network.wavelengths:
         grid = f"which runs from 1 to {network.wavelengths}"
         message = f"wavelength {quoted(request.wavelength)} is off the grid, {grid}"

@@ -9,7 +9,7 @@ import numpy as np
 
 from wavelane.compiled import Flags
 from wavelane.concurrency import paced
-from wavelane.errors import BlockedError
+from wavelane.errors import BadInputError, BlockedError
 from wavelane.network.lightpath import Lightpath
 from wavelane.rwa.bitsets import unpack
 from wavelane.rwa.blocking import Blocking
@@ -40,7 +40,8 @@ def find_backup(search: Search, working: Lightpath) -> Lightpath:
 def find_one(search: Search, within: Flags | None = None) -> Lightpath:
     """By the request's algorithm, or failing that by any way there is."""
     if search.request.algorithm != "auto":
-        with suppress(BlockedError):
+        # A stored connection's algorithm may be a plugin that is no longer loaded.
+        with suppress(BlockedError, BadInputError):
             return search.find(1, within)[0]
     return search.find(1, within, "auto")[0]
 

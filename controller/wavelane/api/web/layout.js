@@ -29,6 +29,21 @@ export function positions({ nodes, links }) {
   return points;
 }
 
+// Nudges points that would hide one another, such as two towns on one bay.
+export function apart(points, gap) {
+  const rounds = Math.min(8, Math.floor(EFFORT / 10 / points.length ** 2));
+  for (let round = 0; round < rounds; round++) {
+    points.forEach((a, i) => {
+      for (const b of points.slice(0, i)) {
+        const [dx, dy] = [a[0] - b[0] || 0.01, a[1] - b[1]];
+        const push = Math.max(gap / Math.hypot(dx, dy) - 1, 0) / 2;
+        if (push) [a[0], a[1], b[0], b[1]] = [a[0] + dx * push, a[1] + dy * push, b[0] - dx * push, b[1] - dy * push];
+      }
+    });
+  }
+  return points;
+}
+
 function hopDistances(nodes, links) {
   const index = new Map(nodes.map((node, i) => [node.name, i]));
   const neighbors = nodes.map(() => []);

@@ -1,8 +1,8 @@
 // The network map: links coloured by load, and whatever is selected drawn over them.
 import { colorOf, percent, pressable, redraw, svg } from "./dom.js";
-import { positions } from "./layout.js";
+import { apart, positions } from "./layout.js";
 
-const MARGIN = 46;
+const [MARGIN, NODE_GAP] = [40, 15];
 const [CHARACTER_WIDTH, LINE_HEIGHT, STRAND_GAP] = [6.6, 13, 5];
 
 const loadColor = (load) =>
@@ -46,7 +46,7 @@ export class NetworkMap {
       svg("g", { class: marks.ways.length ? "faded" : "" }, topology.links.map((link) => this.#link(link, at))),
       strands(marks.ways, at),
       topology.nodes.map((node) => this.#node(node, at.get(node.name))),
-      labels(topology.nodes, at, marks),
+      labels(topology, at, marks),
     );
   }
 
@@ -58,13 +58,14 @@ export class NetworkMap {
     const [[left, right], [top, bottom]] = [0, 1].map((axis) =>
       [Math.min, Math.max].map((f) => f(...points.map((point) => point[axis]))),
     );
-    const fit = Math.min((width - 3 * MARGIN) / (right - left || 1e-9), (height - 2 * MARGIN) / (bottom - top || 1e-9));
+    const fit = Math.min((width - 5 * MARGIN) / (right - left || 1e-9), (height - 2 * MARGIN) / (bottom - top || 1e-9));
     const { scale, x, y } = this.#view;
     const onScreen = ([across, down]) => [
       width / 2 + x + (across - (left + right) / 2) * fit * scale,
       height / 2 + y + (down - (top + bottom) / 2) * fit * scale,
     ];
-    return new Map(topology.nodes.map((node, i) => [node.name, onScreen(points[i])]));
+    const spread = apart(points.map(onScreen), NODE_GAP);
+    return new Map(topology.nodes.map((node, i) => [node.name, spread[i]]));
   }
 
   #link(link, at) {
@@ -124,9 +125,13 @@ function strands(ways, at) {
   });
 }
 
-// A name takes the first side of its node that is clear, and is left out if none is.
-function labels(nodes, at, { ways, notes }) {
+// A name takes the clear side of its node that its links point to least, and is left out if none is.
+function labels({ nodes, links }, at, { ways, notes }) {
   const onRoute = new Set(ways.flatMap((way) => way.route));
+  const bearings = new Map(nodes.map(({ name }) => [name, []]));
+  for (const [from, to] of links.flatMap(({ a, b }) => [[a, b], [b, a]])) {
+    bearings.get(from).push(Math.atan2(at.get(to)[1] - at.get(from)[1], at.get(to)[0] - at.get(from)[0]));
+  }
   const taken = [...at.values()].map(([x, y]) => [x - 6, y - 6, x + 6, y + 6]);
   const isClear = (box) => taken.every((other) => box[0] > other[2] || box[2] < other[0] || box[1] > other[3] || box[3] < other[1]);
   return nodes
@@ -134,7 +139,13 @@ function labels(nodes, at, { ways, notes }) {
     .map(({ name }) => {
       const text = notes.has(name) ? `${name} ${notes.get(name)}` : name;
       const [[x, y], width] = [at.get(name), text.length * CHARACTER_WIDTH];
-      const corners = [[x - width / 2, y - 12 - LINE_HEIGHT], [x - width / 2, y + 11], [x + 12, y - 7], [x - 12 - width, y - 7]];
+      const crowding = (quarterTurns) => Math.max(...bearings.get(name).map((to) => Math.cos(to - (quarterTurns * Math.PI) / 2)), -1);
+      const corners = [
+        [x - width / 2, y - 12 - LINE_HEIGHT, crowding(-1)],
+        [x - width / 2, y + 11, crowding(1)],
+        [x + 12, y - 7, crowding(0)],
+        [x - 12 - width, y - 7, crowding(2)],
+      ].sort((a, b) => a[2] - b[2]);
       const box = corners.map(([left, top]) => [left, top, left + width, top + LINE_HEIGHT]).find(isClear);
       if (!box) return null;
       taken.push(box);

@@ -39,7 +39,7 @@ export function detail(state, actions) {
       { class: "problem", role: "alert" },
       html("b", {}, problem.status === 409 ? `Blocked: ${problem.reason}` : "That did not work"),
       html("p", {}, problem.detail ?? "The controller does not answer."),
-      problem.island?.length > 0 && html("p", {}, "The map marks the source’s island, and the links that close it in."),
+      problem.island?.length > 0 && html("p", {}, "The map marks the source’s island, and the bottleneck links."),
     );
   }
   if (link) {

@@ -26,6 +26,7 @@ export function spectrum(state, actions, room) {
   const box = (column, row, rows = 1) => ({
     x: LEFT + column * width, y: TOP + row * height, width: width - 2, height: rows * height - 1,
   });
+  const isNarrow = width < 20;
   let cells = 0;
 
   function column(link, index) {
@@ -44,10 +45,10 @@ export function spectrum(state, actions, room) {
         svg("title", {}, `${name}, λ${wavelength}: ${holder?.name ?? "in use"}`),
       );
     });
-    const corner = `translate(${LEFT + (index + 0.5) * width} ${TOP - 6}) rotate(-40)`;
+    const corner = `translate(${LEFT + (index + 0.5) * width + 2} ${TOP - 6}) rotate(${isNarrow ? -90 : -40})`;
     return [
       svg("rect", { ...box(index, 0, wavelengths), class: link.up ? "track" : "track down" }, svg("title", {}, name)),
-      svg("text", { transform: corner, class: "axis" }, width < 16 ? link.id : name.slice(0, 26)),
+      svg("text", { transform: corner, class: "axis" }, isNarrow ? `${link.a.slice(0, 8)}–${link.b.slice(0, 8)}` : name.slice(0, 26)),
       used,
     ];
   }
