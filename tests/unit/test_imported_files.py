@@ -239,6 +239,8 @@ FAULTS = [
     ("a.csv", "".join(f"{a},{b}\n" for a in range(300) for b in range(a)), "limit of 20,000"),
     ("a.csv", "from,to\nA,B\nWashington, DC,A", "row 3: 3 cells for 2 columns"),
     ("a.csv", "source,km\nA,5", "row 1: no column is headed 'target'"),
+    ("a.csv", "x," * 2**20, "row 1: the line is over the limit of 1 MiB"),
+    ("a.yaml", f"nodes: {list(range(6000))}\n]", "5,001 nodes is over the limit of 5,000"),
     ("a.xlsx", "PK\x03\x04", "save a workbook as CSV"),
 ]
 

@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Mapping
 from itertools import chain, islice
 from typing import Any, NamedTuple
 
+from wavelane import limits
 from wavelane.errors import BadInputError
 from wavelane.names import quoted
 from wavelane.network.csv_export import restored
@@ -27,6 +28,8 @@ _Test = Callable[[list[str]], bool]
 
 _SEPARATORS = "\t;,| "
 _SAMPLE_LINES = 200
+# So much of a line shows its separator and its decimal mark.
+_GLANCE = 2_000
 _UNIT = re.compile(r"\s*[(\[][^()\[\]]*[)\]]$")
 _SPREADSHEET_ERROR = re.compile(r"#[A-Z/0]+[!?]|#N/A|#NV")
 _TEXT_FORMULA = re.compile(r'="(.*)"')
@@ -66,14 +69,20 @@ class Table:
         self, lines: Iterable[str], origin: str, is_header: _Test, is_data: _Test = lambda _: False
     ) -> None:
         self.origin = origin
-        lines = iter(lines)
+        lines = self._bounded(lines)
         sample = list(islice(lines, _SAMPLE_LINES))
         self.header, self.separator = _find_header(sample, is_header, is_data)
         self._skipped = self.header.number if self.header else 0
         body = sample[self._skipped :]
         self._lines = chain(body, lines)
-        cells = (cell for line in body for cell in _split(line, self.separator))
+        cells = (cell for line in body for cell in _split(line[:_GLANCE], self.separator))
         self.decimal_mark = decimal_mark(cells, "," if self.separator == ";" else ".")
+
+    def _bounded(self, lines: Iterable[str]) -> Iterator[str]:
+        for number, line in enumerate(lines, 1):
+            if len(line) > limits.MIB:
+                raise self.error(number, "the line is over the limit of 1 MiB")
+            yield line
 
     def error(self, row: int, message: object) -> BadInputError:
         reason = message.reason if isinstance(message, BadInputError) else None
@@ -152,7 +161,7 @@ def _split(line: str, separator: str) -> list[str]:
 
 def _find_header(sample: list[str], is_header: _Test, is_data: _Test) -> tuple[Row | None, str]:
     # The separator that splits the most lines comes first, so that a title is not split in words.
-    data = [line for line in sample if not line.lstrip().startswith("#")]
+    data = [line[:_GLANCE] for line in sample if not line.lstrip().startswith("#")]
     splits = {mark: sum(len(_split(line, mark)) > 1 for line in data) for mark in _SEPARATORS}
     most = max(splits.values())
     separators = sorted(_SEPARATORS, key=lambda mark: 2 * splits[mark] <= most)

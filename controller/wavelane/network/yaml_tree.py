@@ -12,10 +12,11 @@ import yaml
 from wavelane import limits
 from wavelane.errors import BadInputError
 from wavelane.names import quoted
-from wavelane.network.readers.draft import require_few
+from wavelane.network.readers.draft import require_few, require_within
 from wavelane.validation import Location
 
 _Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_LONGEST: dict[str | int, int] = {"nodes": limits.NODES, "links": limits.LINKS}
 _MERGE_KEY = "<<"
 _TOO_DEEP = f"nesting is over the limit of {limits.NESTING}"
 
@@ -71,6 +72,8 @@ class YamlTree:
         if len(location) > limits.NESTING:
             raise self.error(location, _TOO_DEEP)
         require_few(len(self._lines), self._origin)
+        if len(location) == 2 and location[0] in _LONGEST and isinstance(location[1], int):
+            require_within(_LONGEST[location[0]], location[1] + 1, str(location[0]), self._origin)
         if isinstance(event, yaml.AliasEvent):
             return self._expand(str(event.anchor), location)
 

@@ -11,7 +11,7 @@ from wavelane.network.geography import great_circle_km
 from wavelane.network.model import DEFAULT_WAVELENGTHS, Link, Network, Node
 from wavelane.network.node_names import NodeNames, is_printable
 from wavelane.network.numerals import real_number, whole_number
-from wavelane.network.readers.draft import Draft, Entry, Fields, located
+from wavelane.network.readers.draft import Draft, Entry, Fields, located, require_within
 from wavelane.network.readers.layout import Point, lay_out
 from wavelane.network.yaml_format import NO_WAVELENGTH_COUNT
 
@@ -49,7 +49,7 @@ def node_names(draft: Draft, warnings: list[str]) -> dict[str, str]:
     """The name for each node's id: its label or else the id, and numbered when repeated."""
     if not draft.nodes:
         raise located(draft.origin, "this is not a topology: it has no nodes")
-    _require_within(draft, limits.NODES, len(draft.nodes), "nodes")
+    require_within(limits.NODES, len(draft.nodes), "nodes", draft.origin)
     labels: dict[str, str] = {}
     for where, fields in draft.nodes:
         identifier = normal_name(fields.get("id", ""))
@@ -121,7 +121,7 @@ def _links(draft: Draft, nodes: dict[str, Node], warnings: list[str]) -> tuple[L
         link = links.setdefault(ends := frozenset((a.name, b.name)), Link(a.name, b.name, km))
         if link.km is None and km is not None:
             links[ends] = replace(link, km=km)
-        _require_within(draft, limits.LINKS, len(links), "links")
+        require_within(limits.LINKS, len(links), "links", edge.where)
 
     listed_twice = draft.directed and all((b, a) in fibers for a, b in fibers)
     total = max if listed_twice else sum
@@ -175,10 +175,3 @@ def _label(fields: Fields, keys: Iterable[str]) -> str:
 def _some(names: list[str]) -> str:
     listed = ", ".join(map(quoted, names[:_MOST_NAMED]))
     return listed if len(names) <= _MOST_NAMED else f"{listed} and {len(names) - _MOST_NAMED} more"
-
-
-def _require_within(draft: Draft, limit: int, amount: int, what: str) -> None:
-    try:
-        limits.require_within(limit, amount, what)
-    except BadInputError as error:
-        raise located(draft.origin, error) from error

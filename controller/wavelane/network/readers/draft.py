@@ -38,6 +38,14 @@ def located(where: str, fault: BadInputError | str) -> BadInputError:
     return BadInputError(f"{where}: {fault}", reason)
 
 
+def require_within(limit: int, amount: int, what: str, where: str) -> None:
+    """Readers ask as they go, so that a file far over a limit is refused before its end."""
+    try:
+        limits.require_within(limit, amount, what)
+    except BadInputError as error:
+        raise located(where, error) from error
+
+
 def require_shallow(depth: int, where: str) -> None:
     if depth > limits.NESTING:
         raise BadInputError(f"{where}: nesting is over the limit of {limits.NESTING}", "over_limit")

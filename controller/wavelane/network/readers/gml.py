@@ -7,6 +7,7 @@ text that is not ASCII.
 import html
 import re
 
+from wavelane import limits
 from wavelane.names import quoted
 from wavelane.network.readers.draft import (
     Draft,
@@ -15,6 +16,7 @@ from wavelane.network.readers.draft import (
     located,
     require_few,
     require_shallow,
+    require_within,
 )
 
 _TOKEN = re.compile(r'#[^\n]*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
@@ -45,7 +47,8 @@ def read_gml(text: str, origin: str) -> Draft:
 
 
 def _parse(text: str, origin: str) -> _Block:
-    blocks, key, line, counted = [_Block("", origin)], None, 1, 0
+    blocks, key = [_Block("", origin)], None
+    line, counted, nodes = 1, 0, 0
     for number, match in enumerate(_TOKEN.finditer(text)):
         require_few(number // 2, origin)
         line += text.count("\n", counted, match.start())
@@ -60,6 +63,8 @@ def _parse(text: str, origin: str) -> _Block:
             raise located(where, f"not valid GML: {quoted(token)} is out of place")
         elif token == "[":
             require_shallow(len(blocks), where)
+            nodes += key == "node"
+            require_within(limits.NODES, nodes, "nodes", where)
             blocks[-1].blocks.append(block := _Block(key, where))
             blocks.append(block)
             key = None

@@ -1,6 +1,7 @@
 """JSON in which numbers stay text, so that the node `1e3` keeps its name."""
 
 import json
+from itertools import count
 from typing import Any
 
 from wavelane.names import quoted
@@ -9,8 +10,10 @@ from wavelane.network.readers.draft import Fields, located, require_few, require
 
 def parse_json(text: str, origin: str) -> Any:
     """The document in `text`. A syntax error is left to the caller, as `JSONDecodeError`."""
+    objects_read = count(1)
 
     def without_repeats(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+        require_few(next(objects_read), origin)
         mapping: dict[str, Any] = {}
         for key, value in pairs:
             if key in mapping:

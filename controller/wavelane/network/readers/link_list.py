@@ -11,7 +11,14 @@ from wavelane.names import quoted
 from wavelane.network.node_names import loose_key
 from wavelane.network.numerals import is_number
 from wavelane.network.readers.assembly import FIBER_KEYS, LENGTH_KEYS
-from wavelane.network.readers.draft import Draft, Entry, Fields, located, require_few
+from wavelane.network.readers.draft import (
+    Draft,
+    Entry,
+    Fields,
+    located,
+    require_few,
+    require_within,
+)
 from wavelane.network.table import ENDS, Headings, Row, Table, find_columns, heading_key
 
 _ENDS: Headings = {
@@ -95,7 +102,7 @@ def _below_title(rows: Iterator[Row], warnings: list[str]) -> Iterator[Row]:
 
 def _add_links(draft: Draft, records: Iterator[tuple[int, Fields]]) -> None:
     spellings: Fields = {}
-    pairs, respelt = set(), []
+    pairs, respelt = Counter[frozenset[str]](), []
     for row, fields in records:
         where = f"{draft.origin}: row {row}"
         if not (fields["source"] and fields["target"]):
@@ -109,8 +116,10 @@ def _add_links(draft: Draft, records: Iterator[tuple[int, Fields]]) -> None:
                 fields[end] = spellings[key]
         draft.edges.append(Entry(where, fields))
         if fields["source"] != fields["target"]:
-            pairs.add(frozenset((fields["source"], fields["target"])))
-        if len(spellings) > limits.NODES or len(pairs) > limits.LINKS:
-            break  # It is enough to be refused.
+            pairs[pair := frozenset((fields["source"], fields["target"]))] += 1
+            # Each fibre may be listed in both directions.
+            require_within(limits.FIBERS, (pairs[pair] + 1) // 2, "fibres on a link", where)
+        require_within(limits.NODES, len(spellings), "nodes", where)
+        require_within(limits.LINKS, len(pairs), "links", where)
     if respelt:
         draft.warnings.append(f"names in another case or spacing are one node: {respelt[0]}")

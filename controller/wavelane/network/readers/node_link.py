@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from wavelane.network.readers.draft import Draft, Entry
+from wavelane import limits
+from wavelane.network.readers.draft import Draft, Entry, require_within
 from wavelane.network.readers.json_tree import fields, members, objects
 
 
@@ -15,8 +16,9 @@ def is_node_link(document: dict[str, Any]) -> bool:
 def read_node_link(document: dict[str, Any], origin: str) -> Draft:
     directed = str(document.get("directed")).lower() in ("true", "1")
     draft = Draft(origin, fields(document.get("graph")), directed=directed)
-    nodes = objects(document, "nodes", origin)
-    for where, node in nodes:
+    if isinstance(document.get("nodes"), list):
+        require_within(limits.NODES, len(document["nodes"]), "nodes", origin)
+    for where, node in objects(document, "nodes", origin):
         identifier = {"id": _identifier(node.get("id", node.get("name")))}
         draft.nodes.append(Entry(where, _position(node) | fields(node) | identifier))
     # NetworkX called them links until version 3.4.

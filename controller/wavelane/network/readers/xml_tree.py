@@ -12,7 +12,13 @@ from defusedxml.ElementTree import DefusedXMLParser, ParseError
 from wavelane import limits
 from wavelane.errors import BadInputError
 from wavelane.names import quoted
-from wavelane.network.readers.draft import Fields, located, require_few, require_shallow
+from wavelane.network.readers.draft import (
+    Fields,
+    located,
+    require_few,
+    require_shallow,
+    require_within,
+)
 
 _DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*\?>")
 _REFERENCE = re.compile(r"&([^\s&;#]+);")
@@ -72,7 +78,7 @@ class _Builder:
         # Defaults for attributes would be another way to multiply the text.
         self._expat.specified_attributes = True
         self._origin = origin
-        self._elements = 0
+        self._elements = self._nodes = 0
         self._size = len(text)
         self._uses = Counter(_REFERENCE.findall(text) if "<!ENTITY" in text else ())
         self._entity_sizes = dict.fromkeys(("amp", "lt", "gt", "quot", "apos"), 1)
@@ -84,6 +90,9 @@ class _Builder:
         require_few(self._elements, self._origin)
         require_shallow(len(self.open), f"{self._origin}:{line}")
         element = Element(_plain(tag), {_plain(k): v for k, v in attributes.items()}, line)
+        if element.tag == "node":
+            self._nodes += 1
+            require_within(limits.NODES, self._nodes, "nodes", f"{self._origin}:{line}")
         self.open[-1].children.append(element)
         self.open.append(element)
 
