@@ -1,3 +1,24 @@
-"""Wavelane, an SDN controller for wavelength-switched optical networks."""
+"""Wavelane, an SDN controller for wavelength-switched optical networks.
+
+docs/python.md lists the public names. All others can change.
+"""
+
+from typing import TYPE_CHECKING
+
+from wavelane.errors import BadInputError, BlockedError, UnavailableError, WavelaneError
+from wavelane.lazy import lazy_names
+
+if TYPE_CHECKING:
+    from wavelane.api.client import Client
+    from wavelane.network.loader import load_network
 
 __version__ = "0.1.0"
+__all__ = [
+    "BadInputError",
+    "BlockedError",
+    "Client",
+    "UnavailableError",
+    "WavelaneError",
+    "load_network",
+]
+__getattr__ = lazy_names(__name__, {"Client": "api.client", "load_network": "network.loader"})

@@ -31,6 +31,7 @@ class Batch(RequestModel):
 
 class ListQuery(ClosedModel):
     state: State | None = None
+    name: str | None = None
     limit: int | None = Field(None, ge=0, description="Without it, the list is whole.")
     offset: int = Field(0, ge=0)
 
@@ -63,7 +64,11 @@ def create_connections(call: Call, body: Batch) -> documents.ConnectionList:
 @operations.route("GET", "/v1/connections", 200)
 def list_connections(call: Call, query: ListQuery) -> documents.ConnectionList:
     """The connections, oldest first."""
-    chosen = [one for one in call.controller.connections if query.state in (None, one.state)]
+    chosen = [
+        one
+        for one in call.controller.connections
+        if query.state in (None, one.state) and query.name in (None, one.request.name)
+    ]
     page = chosen[query.offset :][: query.limit]
     return {"connections": _documents(call, page), "total": len(chosen)}
 

@@ -6,7 +6,6 @@ import csv
 import re
 import sys
 from datetime import datetime, timedelta, timezone
-from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -33,6 +32,14 @@ def _route(values: tuple[str, ...]) -> list[str] | None:
     return list(values) or None
 
 
+def _id_of(client: Client, connection: str) -> str:
+    """In the shell, a connection goes by its id or by its name."""
+    if re.fullmatch("[0-9a-f]{8}", connection):
+        return connection
+    named = client.request("GET", "/v1/connections", name=connection)["connections"]
+    return str(named[0]["id"]) if named else connection
+
+
 @click.command()
 @click.argument("source")
 @click.argument("destination")
@@ -43,7 +50,7 @@ def _route(values: tuple[str, ...]) -> list[str] | None:
 @click.option("-w", "--wavelength", type=int, help="Pin the wavelength.")
 @click.option("--avoid", multiple=True, help="A node or a link's id. Can be repeated.")
 @click.option("--protection", type=click.Choice(["none", "link", "node"]), help="Add a backup.")
-@click.option("--name", help="Your own name for it.")
+@click.option("--name", help="Your own name for it, which the shell takes in place of its id.")
 @click.option("--start", help="An RFC 3339 time, or one from now such as +90s, +10m or +2h.")
 @click.option("--end", help="Like --start. Without it, the connection stays until released.")
 @click.option("--k", type=int, help="Routes to consider. [default: 3]")
@@ -84,7 +91,7 @@ def show(client: Client, as_json: bool, connection: str) -> None:
     elif connection == "obs":
         report(as_json, client.obs(), render_plans.obs_band)
     else:
-        report(as_json, client.connection(connection), render.connection)
+        report(as_json, client.connection(_id_of(client, connection)), render.connection)
 
 
 @click.command()
@@ -92,7 +99,7 @@ def show(client: Client, as_json: bool, connection: str) -> None:
 @with_client
 def history(client: Client, as_json: bool, connection: str) -> None:
     """Show what has happened to a connection, and why."""
-    entries = client.history(connection)
+    entries = client.history(_id_of(client, connection))
     report(as_json, {"history": entries}, lambda _: render.history(entries))
 
 
@@ -101,7 +108,7 @@ def history(client: Client, as_json: bool, connection: str) -> None:
 @with_client
 def probe(client: Client, as_json: bool, connection: str) -> None:
     """Send frames through a connection. Exits with 1 if one is lost."""
-    outcome = client.probe(connection)
+    outcome = client.probe(_id_of(client, connection))
     report(as_json, outcome, render.probe)
     if not outcome["delivered"]:
         sys.exit(1)
@@ -113,7 +120,7 @@ def probe(client: Client, as_json: bool, connection: str) -> None:
 def release(client: Client, as_json: bool, connection: str) -> None:
     """Release a connection, or cancel a booking. `release twin` and `release obs` remove those."""
     plans = {"twin": client.delete_twin, "obs": client.delete_obs}
-    plans.get(connection, partial(client.release, connection))()
+    plans.get(connection, lambda: client.release(_id_of(client, connection)))()
     report(as_json, {"released": connection}, lambda _: click.echo(f"Released {connection}."))
 
 

@@ -2,6 +2,7 @@
 
 import os
 import sys
+from collections.abc import Sequence
 
 import click
 
@@ -25,27 +26,38 @@ from wavelane.errors import BadInputError, WavelaneError
 CANNOT_DO_IT, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 
-@click.group(context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100})
+_SECTIONS: dict[str, Sequence[click.Command]] = {
+    "Run a controller": (*demo.COMMANDS, *serve.COMMANDS, *mininet.COMMANDS),
+    "Connections": connections.COMMANDS,
+    "The running network": (*network.COMMANDS, *emulator.COMMANDS),
+    "TWIN and OBS": (*twin.COMMANDS, *obs.COMMANDS),
+    "Files and studies": (network.check, *convert.COMMANDS, *simulate.COMMANDS, *plan.COMMANDS),
+}
+_TOPOLOGY_HELP = (
+    "A TOPOLOGY is a file; a built-in name: nsfnet, nsfnet-converters, arpanet, eon, uknet, nlr, "
+    "mci or metro; a generator: line:N, ring:N, ring:N+CHORDS, torus:RxC, hypercube:D or random:N; "
+    "or a TopoHub name such as topozoo/Abilene."
+)
+
+
+class _SectionedGroup(click.Group):
+    def format_commands(self, ctx: click.Context, formatter: click.HelpFormatter) -> None:
+        width = max(map(len, self.commands))
+        for title, commands in _SECTIONS.items():
+            with formatter.section(title):
+                rows = [(f"{c.name:{width}}", c.get_short_help_str(80)) for c in commands]
+                formatter.write_dl(rows)
+
+
+@click.group(
+    cls=_SectionedGroup,
+    commands=[command for commands in _SECTIONS.values() for command in commands],
+    epilog=_TOPOLOGY_HELP,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+)
 @click.version_option(__version__, message="wavelane %(version)s")
 def wavelane() -> None:
     """An SDN controller for optical networks. New here? Try `wavelane demo`."""
-
-
-for module in (
-    demo,
-    serve,
-    mininet,
-    connections,
-    network,
-    twin,
-    obs,
-    emulator,
-    simulate,
-    plan,
-    convert,
-):
-    for command in module.COMMANDS:
-        wavelane.add_command(command)
 
 
 def main() -> None:

@@ -41,8 +41,8 @@ def describe(facts: dict[str, Any]) -> str:
 def check(network: Network, as_json: bool) -> None:
     """Read a topology and report on it.
 
-    TOPOLOGY is a file, a built-in name (nsfnet, nsfnet-converters, arpanet, eon, uknet, nlr, mci,
-    metro) or a generator (line:N, ring:N, ring:N+CHORDS, torus:RxC, hypercube:D, random:N).
+    A file can be Wavelane's YAML, GraphML, GML, SNDlib (XML or native), GNPy or NetworkX JSON, or a
+    list of links as CSV or text. `wavelane --help` lists the built-in networks.
     """
     report(as_json, summary(network), lambda facts: click.echo(describe(facts)))
 
@@ -108,4 +108,4 @@ def audit(client: Client, as_json: bool) -> None:
     )
 
 
-COMMANDS = check, topology, link, islands, datapaths, flows, audit
+COMMANDS = topology, link, islands, datapaths, flows, audit

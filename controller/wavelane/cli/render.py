@@ -61,9 +61,18 @@ def connection_list(document: documents.ConnectionList) -> None:
         click.echo("No connections.")
         return
     print_table(
-        ("Id", "State", "Ends", "Algorithm", "Lightpaths", "Start", "End"),
+        ("Id", "Name", "State", "Ends", "Algorithm", "Lightpaths", "Start", "End"),
         (
-            (c["id"], c["state"], _ends(c), c["algorithm"], c["count"], c["start"], c["end"])
+            (
+                c["id"],
+                c["name"],
+                c["state"],
+                _ends(c),
+                c["algorithm"],
+                c["count"],
+                c["start"],
+                c["end"],
+            )
             for c in document["connections"]
         ),
     )

@@ -1,0 +1,64 @@
+"""The commands that the README and the tutorial show, and the manual's links and names."""
+
+import importlib
+import os
+import re
+import shlex
+import subprocess
+from pathlib import Path
+
+import pytest
+
+from tests.support.shell import WAVELANE
+from wavelane.api.process import ControllerProcess
+
+ROOT = Path(__file__).parents[2]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def sessions_in(page):
+    """Each command of the page's console blocks, with the lines that it should print."""
+    for block in re.findall(r"```console\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
+        for exchange in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]:
+            command, *expected = exchange.strip().splitlines()
+            yield command, expected
+
+
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+def test_the_commands_do_what_the_page_shows(page, tmp_path):
+    (start, _), *exchanges = sessions_in(ROOT / page)
+    with ControllerProcess(*shlex.split(start)[1:], "--log-level=error") as controller:
+        path = os.pathsep.join([str(Path(WAVELANE).parent), *os.get_exec_path()])
+        environment = os.environ | {"PATH": path, "WAVELANE_URL": controller.url, "no_proxy": "*"}
+        for command, expected in exchanges:
+            line = command.replace("http://127.0.0.1:8080", controller.url)
+            done = subprocess.run(
+                line, shell=True, cwd=tmp_path, env=environment, capture_output=True, text=True
+            )
+            printed = done.stdout + done.stderr
+            assert done.returncode == any(e.startswith("error:") for e in expected), printed
+            assert all(words in printed for words in expected), f"{command}\n{printed}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target in re.findall(r"\]\((?!http)([^)]+)\)", page.read_text("utf-8")):
+        name, _, anchor = target.partition("#")
+        other = page.parent / name if name else page
+        assert other.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", other.read_text("utf-8"), re.MULTILINE)
+            assert anchor in [
+                re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings
+            ], target
+
+
+@pytest.mark.parametrize("package", ["wavelane", "wavelane.studies", "wavelane.mininet_scripts"])
+def test_every_public_name_is_listed(package):
+    module, listing = (
+        importlib.import_module(package),
+        (ROOT / "docs" / "python.md").read_text("utf-8"),
+    )
+    for name in module.__all__:
+        assert getattr(module, name).__doc__
+        assert re.search(rf"`@?{name}\b", listing), name
