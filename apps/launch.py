@@ -12,6 +12,7 @@ from wavelane.apps.manager import load_app, start_apps
 from wavelane.apps.optical import Wavelane
 from wavelane.apps.runtime import hub
 from wavelane.emulator.process import EmulatorProcess
+from wavelane.errors import UnavailableError
 from wavelane.network.model import Network
 from wavelane.settings import Addresses, Settings
 from wavelane.sockets import authority, bind, listen, local_address
@@ -47,7 +48,9 @@ def run_controller(
         gc.freeze()
 
         stop = _stop_signals()
-        while not stop and settings.emulate and resources.switches.away():
+        while not stop and deployment.emulator and resources.switches.away():
+            if (status := deployment.emulator.process.poll()) is not None:
+                raise UnavailableError(f"the emulator ended with status {status}", "no_emulator")
             hub.sleep(_POLL_SECONDS)
         if not stop:
             scheme = "https" if settings.tls_cert else "http"

@@ -14,7 +14,7 @@ from wavelane.apps.runtime import ofproto_parser, ofproto_v1_3
 from wavelane.concurrency import Scheduler
 from wavelane.openflow.protocol import HEADER, MULTIPART
 
-_SECONDS_A_MESSAGE, _SECONDS_A_BYTE = 0.03, 1e-5
+_SECONDS_A_MESSAGE, _SECONDS_A_BYTE = 0.06, 1e-5
 _MULTIPART_HEADING = HEADER.size + MULTIPART.size
 
 

@@ -201,3 +201,62 @@ def test_importing_the_package_patches_nothing():
     code = "import sys, wavelane.service.controller, wavelane.api.server; print(*sys.modules)"
     modules = subprocess.run([sys.executable, "-c", code], capture_output=True, check=True).stdout
     assert b"eventlet" not in modules
+
+
+def test_twin_from_a_file_offline_and_installed(client, tmp_path):
+    demands = tmp_path / "demands.csv"
+    demands.write_text("source,destination,bandwidth\nBergen,Oslo,0.6\nStavanger,Oslo,1.2\n")
+    offline = wavelane_json("twin", "metro", demands)
+    assert (offline["trees"], [flow["bandwidth"] for flow in offline["flows"]]) == (
+        2,
+        [0.6, 0.4, 0.8],
+    )
+    assert (
+        wavelane_json("twin", "metro", demands, "--install")
+        == offline
+        == wavelane_json("show", "twin")
+    )
+    assert "client (port 1)" in wavelane("twin-tables", "Oslo").stdout
+    assert wavelane_json("twin-traffic")["collisions"] == 0
+    wavelane("release", "twin")
+    assert "no TWIN plan" in wavelane("twin-traffic", status=2).stderr
+    assert len(wavelane_json("twin", "random:20", "--random", "-a", "search")["flows"]) >= 32
+
+
+@pytest.mark.parametrize(
+    ("row", "words"),
+    [
+        ("Bergen,Oslo,0", "above 0"),
+        ("Bergen,Oslo,-1", "above 0"),
+        ("Bergen,Oslo,much", "'much'"),
+        ("Bergen,Halden,0.1", "lacks the role twin-edge"),
+    ],
+)
+def test_a_bad_twin_demand_is_named_by_its_row(tmp_path, row, words):
+    (tmp_path / "d.csv").write_text(f"source,destination,bandwidth\nBergen,Oslo,0.6\n{row}\n")
+    complaint = wavelane("twin", "metro", tmp_path / "d.csv", status=2).stderr
+    assert ("d.csv:3: " in complaint, words in complaint) == (True, True), complaint
+
+
+def test_obs_offline_and_installed(client):
+    offline = wavelane_json("obs", "metro", "--load", 2, "--bursts", 100_000)
+    assert offline["full_conversion"]["burst_loss"] < offline["ci95"][0] < offline["burst_loss"]
+    installed = wavelane_json("obs", "metro", "--install", 4)
+    assert installed["start_wavelengths"] == offline["start_wavelengths"]
+    counted = wavelane_json("obs-traffic", "--load", 2, "--model", "poisson", "--bursts", 100_000)
+    assert counted["burst_loss"] == pytest.approx(offline["burst_loss"], rel=0.2)
+    assert wavelane_json("obs-traffic") == counted
+    assert "wider than the grid" in wavelane("obs", "metro", "--install", 5, status=2).stderr
+    wavelane("release", "obs")
+
+
+def test_a_users_algorithm_in_the_controller(tmp_path):
+    (tmp_path / "mine.py").write_text(
+        "from wavelane.studies import algorithm\n"
+        "@algorithm('seventh')\n"
+        "def seventh(request, network):\n"
+        "    return [request.source, request.destination], 7\n"
+    )
+    with ControllerProcess("up", "line:2", "--plugin", str(tmp_path / "mine.py")) as controller:
+        connection = controller.client.connect("1", "2", algorithm="seventh")
+        assert connection["lightpaths"][0]["wavelengths"] == [7]

@@ -55,7 +55,7 @@ def with_network(default: str | None = None) -> Decorator:
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
         def run(topology: str, wavelengths: int | None, fibers: int | None, **rest: Any) -> Any:
-            return command(load(topology, wavelengths, fibers), **rest)
+            return command(network=load(topology, wavelengths, fibers), **rest)
 
         optional: dict[str, Any] = {"default": default} if default else {}
         return click.argument("topology", **optional)(size_options(run))
@@ -76,7 +76,7 @@ def with_client(command: Command) -> Command:
         from wavelane.api.client import Client
 
         with Client(url, token=token) as client:
-            return command(client, **rest)
+            return command(client=client, **rest)
 
     return run
 

@@ -44,8 +44,8 @@ def _hops_toward(routing: Routing, destination: int) -> Iterator[tuple[Ints, Int
 def closeness(positions: Ints, wavelengths: int) -> Floats:
     """1 / d for each pair, where d is their distance round the band, and 0 for a pair that is one.
 
-    >>> closeness(np.array([1, 11]), 16)[0, 1] == 1 / 6
-    np.True_
+    >>> float(1 / closeness(np.array([1, 11]), 16)[0, 1])
+    6.0
     """
     apart = np.abs(positions[:, None] - positions)
     distance = wavelengths / 2 - np.abs(apart - wavelengths / 2)
