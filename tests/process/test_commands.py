@@ -235,7 +235,7 @@ def test_twin_from_a_file_offline_and_installed(client, tmp_path):
 def test_a_bad_twin_demand_is_named_by_its_row(tmp_path, row, words):
     (tmp_path / "d.csv").write_text(f"source,destination,bandwidth\nBergen,Oslo,0.6\n{row}\n")
     complaint = wavelane("twin", "metro", tmp_path / "d.csv", status=2).stderr
-    assert ("d.csv:3: " in complaint, words in complaint) == (True, True), complaint
+    assert ("d.csv: row 3: " in complaint, words in complaint) == (True, True), complaint
 
 
 def test_obs_offline_and_installed(client):

@@ -9,14 +9,13 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from wavelane.cli import render_plans
-from wavelane.cli.options import with_client, with_network
-from wavelane.cli.output import report, warn
+from wavelane.cli.options import read_amounts, with_client, with_network
+from wavelane.cli.output import report
 
 if TYPE_CHECKING:
     from wavelane.api.client import Client
     from wavelane.network.model import Network
     from wavelane.obs.bursts import Model
-    from wavelane.obs.routing import Load
 
 _MODELS = click.Choice(["poisson", "poisson-packets", "self-similar"])
 
@@ -58,12 +57,12 @@ def obs(
 ) -> None:
     """Choose the OBS edges' start wavelengths, and simulate the burst loss."""
     from wavelane.obs.plan import plan_obs
-    from wavelane.obs.routing import route_bursts
+    from wavelane.obs.routing import Load, route_bursts
     from wavelane.obs.simulator import FULL_CONVERSION, simulate_loss
 
     if load is not None and math.isnan(load):
         raise click.UsageError("--load must be a number")
-    loads = _read(traffic, network) if traffic else None
+    loads = [Load(*row) for row in read_amounts(traffic, network, "traffic")] if traffic else None
     routing, width = route_bursts(network, loads, None), network.wavelengths
     if install is not None:
         entries = None if loads is None else [one[:3] for one in loads]
@@ -104,16 +103,6 @@ def obs_traffic(client: Client, as_json: bool, load: float | None, **options: An
         report(as_json, client.request("GET", "/v1/obs/counters"), render_plans.obs_counters)
     else:
         report(as_json, client.send_obs_traffic(load, **options), render_plans.obs_counters)
-
-
-def _read(path: Path, network: Network) -> list[Load]:
-    from wavelane.network.demands import read_demands
-    from wavelane.obs.routing import Load
-
-    rows, warnings = read_demands(path, network, "traffic")
-    for warning in warnings:
-        warn(warning)
-    return [Load(d.source, d.destination, float(d.amount), f"{path}:{d.row}") for d in rows]
 
 
 def _render(result: dict[str, Any]) -> None:

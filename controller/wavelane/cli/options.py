@@ -11,6 +11,7 @@ from wavelane import limits
 from wavelane.cli.output import warn
 
 if TYPE_CHECKING:
+    from wavelane.network.demands import Quantity
     from wavelane.network.model import Network
 
 Command = Callable[..., Any]
@@ -86,3 +87,15 @@ def link_of(words: tuple[str, ...]) -> str | tuple[str, str]:
     if len(words) not in (1, 2):
         raise click.UsageError("name the link by its id, such as L3, or by its two nodes")
     return words[0] if len(words) == 1 else (words[0], words[1])
+
+
+def read_amounts(
+    path: Path, network: "Network", quantity: "Quantity"
+) -> list[tuple[str, str, float, str]]:
+    """A demand file as (source, destination, amount, how a message names the row)."""
+    from wavelane.network.demands import read_demands
+
+    demands, warnings = read_demands(path, network, quantity)
+    for warning in warnings:
+        warn(warning)
+    return [(d.source, d.destination, float(d.amount), f"{path}: row {d.row}") for d in demands]

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from wavelane.cli import render_plans
-from wavelane.cli.options import with_client, with_network
+from wavelane.cli.options import read_amounts, with_client, with_network
 from wavelane.cli.output import report, warn
 from wavelane.errors import BadInputError
 from wavelane.names import normal_name, unknown
@@ -16,7 +16,6 @@ from wavelane.names import normal_name, unknown
 if TYPE_CHECKING:
     from wavelane.api.client import Client
     from wavelane.network.model import Network
-    from wavelane.twin.plan import TwinDemand
 
 
 @click.command()
@@ -50,12 +49,15 @@ def twin(
     DEMANDS is a CSV file with the columns source, destination and bandwidth.
     """
     from wavelane.api.twin_documents import plan_document
-    from wavelane.twin.plan import plan_twin
+    from wavelane.twin.plan import TwinDemand, plan_twin
     from wavelane.twin.traffic import random_demands
 
     if at_random == bool(demands):
         raise click.UsageError("give either a DEMANDS file or --random")
-    wanted = _read(demands, network) if demands else random_demands(network, seed, count)
+    if demands:
+        wanted = [TwinDemand(*row) for row in read_amounts(demands, network, "bandwidth")]
+    else:
+        wanted = random_demands(network, seed, count)
     if install:
         document = client.put_twin((demand[:3] for demand in wanted), algorithm=algorithm)
     else:
@@ -88,16 +90,6 @@ def twin_traffic(client: Client, as_json: bool, no_schedule: bool, **options: An
     """Send test traffic through the emulated TWIN edges."""
     counts = client.send_twin_traffic(scheduled=not no_schedule, **options)
     report(as_json, counts, render_plans.twin_traffic)
-
-
-def _read(path: Path, network: Network) -> list[TwinDemand]:
-    from wavelane.network.demands import read_demands
-    from wavelane.twin.plan import TwinDemand
-
-    rows, warnings = read_demands(path, network, "bandwidth")
-    for warning in warnings:
-        warn(warning)
-    return [TwinDemand(d.source, d.destination, float(d.amount), f"{path}:{d.row}") for d in rows]
 
 
 COMMANDS = twin, twin_tables, twin_traffic
