@@ -47,6 +47,9 @@ def pose(
             rows.append(_checked(network, demand))
     sources, destinations, counts = np.array(rows, np.int64).reshape(-1, 3).T
     limits.require_within(MOST_LIGHTPATHS, int(counts.sum()), "lightpaths in a plan")
+    _, pairs = np.unique(sources * len(network.nodes) + destinations, return_inverse=True)
+    busiest = int(np.bincount(pairs, counts).max(initial=0))
+    limits.require_within(limits.LIGHTPATHS_PER_PAIR, busiest, "lightpaths between two nodes")
 
     graph = build_graph(network)
     a_hop_each = np.ones(len(graph.head), np.int64)
@@ -81,5 +84,5 @@ def _checked(network: Network, demand: Demand) -> tuple[int, int, int]:
         raise BadInputError(f"source and destination are both {quoted(demand[0])}", "same_node")
     if not isinstance(count, Integral) or count < 0:
         raise BadInputError(f"count should be a whole number, 0 or more (got {quoted(count)})")
-    limits.require_within(limits.LIGHTPATHS_PER_PAIR, int(count), "lightpaths between two nodes")
+    limits.require_within(MOST_LIGHTPATHS, int(count), "lightpaths in a plan")
     return source, destination, int(count)

@@ -1,7 +1,7 @@
 """The cheapest route over all wavelengths, where crossing a lightpath costs that one's weight.
 
-One A* search serves a band of wavelengths: a node has a label for each, and waits in the heap under
-the cheapest that has changed.
+One Bellman-Ford search serves a band of wavelengths: a node has a label for each, and is visited
+again when any of them improves. A label that cannot beat the best route so far is dropped.
 """
 
 from typing import NamedTuple
@@ -20,7 +20,10 @@ from wavelane.studies.planner.band import (
     bands_of,
     relax,
 )
-from wavelane.studies.planner.heap import pop, push
+
+_UNSEEN = INFINITE + 1
+# Long detours are slow to search and seldom help, so only one search in this many tries them.
+_ROAMING = 8
 
 
 class Layers(NamedTuple):
@@ -31,6 +34,7 @@ class Layers(NamedTuple):
     out_strands: Ints
     shift: int
     hop_cost: Ints
+    slight_detour: int
     # [destination, node]: the least sum of hop costs between them.
     cost_to: Int32s
     # [band, strand >> shift, row, wavelength in the band]
@@ -38,71 +42,98 @@ class Layers(NamedTuple):
 
 
 class Frontier(NamedTuple):
-    """Room for a search. Between searches, every cost is infinite."""
+    """Room for a search. Between searches, every cost is infinite and every node unseen."""
 
     # [node, row, wavelength in the band]
     labels: Int32s
-    # [node]: the key that it waits under in the heap.
-    keys: Ints
-    heap: Ints
-    visited: Ints
+    # [node]: the least of its costs that have changed since its last visit.
+    changed: Ints
+    # A ring of the nodes to visit. Its size is a power of two.
+    queue: Ints
+    seen: Ints
     # The answer's strands, from the destination back.
     route: Ints
 
 
-def room_for_frontier(nodes: int, strands: int) -> Frontier:
+def room_for_frontier(nodes: int) -> Frontier:
     labels = bands_of((nodes,), (INFINITE, NOBODY, NOBODY))
-    keys, visited, route = np.full((3, nodes), INFINITE + 1, np.int64)
-    # Each visit to a node settles one of its labels, which bounds the heap.
-    return Frontier(labels, keys, np.zeros(BAND * (strands + 2), np.int64), visited, route)
+    changed, seen, route = np.full((3, nodes), _UNSEEN, np.int64)
+    return Frontier(labels, changed, np.zeros(1 << nodes.bit_length(), np.int64), seen, route)
 
 
 @leaf
-def search_band(
+def cheapest_route(
+    layers: Layers,
+    frontier: Frontier,
+    ends: tuple[int, int],
+    wavelengths: int,
+    first_band: int,
+    bands: int,
+    dice: int,
+) -> tuple[int, int]:
+    """The wavelength and hops of the cheapest route in so many bands.
+
+    `dice` breaks a tie, and decides whether long detours are tried. With 0 they are.
+    """
+    cheapest, wavelength, hops = INFINITE, 0, 0
+    widest = layers.slight_detour if (dice >> 16) % _ROAMING else INFINITE
+    # Routes without a detour are few, and the best of them rules out most of the others.
+    for detour in (0, widest):
+        for turn in range(first_band, first_band + bands):
+            band = turn % ((wavelengths + BAND - 1) // BAND)
+            width = min(BAND, wavelengths - band * BAND)
+            found = _search_band(layers, frontier, band, width, ends, cheapest, detour, dice)
+            if found[2]:
+                cheapest, wavelength, hops = found
+    return wavelength, hops
+
+
+@leaf
+def _search_band(
     layers: Layers,
     frontier: Frontier,
     band: int,
     width: int,
-    source: int,
-    destination: int,
+    ends: tuple[int, int],
     ceiling: int,
+    detour: int,
     dice: int,
 ) -> tuple[int, int, int]:
-    """The cost, wavelength and hops of a route below `ceiling` in the band, or 0 hops."""
-    labels, keys, heap = frontier.labels, frontier.keys, frontier.heap
+    """The cost, wavelength and hops of the band's cheapest route below `ceiling`, or 0 hops.
+
+    No hop may add more than `detour` to the least sum of hop costs.
+    """
+    source, destination = ends
+    labels, changed, queue = frontier.labels, frontier.changed, frontier.queue
     cost_to, channels = layers.cost_to[destination], layers.channels[band]
     for lane in range(width):
         labels[source, COST, lane], labels[source, CROSSED, lane] = 0, NOBODY
-    frontier.visited[0], visited, cheapest = source, 1, ceiling
-    keys[source], heap[0] = cost_to[source], 0
-    push(heap, keys[source], source)
-    while heap[0]:
-        key, node = pop(heap)
-        if key >= cheapest:
-            break
-        if key != keys[node]:
-            continue
-        keys[node] = INFINITE
+    queue[0] = frontier.seen[0] = source
+    changed[source], visited, queued, seen, cheapest = 0, 0, 1, 1, ceiling
+    while visited < queued:
+        node = queue[visited & len(queue) - 1]
+        visited += 1
+        least, changed[node] = changed[node], INFINITE
+        farthest = cost_to[node] + detour
         for slot in range(layers.first_out[node], layers.first_out[node + 1]):
             strand = layers.out_strands[slot]
             head, hop_cost = layers.head[strand], layers.hop_cost[strand]
-            if key - cost_to[node] + hop_cost + cost_to[head] >= cheapest:
+            onward = hop_cost + cost_to[head]
+            if onward > farthest or least + onward >= cheapest:
                 continue
-            limit = cheapest - cost_to[head]
-            channel = channels[strand >> layers.shift]
-            key_there = cost_to[head] + relax(
-                labels[node], labels[head], channel, strand, hop_cost, limit
-            )
-            if key_there >= min(keys[head], cheapest):
+            channel, limit = channels[strand >> layers.shift], cheapest - cost_to[head]
+            cost = relax(labels[node], labels[head], channel, strand, hop_cost, limit)
+            if cost == INFINITE:
                 continue
-            if keys[head] > INFINITE:
-                frontier.visited[visited] = head
-                visited += 1
-            keys[head] = key_there
+            if changed[head] == _UNSEEN:
+                frontier.seen[seen] = head
+                seen += 1
             if head == destination:
-                cheapest = key_there
-            else:
-                push(heap, key_there, head)
+                cheapest = cost
+            elif changed[head] >= INFINITE:
+                queue[queued & len(queue) - 1] = head
+                queued += 1
+            changed[head] = min(changed[head], cost)
 
     lane, hops = dice % BAND, 0
     if cheapest < ceiling:
@@ -113,9 +144,8 @@ def search_band(
             frontier.route[hops] = labels[node, VIA, lane]
             node = layers.head[frontier.route[hops] ^ 1]
             hops += 1
-    for index in range(visited):
-        node = frontier.visited[index]
-        keys[node] = INFINITE + 1
+    for node in frontier.seen[:seen]:
+        changed[node] = _UNSEEN
         for other in range(BAND):
             labels[node, COST, other] = INFINITE
     return cheapest, band * BAND + lane, hops

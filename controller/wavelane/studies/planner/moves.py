@@ -6,7 +6,7 @@ import numpy as np
 
 from wavelane.compiled import Ints, kernel, leaf
 from wavelane.studies.planner.band import BAND, HOLDER, INFINITE, NOBODY, ONWARD, WEIGHT
-from wavelane.studies.planner.layers import Frontier, Layers, search_band
+from wavelane.studies.planner.layers import Frontier, Layers, cheapest_route
 
 
 class Lightpaths(NamedTuple):
@@ -46,20 +46,16 @@ def make_moves(
     route crosses another, and looks only at the last `most_bands`.
     """
     bands = (wavelengths + BAND - 1) // BAND
+    tried = min(bands, most_bands)
     for move in range(len(dice)):
         if not paths.waiting[1]:
             return move
         path = paths.queue[paths.waiting[0]]
-        source, destination = paths.sources[path], paths.destinations[path]
-        cheapest, wavelength, hops = INFINITE, 0, 0
-        for turn in range(min(bands, most_bands)):
-            band = (dice[move] // BAND + turn) % bands if may_evict else (turn - most_bands) % bands
-            width = min(BAND, wavelengths - band * BAND)
-            found = search_band(
-                layers, frontier, band, width, source, destination, cheapest, dice[move]
-            )
-            if found[2]:
-                cheapest, wavelength, hops = found
+        first_band = dice[move] // BAND if may_evict else bands - tried
+        ends = paths.sources[path], paths.destinations[path]
+        wavelength, hops = cheapest_route(
+            layers, frontier, ends, wavelengths, first_band, tried, dice[move]
+        )
         channels, lane = layers.channels[wavelength // BAND], wavelength % BAND
         for hop in range(hops):
             holder = channels[frontier.route[hop] >> layers.shift, HOLDER, lane]
@@ -68,7 +64,7 @@ def make_moves(
                     return move
                 evict(layers, paths, np.int64(holder))  # type: ignore[arg-type]
                 heavier = paths.weights[holder] + paths.steps[holder]
-                paths.weights[holder] = min(heavier, dearest(len(frontier.keys)))
+                paths.weights[holder] = min(heavier, dearest(len(frontier.seen)))
         _place(layers, paths, wavelength, frontier.route[:hops])
     return len(dice)
 

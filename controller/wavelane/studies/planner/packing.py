@@ -12,9 +12,9 @@ from wavelane.studies.planner.prices import distances, route_prices
 from wavelane.studies.planner.problem import Problem, Solution
 
 # Of an average route's cost, the share that is link prices. The rest is the same for every hop.
-PRICED_SHARE = 0.75
+PRICED_SHARE = 0.9
 # A lightpath's weight sinks toward this share of its cheapest route's cost.
-RESTING_WEIGHT = 0.6
+RESTING_WEIGHT = 0.55
 # How many times the dearest route's cost a weight can reach.
 _HEADROOM = 16
 
@@ -25,7 +25,7 @@ class Packing:
         self.wavelengths = bound.value
         self._arc_of_strand = _arcs_of_strands(problem)
         self._layers = _build_layers(problem, bound, self._arc_of_strand)
-        self._frontier = room_for_frontier(nodes, len(self._arc_of_strand))
+        self._frontier = room_for_frontier(nodes)
         cheapest = self._layers.cost_to[problem.destinations, problem.sources].astype(np.int64)
         self._costs = np.minimum(cheapest, dearest(nodes))
         steps, wavelengths, first_strands = np.full((3, size), NOBODY, np.int64)
@@ -114,7 +114,10 @@ def _build_layers(problem: Problem, bound: LowerBound, arcs: Ints) -> Layers:
         cost_to[destination] = np.minimum(distance, INFINITE)
     channels = _dark_channels(bound.value // BAND + 1, len(arcs) >> problem.shift)
     by_strand = hop_costs[arcs >> problem.shift]
-    return Layers(head, first_out, out_strands, problem.shift, by_strand, cost_to, channels)
+    mean_hop = int(cost_to[problem.destinations, problem.sources].sum() // problem.hops.sum())
+    return Layers(
+        head, first_out, out_strands, problem.shift, by_strand, mean_hop // 2, cost_to, channels
+    )
 
 
 def _hop_costs(problem: Problem, bound: LowerBound) -> Ints:

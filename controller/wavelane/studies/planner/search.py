@@ -5,9 +5,6 @@ bound found links scarce, and crossing a placed lightpath costs that one's weigh
 time it is evicted. So those that are hard to place come to stay, and the easy ones go round them.
 """
 
-from collections.abc import Iterator
-from itertools import count
-
 import numpy as np
 
 from wavelane.studies.planner.bound import LowerBound
@@ -15,10 +12,32 @@ from wavelane.studies.planner.clock import Clock
 from wavelane.studies.planner.packing import Packing
 from wavelane.studies.planner.problem import Problem, Solutions
 
-# (step, rounds). Small steps pack tightly, and large ones shake a packing loose when it is stuck.
-SCHEDULE = ((0.25, 20), (0.12, 30), (0.06, 40), (1.0, 3), (0.5, 5))
-# A round is a move for each lightpath, but at least this many.
-_SHORTEST_ROUND = 500
+# What an eviction adds to a weight, as a share of the route's cost. Small steps pack tightly, and
+# large ones shake a packing loose when it is stuck.
+STEPS = (0.2, 0.1, 0.05, 0.025, 1.0, 0.4)
+# Rounds that may pass without leaving fewer lightpaths waiting, before the next step is tried.
+PATIENCE = 3
+# Weights are eased after a round, which is this many moves a lightpath, or the shortest round.
+ROUND, SHORTEST_ROUND = 0.3, 500
+
+
+class Schedule:
+    """Goes on to the next step when rounds stop helping, with more patience every time through."""
+
+    def __init__(self) -> None:
+        self._stage = self._idle_rounds = 0
+        self._fewest_waiting: float = np.inf
+
+    @property
+    def step(self) -> float:
+        return STEPS[self._stage % len(STEPS)]
+
+    def end_round(self, waiting: int) -> None:
+        self._idle_rounds += 1
+        if waiting < self._fewest_waiting:
+            self._fewest_waiting, self._idle_rounds = waiting or np.inf, 0
+        elif self._idle_rounds >= PATIENCE * (1 + self._stage // len(STEPS)):
+            self._fewest_waiting, self._stage = np.inf, self._stage + 1
 
 
 def search(problem: Problem, bound: LowerBound, clock: Clock) -> Solutions:
@@ -26,23 +45,17 @@ def search(problem: Problem, bound: LowerBound, clock: Clock) -> Solutions:
     while packing.waiting:
         packing.fill(hurry=clock.is_up)
     yield packing.solution()
+    schedule, moves = Schedule(), max(int(ROUND * len(problem.sources)), SHORTEST_ROUND)
     while packing.wavelengths > 1:
         packing.drop_wavelength()
-        steps = _steps()
         while packing.waiting:
-            packing.reweigh(next(steps))
-            dice = rng.integers(2**30, size=max(len(problem.sources), _SHORTEST_ROUND))
+            packing.reweigh(schedule.step)
+            dice = rng.integers(2**30, size=moves)
             size = packing.moves_a_slice
             for start in range(0, len(dice), size):
                 yield None
                 packing.shuffle(dice[start : start + size])
                 if not packing.waiting:
                     break
+            schedule.end_round(packing.waiting)
         yield packing.solution()
-
-
-def _steps() -> Iterator[float]:
-    """The step of each round. Every time through, the schedule is slower."""
-    for slowness in count(1):
-        for step, rounds in SCHEDULE:
-            yield from [step] * (rounds * slowness)
