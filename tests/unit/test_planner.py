@@ -258,7 +258,7 @@ def test_bi_rwa_candidates_come_in_the_published_order():
 def test_backtracking_over_every_route_is_exhaustive():
     rescued = 0
     for seed in range(60):
-        network, wanted, two_way = scene(seed, nodes=(4, 5), demands=(4, 6))
+        network, wanted, two_way = scene(seed, nodes=(5, 6), demands=(6, 8))
         problem, order = pose(network, wanted, two_way, 64, 0).problem, np.arange(len(wanted))
         for wavelengths in (1, 2):
             placed = outcome(backtrack(problem, order, wavelengths, math.inf))

@@ -3,7 +3,7 @@
 On a fixed number of wavelengths, take the lightpaths longest first, equals in random order, and
 give each BI-RWA's choice. When one still to come loses its last route, go back and take the next
 candidate. To find the fewest wavelengths, we try again with one fewer after each success, and draw
-the order of equals anew when a try has used up its allowance of steps.
+the order of equals anew when the n-th try has gone back n times.
 """
 
 import math
@@ -25,9 +25,6 @@ from wavelane.studies.planner.clock import Clock
 from wavelane.studies.planner.in_order import dark_layers, plan_in_order, solution_of
 from wavelane.studies.planner.problem import Problem, Solutions
 
-# The n-th try at a wavelength count may take this many steps back, times n.
-_STEPS_BACK = 10
-
 
 def static_bi_rwa(problem: Problem, bound: LowerBound, clock: Clock) -> Solutions:
     (best,) = plan_in_order(BI_RWA, math.nan, problem, bound, clock)
@@ -37,7 +34,7 @@ def static_bi_rwa(problem: Problem, bound: LowerBound, clock: Clock) -> Solution
         for attempt in count(1):
             order = np.lexsort((rng.random(len(problem.hops)), -problem.hops))
             fewer = best.wavelength_count - 1
-            placed = yield from backtrack(problem, order, fewer, attempt * _STEPS_BACK)
+            placed = yield from backtrack(problem, order, fewer, attempt)
             if placed is not None:
                 break
         best = solution_of([placed[rank] for rank in np.argsort(order)]) if placed else None

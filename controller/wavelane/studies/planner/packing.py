@@ -17,6 +17,7 @@ PRICED_SHARE = 0.9
 RESTING_WEIGHT = 0.55
 # How many times the dearest route's cost a weight can reach.
 _HEADROOM = 16
+_HURRIED_BANDS = 2
 
 
 class Packing:
@@ -48,10 +49,17 @@ class Packing:
     def moves_a_slice(self) -> int:
         return slice_size(len(self._arc_of_strand) * self._bands)
 
+    def mix_waiting(self, rng: np.random.Generator) -> None:
+        """Only while filling, before the queue has wrapped round."""
+        rng.shuffle(self._paths.queue[self._paths.waiting[0] :])
+
     def fill(self, hurry: bool) -> None:
-        """Place some lightpaths without evicting any, and add a wavelength if one has no room."""
+        """Place some lightpaths without evicting any, and add a wavelength if one has no room.
+
+        In a hurry, only the newest wavelengths are tried.
+        """
         dice = np.zeros(min(self.moves_a_slice, self.waiting), np.int64)
-        if self._move(1 if hurry else self._bands, False, dice) < len(dice):
+        if self._move(_HURRIED_BANDS if hurry else self._bands, False, dice) < len(dice):
             self.wavelengths += 1
             channels = self._layers.channels
             if self._bands > len(channels):
@@ -59,7 +67,7 @@ class Packing:
                 wider[: len(channels)] = channels
                 self._layers = self._layers._replace(channels=wider)
 
-    def shuffle(self, dice: Ints) -> None:
+    def displace(self, dice: Ints) -> None:
         """Place a waiting lightpath for each of the dice, evicting whatever is in its way."""
         self._move(self._bands, True, dice)
 

@@ -42,8 +42,13 @@ class Schedule:
 
 def search(problem: Problem, bound: LowerBound, clock: Clock) -> Solutions:
     packing, rng = Packing(problem, bound), np.random.default_rng(problem.seed)
+    while packing.waiting and not clock.is_up:
+        packing.fill(hurry=False)
+    if packing.waiting:
+        # Neighbours in the queue often share a source, and would each need a new wavelength.
+        packing.mix_waiting(rng)
     while packing.waiting:
-        packing.fill(hurry=clock.is_up)
+        packing.fill(hurry=True)
     yield packing.solution()
     schedule, moves = Schedule(), max(int(ROUND * len(problem.sources)), SHORTEST_ROUND)
     while packing.wavelengths > 1:
@@ -54,7 +59,7 @@ def search(problem: Problem, bound: LowerBound, clock: Clock) -> Solutions:
             size = packing.moves_a_slice
             for start in range(0, len(dice), size):
                 yield None
-                packing.shuffle(dice[start : start + size])
+                packing.displace(dice[start : start + size])
                 if not packing.waiting:
                     break
             schedule.end_round(packing.waiting)
