@@ -16,7 +16,7 @@ from wavelane.studies.planner.problem import Problem, Solutions
 # large ones shake a packing loose when it is stuck.
 STEPS = (0.2, 0.1, 0.05, 0.025, 1.0, 0.4)
 # Rounds that may pass without leaving fewer lightpaths waiting, before the next step is tried.
-PATIENCE = 3
+PATIENCE = 10
 # Weights are eased after a round, which is this many moves a lightpath, or the shortest round.
 ROUND, SHORTEST_ROUND = 0.3, 500
 
