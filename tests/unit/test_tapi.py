@@ -212,6 +212,13 @@ def test_states_follow_the_clock_and_the_fibres(rig):
     assert down == ["L7, fibre 2"]
 
 
+def test_a_protected_service_has_a_backup(rig):
+    resilience = {"protection-type": "ONE_FOR_ONE_PROTECTION"}
+    assert post(rig, resilience_type=resilience).status_code == 201
+    assert [len(connection.backups) for connection in rig.connections] == [1]
+    assert services(rig)[0]["resilience-type"] == resilience
+
+
 def test_the_strict_encoding(rig):
     post(rig)
     answer = rig.http.get(CONTEXT, headers=STRICT)

@@ -112,7 +112,10 @@ class TapiSchedule(_Container):
 
 class TapiResilience(_Container):
     # The first spelling is the YANG model's.
-    protection_type: Annotated[Literal["NO_PROTECTON", "NO_PROTECTION"], _Bare] = "NO_PROTECTON"
+    protection_type: Annotated[
+        Literal["NO_PROTECTON", "NO_PROTECTION", "DYNAMIC_RESTORATION", "ONE_FOR_ONE_PROTECTION"],
+        _Bare,
+    ] = "DYNAMIC_RESTORATION"
 
 
 class TapiService(_Container):
@@ -151,7 +154,9 @@ def connection_request(network: Network, service: TapiService) -> ConnectionRequ
     )
     sips = [end.service_interface_point.service_interface_point_uuid for end in ends]
     source, destination = _look_up("service interface point", sips, names.sip_nodes(network))
+    is_protected = service.resilience_type.protection_type == "ONE_FOR_ONE_PROTECTION"
     fields = {
+        "protection": "link" if is_protected else "none",
         "name": names.connection_name(service.uuid),
         "source": source,
         "destination": destination,

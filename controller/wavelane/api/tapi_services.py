@@ -55,6 +55,7 @@ def service_document(service: str, connection: Connection, strict: bool) -> Json
     }
     times = {"start-time": request.start, "end-time": request.end}
     schedule = {key: _tapi_time(time) for key, time in times.items() if time}
+    protection = "DYNAMIC_RESTORATION" if request.protection == "none" else "ONE_FOR_ONE_PROTECTION"
     return {
         "uuid": service,
         "name": [{"value-name": "wavelane-connection", "value": connection.id}],
@@ -66,6 +67,7 @@ def service_document(service: str, connection: Connection, strict: bool) -> Json
         # Not in the 2.1.3 model, but TeraFlowSDN reads them only here.
         **({} if strict else {"connectivity-constraint": constraints}),
         **({"schedule": schedule} if schedule else {}),
+        "resilience-type": {"protection-type": protection},
         "administrative-state": "UNLOCKED",
         **_states(connection),
     }
