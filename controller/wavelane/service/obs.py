@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 from pydantic import TypeAdapter
 
+from wavelane import limits
 from wavelane.compiled import Flags
 from wavelane.concurrency import paced
 from wavelane.errors import BadInputError, BlockedError, NotFoundError, WavelaneError
@@ -62,6 +63,8 @@ class Obs:
                 f"a band of {request.wavelengths} is wider than the grid of {network.wavelengths}"
             )
             raise BadInputError(message, "bad_wavelength")
+        routes = len(network.nodes) * len(network.names_with(Role.OBS_EDGE))
+        limits.require_within(limits.OBS_NODES_BY_EDGES, routes, "routes from a node to an OBS edge")
         self._free_band(request.wavelengths)
         plan = resources.scheduler.offload(
             partial(_plan, network, request, resources.links.open_arcs())

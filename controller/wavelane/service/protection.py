@@ -54,7 +54,11 @@ def are_disjoint(working: Lightpath, backup: Lightpath, protection: str) -> bool
 
 def _find_pair(search: Search, placed: int) -> tuple[Lightpath, Lightpath]:
     alone = find_one(search)
+    tried = set()
     for route in paced(search.resources.scheduler, _working_routes(search, alone)):
+        if tuple(route) in tried:
+            continue
+        tried.add(tuple(route))
         on_route = np.zeros(len(search.resources.graph.head), np.bool_)
         on_route[route] = on_route[np.array(route) ^ 1] = True
         with suppress(BlockedError):
