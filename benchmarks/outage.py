@@ -13,14 +13,16 @@ from wavelane.mininet_scripts import Lab
 ENDS, CUTS = ("Seattle", "Princeton"), 15
 
 
-def cut_once(lab, protection):
+def cut_once(lab, protection, output):
     """The longest gap between answers, and the time from the cut to the controller's news of it."""
     connection = lab.client.connect(*ENDS, protection=protection)
     middle = connection["lightpaths"][0]["route"][1:3]
     ((interface, _),) = lab.switch(middle[0]).connectionsTo(lab.switch(middle[1]))
     # With a preload, ping keeps its pace while answers are missing.
     command = ["ping", "-D", "-i", "0.001", "-l", "1000", "-w", "2", lab.host(ENDS[1]).IP()]
-    ping = lab.host(ENDS[0]).popen(command, stdout=(output := tempfile.TemporaryFile()))
+    output.seek(0)
+    output.truncate()
+    ping = lab.host(ENDS[0]).popen(command, stdout=output)
     time.sleep(0.5)
     events = lab.client.events()
     lab.switch(middle[0]).sendCmd(f"echo $EPOCHREALTIME; ip link set {interface} down")
@@ -31,9 +33,8 @@ def cut_once(lab, protection):
     time.sleep(0.5)
     ping.send_signal(signal.SIGINT)
     ping.wait()
-    with output:
-        output.seek(0)
-        answers = [float(at) for at in re.findall(rb"\[([\d.]+)\] \d+ bytes", output.read())]
+    output.seek(0)
+    answers = [float(at) for at in re.findall(rb"\[([\d.]+)\] \d+ bytes", output.read())]
     lab.client.release(connection["id"])
     lab.set_cut(*middle, cut=False)
     time.sleep(0.3)
@@ -42,7 +43,7 @@ def cut_once(lab, protection):
 
 
 def main():
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile(buffering=0) as output:
         options = [f"--state={folder}/state.db", "--log-level=error"]
         with Lab("nsfnet", options=options) as lab:
             for label, protection, target in (
@@ -50,7 +51,7 @@ def main():
                 ("restored", "none", None),
             ):
                 outages, delays = zip(
-                    *(cut_once(lab, protection) for _ in range(CUTS)), strict=True
+                    *(cut_once(lab, protection, output) for _ in range(CUTS)), strict=True
                 )
                 show(f"{label}: median outage", 1000 * median(outages), "ms", at_most=target)
                 show(f"{label}: longest outage", 1000 * max(outages), "ms")

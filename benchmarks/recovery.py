@@ -12,7 +12,7 @@ from wavelane.api.process import ControllerProcess
 
 @contextmanager
 def watched(*arguments):
-    """A controller whose slowest answer to another client is reported. That bounds an echo's too."""
+    """A controller whose slowest answer to another client, and so to an echo, is reported."""
     with (
         tempfile.TemporaryDirectory() as folder,
         ControllerProcess(

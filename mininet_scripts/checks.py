@@ -1,6 +1,5 @@
 """What the scenarios use to check their own outcome."""
 
-import json
 import re
 import time
 from collections.abc import Callable, Iterator
@@ -36,18 +35,6 @@ def soon(condition: Callable[[], object]) -> bool:
     while not (holds := condition()) and time.monotonic() < deadline:
         time.sleep(0.02)
     return bool(holds)
-
-
-def tcp_megabits(lab: Lab, source: str, destination: str, address: str) -> float:
-    """The rate of one second of TCP to one of the destination's addresses."""
-    server = lab.host(destination).popen(["iperf3", "--server", "--one-off", "--forceflush"])
-    try:
-        server.stdout.readline()
-        command = ["iperf3", "--client", address, "--time=1", "--connect-timeout=2000", "--json"]
-        report = json.loads(lab.host(source).pexec(["timeout", "20", *command])[0] or "{}")
-    finally:
-        end_process(server)
-    return float(report.get("end", {}).get("sum_received", {}).get("bits_per_second", 0)) / 1e6
 
 
 @contextmanager

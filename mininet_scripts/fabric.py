@@ -2,8 +2,7 @@
 
 import socket
 import subprocess
-from collections.abc import Iterator
-from contextlib import ExitStack, closing, contextmanager
+from contextlib import ExitStack, closing
 from pathlib import Path
 from typing import Any
 
@@ -41,28 +40,12 @@ class Fabric:
 
     def start(self, network: Network, openflow_port: int) -> Any:
         """Build and start the switches and hosts, and return the `Mininet`."""
-        return self._stack.enter_context(self._running(network, openflow_port))
-
-    @contextmanager
-    def _running(self, network: Network, openflow_port: int) -> Iterator[Any]:
-        from mininet.net import Mininet
-        from mininet.node import RemoteController
-
+        from wavelane.mininet_scripts.net import KnownController, OpticalNet
         from wavelane.mininet_scripts.topo import OpticalTopo
 
-        class KnownController(RemoteController):  # type: ignore[misc]
-            def checkListening(self) -> None:  # noqa: N802
-                """Mininet would call it by telnet, which may be missing."""
-
-        net = Mininet(OpticalTopo(wiring(network)), controller=None, build=False)
-        try:
-            with self._namespace.entered():
-                net.addController("c0", KnownController, ip=LOOPBACK, port=openflow_port)
-                net.start()
-            yield net
-        finally:
-            # The links and bridges go with the namespace, far sooner than `net.stop()` has them go.
-            if net.terms:
-                net.stopXterms()
-            for node in net.values():
-                node.terminate()
+        net = OpticalNet(OpticalTopo(wiring(network)), controller=None, build=False)
+        self._stack.callback(net.stop)
+        with self._namespace.entered():
+            net.addController("c0", KnownController, ip=LOOPBACK, port=openflow_port)
+            net.start()
+        return net

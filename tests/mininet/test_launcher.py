@@ -1,6 +1,7 @@
 """`wavelane mininet`, the scenarios, and `mn --custom`, with real Open vSwitch."""
 
 import json
+import re
 import subprocess
 import sys
 import tempfile
@@ -43,6 +44,14 @@ def test_piped_commands_with_awkward_names(tmp_path):
     received = [line.split()[3] for line in done.stdout.splitlines() if "transmitted" in line]
     assert received == ["0", "1", "0", "1"], done.stdout + done.stderr
     assert " down " in done.stdout
+
+
+def test_iperf_at_the_prompt_works_only_while_connected():
+    commands = "iperf h1 h2\nwavelane connect 1 2\niperf h1 h2"
+    printed = run("mininet", "line:2", "--port=0", input=commands).stdout
+    before, _, after = printed.partition("is active")
+    assert "No connection joins them" in before
+    assert float(re.search(r"Results: \['([\d.]+) Mbits", after)[1]) > 1
 
 
 def test_a_crash_leaves_nothing_in_the_way():

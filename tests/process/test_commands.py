@@ -8,6 +8,7 @@ import socket
 import subprocess
 import sys
 import urllib.request
+from itertools import pairwise
 
 import pytest
 
@@ -260,3 +261,19 @@ def test_a_users_algorithm_in_the_controller(tmp_path):
     with ControllerProcess("up", "line:2", "--plugin", str(tmp_path / "mine.py")) as controller:
         connection = controller.client.connect("1", "2", algorithm="seventh")
         assert connection["lightpaths"][0]["wavelengths"] == [7]
+
+
+def test_awkward_names_survive_the_shell(tmp_path):
+    names = ["NO", "010", "1e3", "Zürich", "Washington, DC", "[bold]x"]
+    links = [list(pair) for pair in pairwise(names)]
+    (tmp_path / "net.yaml").write_text(json.dumps({"nodes": names, "links": links}))
+    with ControllerProcess("up", str(tmp_path / "net.yaml")) as controller:
+        url = "--url", controller.url
+        for route in (
+            [f"--route={name}" for name in names],
+            ['--route=NO,010,1e3,Zürich,"Washington, DC",[bold]x'],
+        ):
+            created = wavelane("connect", names[0], names[-1], *route, *url)
+            assert " > ".join(names) in created.stdout
+        assert len(wavelane_json("flows", "Washington, DC", *url)["flows"]) == 4
+        assert wavelane_json("link", "010", "1e3", "down", *url)["id"] == "L2"

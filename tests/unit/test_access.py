@@ -1,5 +1,7 @@
 """Origins, tokens, idempotency keys and metrics."""
 
+import base64
+
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
@@ -32,6 +34,9 @@ def test_the_token():
         for offered in ({}, {"Authorization": "Bearer wrong"}, {"Authorization": "s3cret"}):
             answer = http.get(path, headers=offered)
             assert (answer.status_code, answer.headers["www-authenticate"]) == (401, "Bearer")
+    for password, status in ((b"s3cret", 200), (b"wrong", 401)):
+        basic = {"Authorization": f"Basic {base64.b64encode(b'me:' + password).decode()}"}
+        assert http.get("/v1/health", headers=basic).status_code == status
     right = {"Authorization": "Bearer s3cret", "Host": "lab.example"}
     assert [http.get("/v1/health", headers=right).status_code, http.get("/").status_code] == [
         200,

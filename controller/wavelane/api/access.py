@@ -1,7 +1,9 @@
 """Who may call the API: not another site's page, and no one without the token if there is one."""
 
+import base64
 import hmac
 from collections.abc import Container
+from contextlib import suppress
 
 import falcon
 
@@ -25,14 +27,22 @@ class Access:
             if host is not None and not is_loopback(_without_port(host)):
                 raise ForbiddenError(f"without a token, the API is not served as {quoted(host)}")
         elif request.path not in self._public_paths:
-            scheme, _, offered = (request.auth or "").partition(" ")
-            offered_bytes = offered.strip().encode("latin-1", "replace")
-            if scheme.lower() != "bearer" or not hmac.compare_digest(offered_bytes, self._token):
+            offered = _offered_token(request.auth or "")
+            if not hmac.compare_digest(offered, self._token):
                 response.set_header("WWW-Authenticate", "Bearer")
                 raise UnauthorizedError(
                     "this controller needs its token: give --token or set "
                     "WAVELANE_TOKEN, or send `Authorization: Bearer TOKEN`"
                 )
+
+
+def _offered_token(authorization: str) -> bytes:
+    """A bearer token, or for clients that know only Basic, such as TeraFlowSDN, the password."""
+    scheme, _, credentials = authorization.encode("latin-1", "replace").partition(b" ")
+    if scheme.lower() == b"basic":
+        with suppress(ValueError):
+            return base64.b64decode(credentials).partition(b":")[2]
+    return credentials.strip() if scheme.lower() == b"bearer" else b""
 
 
 def _without_port(host: str) -> str:

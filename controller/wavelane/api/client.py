@@ -1,69 +1,29 @@
-"""A client for the REST API, on the standard library alone so that it imports at once."""
+"""A typed client for the REST API. It imports nothing heavy, so commands start at once."""
 
-import http.client
-import json
-import os
-import selectors
-import socket
 import time
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
-from typing import Any, cast
-from urllib.parse import quote, urlencode, urlsplit
+from typing import cast
 
 from wavelane import errors
 from wavelane.api import documents
+from wavelane.api.transport import Transport, given
 from wavelane.names import normal_name, quoted, unknown
 
-DEFAULT_URL = "http://127.0.0.1:8080"
 _POLL_SECONDS = 0.02
-_ERRORS = {
-    error.status: error
-    for error in (
-        errors.BadInputError,
-        errors.MalformedError,
-        errors.UnauthorizedError,
-        errors.ForbiddenError,
-        errors.NotFoundError,
-        errors.TooLargeError,
-        errors.BlockedError,
-        errors.UnavailableError,
-    )
-}
 
 
-class Client:
+class Client(Transport):
     """Each method is one call, and a problem document becomes the matching `WavelaneError`.
 
     A client keeps one connection open, so give each thread its own.
     """
-
-    def __init__(
-        self, url: str | None = None, *, token: str | None = None, timeout: float = 600
-    ) -> None:
-        """By default from WAVELANE_URL and WAVELANE_TOKEN. For https, SSL_CERT_FILE names a CA."""
-        self.url = (url or os.environ.get("WAVELANE_URL") or DEFAULT_URL).rstrip("/")
-        try:
-            parts = urlsplit(self.url if "://" in self.url else f"http://{self.url}")
-            kind = {"http": http.client.HTTPConnection, "https": http.client.HTTPSConnection}
-            self._http = kind[parts.scheme](parts.hostname or " ", parts.port, timeout=timeout)
-        except (KeyError, ValueError, http.client.InvalidURL) as error:
-            raise errors.BadInputError(f"{quoted(self.url)} is not an HTTP URL") from error
-        self._prefix = quote(parts.path)
-        self._token = token or os.environ.get("WAVELANE_TOKEN")
-        self._headers = {"Content-Type": "application/json"}
-        if self._token:
-            self._headers["Authorization"] = f"Bearer {_header_text(self._token, 'token')}"
 
     def __enter__(self) -> "Client":
         return self
 
     def __exit__(self, *_: object) -> None:
         self.close()
-
-    def close(self) -> None:
-        self._http.close()
 
     def health(self) -> documents.Health:
         return cast(documents.Health, self.request("GET", "/v1/health"))
@@ -121,7 +81,7 @@ class Client:
             "k": k,
             "seed": seed,
         }
-        body = _given(**fields)
+        body = given(**fields)
         answer = self.request(
             "POST", "/v1/connections", body, idempotency_key, dry_run=dry_run or None
         )
@@ -153,7 +113,7 @@ class Client:
         self, demands: Iterable[tuple[str, str, float]], *, algorithm: str | None = None
     ) -> documents.TwinPlan:
         """Each demand is (source, destination, share of a wavelength)."""
-        body = _given(demands=_entries(demands, "bandwidth"), algorithm=algorithm)
+        body = given(demands=_entries(demands, "bandwidth"), algorithm=algorithm)
         return cast(documents.TwinPlan, self.request("PUT", "/v1/twin", body))
 
     def twin(self) -> documents.TwinPlan:
@@ -165,8 +125,15 @@ class Client:
     def delete_twin(self) -> None:
         self.request("DELETE", "/v1/twin")
 
-    def send_twin_traffic(self, **options: object) -> documents.TwinTraffic:
-        body = _given(**options)
+    def send_twin_traffic(
+        self,
+        *,
+        load: float | None = None,
+        frames: int | None = None,
+        scheduled: bool | None = None,
+        seed: int | None = None,
+    ) -> documents.TwinTraffic:
+        body = given(load=load, frames=frames, scheduled=scheduled, seed=seed)
         return cast(documents.TwinTraffic, self.request("POST", "/v1/twin/traffic", body))
 
     def put_obs(
@@ -180,7 +147,7 @@ class Client:
     ) -> documents.ObsBand:
         """Each entry of `traffic` is (source, destination, weight)."""
         entries = None if traffic is None else _entries(traffic, "load")
-        body = _given(
+        body = given(
             wavelengths=wavelengths, algorithm=algorithm, traffic=entries, load=load, seed=seed
         )
         return cast(documents.ObsBand, self.request("PUT", "/v1/obs", body))
@@ -191,19 +158,19 @@ class Client:
     def delete_obs(self) -> None:
         self.request("DELETE", "/v1/obs")
 
-    def send_obs_traffic(self, load: float, **options: object) -> documents.ObsCounters:
-        body = _given(load=load, **options)
+    def send_obs_traffic(
+        self,
+        load: float,
+        *,
+        bursts: int | None = None,
+        model: str | None = None,
+        burst_bytes: int | None = None,
+        timeout_us: float | None = None,
+        seed: int | None = None,
+    ) -> documents.ObsCounters:
+        assembly = given(burst_bytes=burst_bytes, timeout_us=timeout_us)
+        body = given(load=load, bursts=bursts, model=model, seed=seed) | assembly
         return cast(documents.ObsCounters, self.request("POST", "/v1/obs/traffic", body))
-
-    def events(self) -> Iterator[tuple[str, dict[str, Any]]]:
-        """Each (topic, data) from this call on, over a connection of its own."""
-        stream = Client(self.url, token=self._token)
-        with stream._calling():
-            stream._http.request("GET", f"{self._prefix}/v1/events", headers=self._headers)
-            response = stream._http.getresponse()
-            if response.status != 200:
-                stream._answer(response.status, response.read())
-        return stream._read_events(response)
 
     def set_link(self, link: str | tuple[str, str], *, up: bool) -> documents.Link:
         """`link` is an id, or the names of its two ends."""
@@ -240,63 +207,6 @@ class Client:
             raise errors.BadInputError(unknown("node", datapath, nodes), "unknown_node")
         return number
 
-    def request(
-        self,
-        method: str,
-        path: str,
-        body: object = None,
-        idempotency_key: str | None = None,
-        /,
-        **query: object,
-    ) -> Any:
-        """Any call of the API. Query values of None are left out."""
-        if fields := _given(**query):
-            path += "?" + urlencode(fields, errors="replace")
-        data = None if body is None else json.dumps(body).encode()
-        headers = dict(self._headers)
-        if idempotency_key:
-            headers["Idempotency-Key"] = _header_text(idempotency_key, "idempotency key")
-        with self._calling():
-            # An idle connection that has become readable was closed by the server.
-            if self._http.sock and _is_readable(self._http.sock):
-                self.close()
-            self._http.request(method, self._prefix + path, data, headers)
-            response = self._http.getresponse()
-            return self._answer(response.status, response.read())
-
-    def _answer(self, status: int, text: bytes) -> Any:
-        try:
-            answer = json.loads(text) if text else None
-            if status < 300:
-                return answer
-            problem = dict(answer or {})
-            detail, reason = problem.pop("detail"), problem.pop("reason")
-        except (ValueError, KeyError, TypeError) as error:
-            message = f"{self.url} is not a Wavelane controller: it answered {status}"
-            raise errors.UnreachableError(message) from error
-        details = {k: v for k, v in problem.items() if k not in ("type", "title", "status")}
-        raise _ERRORS.get(status, errors.WavelaneError)(detail, reason, **details)
-
-    @contextmanager
-    def _calling(self) -> Iterator[None]:
-        try:
-            yield
-        except (OSError, UnicodeError, http.client.HTTPException) as error:
-            self.close()
-            cause = getattr(error, "strerror", None) or type(error).__name__
-            message = f"no controller answers at {self.url} ({cause}); `wavelane up` starts one"
-            raise errors.UnreachableError(message) from error
-
-    def _read_events(self, lines: Iterable[bytes]) -> Iterator[tuple[str, dict[str, Any]]]:
-        topic = ""
-        with self, self._calling():
-            for line in lines:
-                field, _, value = line.decode().rstrip("\n").partition(": ")
-                if field == "event":
-                    topic = value
-                elif field == "data":
-                    yield topic, json.loads(value)
-
     def _link_id(self, link: str | tuple[str, str]) -> str:
         if isinstance(link, str):
             return _segment(link)
@@ -312,24 +222,8 @@ class Client:
         raise errors.BadInputError(message, "unknown_link")
 
 
-def _is_readable(connection: socket.socket) -> bool:
-    with selectors.DefaultSelector() as selector:
-        selector.register(connection, selectors.EVENT_READ)
-        return bool(selector.select(0))
-
-
-def _given(**fields: object) -> dict[str, object]:
-    return {name: value for name, value in fields.items() if value is not None}
-
-
 def _entries(rows: Iterable[tuple[str, str, float]], amount: str) -> list[dict[str, object]]:
     return [{"source": a, "destination": b, amount: value} for a, b, value in rows]
-
-
-def _header_text(text: str, what: str) -> str:
-    if not (text.isascii() and text.isprintable()):
-        raise errors.BadInputError(f"the {what} must be printable ASCII")
-    return text
 
 
 def _connection_path(identifier: str | None) -> str:

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from wavelane import limits
-from wavelane.cli.options import json_option, with_network
+from wavelane.cli.options import read_amounts, with_client, with_network
 from wavelane.cli.output import announce_compiling, counted, print_json, print_table, warn
 from wavelane.errors import BadInputError, BlockedError, WavelaneError
 from wavelane.names import quoted
@@ -55,16 +55,15 @@ _ENDINGS = {
 @click.option("--seed", type=int, default=0, show_default=True, help="Breaks ties.")
 @click.option("--csv", "csv_file", type=click.Path(path_type=Path), help="Write the lightpaths.")
 @click.option("--install", is_flag=True, help="Set the plan up on a controller: all of it or none.")
-@click.option("--url", help="For --install. [default: $WAVELANE_URL, or this machine's 8080]")
-@json_option
+@with_client
 def plan(
+    client: Client,
     network: Network,
     demands: Path | None,
     all_pairs: bool,
     one_way: bool,
     csv_file: Path | None,
     install: bool,
-    url: str | None,
     as_json: bool,
     **options: Any,
 ) -> None:
@@ -76,45 +75,35 @@ def plan(
     """
     if (demands is not None) == all_pairs:
         raise click.UsageError("give either a DEMANDS file or --all-pairs")
-    if url and not install:
-        raise click.UsageError("--url goes with --install")
     if csv_file and (csv_file.is_dir() or not csv_file.parent.is_dir()):
         raise BadInputError(f"cannot write {csv_file}: it must be a file in a folder that exists")
     wanted = _read(demands, network, one_way) if demands else None
 
-    from wavelane.api.client import Client
-
-    with ExitStack() as stack:
-        client = stack.enter_context(Client(url)) if install else None
-        if client:
-            client.health()  # A wrong URL should not cost a whole search.
-        result = _plan(network, wanted, bidirectional=not one_way, **options)
-        _show(result, csv_file, as_json)
-        document = result.document() if as_json else {}
-        if client:
-            try:
-                document["connections"] = _install(client, result)
-            except WavelaneError as error:
-                error.details["plan"] = document
-                raise
+    if install:
+        client.health()  # A wrong URL should not cost a whole search.
+    result = _plan(network, wanted, bidirectional=not one_way, **options)
+    _show(result, csv_file, as_json)
+    document = result.document() if as_json else {}
+    if install:
+        try:
+            document["connections"] = _install(client, result)
+        except WavelaneError as error:
+            error.details["plan"] = document
+            raise
     if as_json:
         print_json(document)
-    elif client:
+    elif install:
         click.echo(f"Installed {counted(len(result.lightpaths), 'connection')} on {client.url}.")
     if result.unroutable:
         sys.exit(1)
 
 
 def _read(path: Path, network: Network, one_way: bool) -> list[tuple[str, str, int]]:
-    from wavelane.network.demands import read_demands
-
-    demands, warnings = read_demands(path, network, "count")
-    for warning in warnings:
-        warn(warning)
-    pairs = {(one.source, one.destination) for one in demands}
+    demands = read_amounts(path, network, "count")
+    pairs = {demand[:2] for demand in demands}
     if not one_way and all(pair[::-1] in pairs for pair in pairs):
         warn("each pair is listed both ways, and each way gets two-way lightpaths; see --one-way")
-    return [(one.source, one.destination, int(one.amount)) for one in demands]
+    return [(source, destination, int(count)) for source, destination, count, _ in demands]
 
 
 def _plan(network: Network, demands: list[tuple[str, str, int]] | None, **options: Any) -> Plan:
@@ -150,7 +139,7 @@ def _show(result: Plan, csv_file: Path | None, as_json: bool) -> None:
         write_csv(csv_file, _HEADINGS, rows)
     if not as_json:
         if rows and not csv_file:
-            print_table(_HEADINGS, rows[:_MOST_ROWS])
+            print_table([heading.title() for heading in _HEADINGS], rows[:_MOST_ROWS])
             if len(rows) > _MOST_ROWS:
                 click.echo(f"... and {len(rows) - _MOST_ROWS:,} more: --csv and --json give all.")
         click.echo(_summary(result))

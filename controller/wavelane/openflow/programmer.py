@@ -35,12 +35,13 @@ class Programmer:
 
     def expect(self, cookie: int, rules: Iterable[Rule]) -> None:
         """Make these the wanted rules of an owner, and leave it to `reconcile` to install them."""
-        for rule in self._by_cookie.pop(cookie, ()):
+        old, wanted = self._by_cookie.pop(cookie, frozenset()), frozenset(rules)
+        for rule in old - wanted:
             self._by_datapath[rule.datapath].remove(rule)
-        if wanted := frozenset(rules):
+        for rule in wanted - old:
+            self._by_datapath[rule.datapath].add(rule)
+        if wanted:
             self._by_cookie[cookie] = wanted
-            for rule in wanted:
-                self._by_datapath[rule.datapath].add(rule)
 
     def program(self, rules: Mapping[int, Iterable[Rule]], strict: bool = False) -> None:
         """Give each of these cookies its rules, confirmed by every switch that gains one.

@@ -93,12 +93,12 @@ class Controller:
     def _maintain(self) -> None:
         resources, upkeep = self.resources, self.connections.upkeep
         with resources.turn:
-            cookies = set()
-            if resources.outlook_changed:
-                resources.outlook_changed = False
-                cookies = resources.ledger.owners_on(resources.links.down) | upkeep.waiting
-                self._plans_need_a_look.set()
-            upkeep.settle(cookies)
+            if not resources.outlook_changed:
+                upkeep.settle()
+                return
+            resources.outlook_changed = False
+            upkeep.settle(resources.ledger.owners_on(resources.links.down) | upkeep.waiting)
+        self._plans_need_a_look.set()
 
     def _restore_plans(self) -> None:
         self._plans_need_a_look.clear()

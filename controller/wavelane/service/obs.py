@@ -64,7 +64,9 @@ class Obs:
             )
             raise BadInputError(message, "bad_wavelength")
         routes = len(network.nodes) * len(network.names_with(Role.OBS_EDGE))
-        limits.require_within(limits.OBS_NODES_BY_EDGES, routes, "routes from a node to an OBS edge")
+        limits.require_within(
+            limits.OBS_NODES_BY_EDGES, routes, "routes from a node to an OBS edge"
+        )
         self._free_band(request.wavelengths)
         plan = resources.scheduler.offload(
             partial(_plan, network, request, resources.links.open_arcs())
@@ -74,9 +76,11 @@ class Obs:
             band = self._free_band(request.wavelengths)
             edges = zip(network.names_with(Role.OBS_EDGE), plan.starts.tolist(), strict=True)
             starts = {name: band[place] for name, place in edges}
-            installed = InstalledObs(request, band, starts, plan.total_rgcil, plan.method)
-            self._install(installed, "active")
-            return self.get()
+            installed = InstalledObs(
+                request, band, starts, plan.total_rgcil, plan.method, self._down_fibers()
+            )
+            self._install(installed, self._installation(installed), "active")
+            return installed
 
     def delete(self) -> None:
         with self._resources.turn:
@@ -107,16 +111,21 @@ class Obs:
 
     def restore(self) -> None:
         """Route round the fibres that are down. The band and the start wavelengths stay."""
-        with self._resources.turn:
-            if self.installed and self.installed.avoided != self._down_fibers():
-                try:
-                    self._install(self.installed, "moved")
-                except WavelaneError as error:
-                    log.warning("the OBS routes cannot move: %s", error)
+        before = self.installed
+        if before is None or before.avoided == self._down_fibers():
+            return
+        moved = replace(before, avoided=self._down_fibers())
+        # Working out so many rules takes no turn, or a protection switch would have to wait.
+        installation = self._installation(moved)
+        try:
+            with self._resources.turn:
+                if self.installed is before and moved.avoided == self._down_fibers():
+                    self._install(moved, installation, "moved")
+        except WavelaneError as error:
+            log.warning("the OBS routes cannot move: %s", error)
 
-    def _install(self, installed: InstalledObs, change: str) -> None:
-        installed = replace(installed, avoided=self._down_fibers())
-        install(self._resources, OBS_COOKIE, self._installation(installed))
+    def _install(self, installed: InstalledObs, installation: Installation, change: str) -> None:
+        install(self._resources, OBS_COOKIE, installation)
         self.installed = installed
         self._resources.events.publish("obs", change, None)
 

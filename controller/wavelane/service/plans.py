@@ -27,13 +27,17 @@ def install(resources: Resources, cookie: int, new: Installation) -> None:
     except UnavailableError:
         resources.programmer.put_back(cookie, old_rules)
         raise
-    take_up(resources, cookie, new)
+    _record(resources, cookie, new)
     resources.on_capacity_freed()
 
 
 def take_up(resources: Resources, cookie: int, installed: Installation) -> None:
-    """Record an installation that is stored."""
+    """Take up an installation from the store. The switches get it as they connect."""
     resources.programmer.expect(cookie, installed.rules)
+    _record(resources, cookie, installed)
+
+
+def _record(resources: Resources, cookie: int, installed: Installation) -> None:
     resources.ledger.release(cookie)
     resources.ledger.hold_channels(cookie, installed.channels, Interval(resources.clock.now()))
     resources.programmer.set_edges(cookie, installed.edges)
