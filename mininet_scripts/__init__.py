@@ -1,5 +1,12 @@
 """Wavelane under Mininet and Open vSwitch: `Lab` for scripts, and the scenarios that use it."""
 
-from wavelane.mininet_scripts.lab import Lab
+from typing import TYPE_CHECKING
+
+from wavelane.lazy import lazy_names
+
+if TYPE_CHECKING:
+    from wavelane.mininet_scripts.lab import Lab
 
 __all__ = ["Lab"]
+# `Lab` needs Linux even to be imported, and `wavelane doctor` has to say so on any system.
+__getattr__ = lazy_names(__name__, {"Lab": "mininet_scripts.lab"})

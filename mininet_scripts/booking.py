@@ -12,7 +12,7 @@ def main() -> None:
         booking = lab.client.connect("1", "3", start=start, end=start + timedelta(seconds=3))
 
         def becomes(state: str) -> bool:
-            return soon(lambda: lab.client.connection(booking["id"])["state"] == state)
+            return bool(soon(lambda: lab.client.connection(booking["id"])["state"] == state))
 
         check(
             booking["state"] == "scheduled" and not lab.ping("1", "3"), "no ping before the start"

@@ -4,6 +4,7 @@ import importlib
 import os
 import re
 import shlex
+import shutil
 import subprocess
 from pathlib import Path
 
@@ -26,6 +27,8 @@ def sessions_in(page):
 
 @pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
 def test_the_commands_do_what_the_page_shows(page, tmp_path):
+    if not shutil.which("curl"):
+        pytest.skip("curl is not on the PATH")
     (start, _), *exchanges = sessions_in(ROOT / page)
     with ControllerProcess(*shlex.split(start)[1:], "--log-level=error") as controller:
         path = os.pathsep.join([str(Path(WAVELANE).parent), *os.get_exec_path()])

@@ -88,6 +88,18 @@ def test_nothing_moves_while_the_move_cannot_be_stored(ring):
     ring.resources.store._database.execute("PRAGMA query_only = ON")
     ring.cut("A", "B")
     assert (routes(connection), connection.state) == (["AB"], "down")
+    ring.resources.store._database.execute("PRAGMA query_only = OFF")
+    ring.run()
+    assert (routes(connection), connection.state) == (["ADCB"], "active")
+
+
+def test_a_move_that_a_switch_rejects_is_tried_again(ring):
+    connection = ring.connect("A", "B")
+    ring.wires[3].fault = "reject"
+    ring.controller.set_link_in_service(0, False)
+    assert connection.state == "down"
+    ring.run()
+    assert (connection.state, ring.send("A", "B")) == ("active", ["B"])
 
 
 class TestProtection:

@@ -15,6 +15,8 @@ from wavelane.api.operation import Operation
 
 Json = dict[str, Any]
 
+_NOT_JSON = "Also, `GET /v1/events` streams events, and `GET /metrics` is for Prometheus."
+
 
 def openapi_document(operations: Sequence[Operation]) -> Json:
     models = [Problem, *(model for one in operations for model in (one.body, one.answer))]
@@ -29,7 +31,7 @@ def openapi_document(operations: Sequence[Operation]) -> Json:
         methods[operation.method.lower()] = _describe(operation, schemas)
     return {
         "openapi": "3.1.0",
-        "info": {"title": "Wavelane", "version": __version__},
+        "info": {"title": "Wavelane", "version": __version__, "description": _NOT_JSON},
         "paths": paths,
         "components": {
             "schemas": components["$defs"],

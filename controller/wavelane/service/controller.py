@@ -94,10 +94,12 @@ class Controller:
         resources, upkeep = self.resources, self.connections.upkeep
         with resources.turn:
             if not resources.outlook_changed:
-                upkeep.settle()
+                upkeep.settle(upkeep.to_retry)
                 return
             resources.outlook_changed = False
-            upkeep.settle(resources.ledger.owners_on(resources.links.down) | upkeep.waiting)
+            upkeep.settle(
+                resources.ledger.owners_on(resources.links.down) | upkeep.waiting | upkeep.to_retry
+            )
         self._plans_need_a_look.set()
 
     def _restore_plans(self) -> None:

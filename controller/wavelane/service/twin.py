@@ -19,6 +19,7 @@ from wavelane.openflow.edge_settings import Slot, slot_messages
 from wavelane.openflow.rule import Rule
 from wavelane.service.connection import Interval
 from wavelane.service.fit import check_hops
+from wavelane.service.ledger import Fiber
 from wavelane.service.plans import Installation, install, take_up
 from wavelane.service.request import TwinRequest
 from wavelane.service.resources import Resources
@@ -47,6 +48,8 @@ class Twin:
         self.installed: InstalledTwin | None = None
         # The links that were out of service when the rules were last worked out.
         self._dark_links: set[int] = set()
+        # With just these fibres down, planning anew has been seen to bring no demand back.
+        self._hopeless_with: set[Fiber] | None = None
 
     def get(self) -> InstalledTwin:
         if self.installed is None:
@@ -85,7 +88,7 @@ class Twin:
         if before is None:
             return
         try:
-            if self.down(before.plan):
+            if self.down(before.plan) and resources.links.down != self._hopeless_with:
                 self._plan_and_install(before.request, before)
         except WavelaneError as error:
             log.warning("the TWIN plan cannot move: %s", error)
@@ -100,27 +103,26 @@ class Twin:
         """Planning takes no turn, so it starts again if its channels were taken meanwhile."""
         resources = self._resources
         for _ in range(_MOST_TRIES):
+            down = set(resources.links.down)
             plan = self._plan(request)
             if plan.cut_off and not moving:
                 ends = "from {} to {}".format(*plan.cut_off[0])
                 raise BlockedError(f"no working route leads {ends}", "no_route")
             with resources.turn:
-                if moving and (
-                    self.installed is not moving or self._is_no_better(plan, moving.plan)
-                ):
+                if moving and self.installed is not moving:
+                    return moving
+                if moving and set(plan.cut_off) >= set(self.down(moving.plan)):
+                    self._hopeless_with = down
                     return moving
                 if (with_fibers := self._take_fibers(plan)) is None:
                     continue
                 installed = InstalledTwin(request, with_fibers)
                 self._upkeep.settle()
                 install(resources, TWIN_COOKIE, self._installation(installed))
-                self.installed = installed
+                self.installed, self._hopeless_with = installed, None
             resources.events.publish("twin", "moved" if moving else "active", None)
             return installed
         raise BlockedError("other requests kept taking the plan's channels", "no_wavelength")
-
-    def _is_no_better(self, new: TwinPlan, old: TwinPlan) -> bool:
-        return set(new.cut_off) >= set(self.down(old))
 
     def _vacant(self) -> Flags:
         ledger = self._resources.ledger

@@ -24,6 +24,8 @@ class Upkeep:
         self.timetable = Timetable(connections)
         # The cookies of those that are broken, unlit or without their backup.
         self.waiting: set[int] = set()
+        # Those that a switch or the store has failed. No event tells when that is over.
+        self.to_retry: set[int] = set()
 
     def watch(self, connection: Connection, now: float) -> None:
         for moment in connection.interval:
@@ -37,7 +39,9 @@ class Upkeep:
         Every change begins so: a booking that has ended must be dark before its channels pass on.
         """
         resources, now = self._resources, self._resources.clock.now()
-        cookies = self.timetable.pop_due(now).union(cookies) & self._connections.keys()
+        cookies = self.timetable.pop_due(now).union(cookies)
+        self.to_retry -= cookies
+        cookies = {cookie for cookie in cookies if cookie in self._connections}
         if not cookies:
             return now
         due = sorted((self._connections[c] for c in cookies), key=lambda one: (one.created, one.id))
@@ -81,6 +85,7 @@ class Upkeep:
             for connection, old in before:
                 connection.lightpaths, connection.backups, connection.history = old
                 hold(resources, connection, now)
+                self.to_retry.add(connection.cookie)
             return []
         return moved
 
@@ -97,6 +102,7 @@ class Upkeep:
                     programmer.program({cookie: one.rules})
                 except UnavailableError as error:
                     wanted[cookie] = Wanted("down", str(error), [])
+                    self.to_retry.add(cookie)
         return wanted
 
     def _file(self, connection: Connection) -> None:

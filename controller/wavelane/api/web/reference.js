@@ -43,6 +43,7 @@ function operation(path, method, { summary, description, parameters, requestBody
 
 document.querySelector("#reference").append(
   html("h2", {}, "Operations"),
+  html("p", {}, api.info.description.replaceAll("`", "")),
   ...Object.entries(api.paths).flatMap(([path, methods]) =>
     Object.entries(methods).map(([method, one]) => operation(path, method, one)),
   ),
