@@ -209,6 +209,14 @@ def test_trees_move_off_a_cut_and_a_demand_that_is_cut_off_returns():
     assert (rig.send("D", "B"), rig.http.get("/v1/twin").json["down"]) == (["B"], [])
 
 
+def test_a_tree_takes_a_long_way_when_the_shortest_that_is_left_is_full():
+    rig = Rig(network_of("AB AC CB AD DE EB", wavelengths=1))
+    rig.connect("A", "C")
+    rig.put_twin(("A", "B", 0.5))
+    rig.cut("A", "B")
+    assert [flow.route for flow in rig.controller.twin.get().plan.flows] == [tuple("ADEB")]
+
+
 @pytest.mark.parametrize(
     ("demand", "words"),
     [

@@ -67,13 +67,12 @@ class Obs:
         limits.require_within(
             limits.OBS_NODES_BY_EDGES, routes, "routes from a node to an OBS edge"
         )
-        self._free_band(request.wavelengths)
+        self._free_band(request.wavelengths, resources.clock.now())
         plan = resources.scheduler.offload(
             partial(_plan, network, request, resources.links.open_arcs())
         )
         with resources.turn:
-            self._upkeep.settle()
-            band = self._free_band(request.wavelengths)
+            band = self._free_band(request.wavelengths, self._upkeep.settle())
             edges = zip(network.names_with(Role.OBS_EDGE), plan.starts.tolist(), strict=True)
             starts = {name: band[place] for name, place in edges}
             installed = InstalledObs(
@@ -133,10 +132,9 @@ class Obs:
         links = self._resources.network.links
         return tuple((links[i].a, links[i].b, n) for i, n in sorted(self._resources.links.down))
 
-    def _free_band(self, width: int) -> tuple[int, ...]:
+    def _free_band(self, width: int, now: float) -> tuple[int, ...]:
         """The highest wavelengths that no one else holds anywhere, since lightpaths fill upward."""
-        from_now = Interval(self._resources.clock.now())
-        held = self._resources.ledger.held_channels(from_now, but_for=OBS_COOKIE)
+        held = self._resources.ledger.held_channels(Interval(now), but_for=OBS_COOKIE)
         free = (np.flatnonzero(~held.any(axis=(1, 2))) + 1).tolist()
         if len(free) < width:
             message = f"a band of {width} is wider than the {len(free)} wavelengths free everywhere"

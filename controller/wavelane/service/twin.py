@@ -75,7 +75,7 @@ class Twin:
             for flow in installed.plan.flows:
                 check_hops(network, flow.hops)
             take_up(self._resources, TWIN_COOKIE, self._installation(installed))
-            self.installed = installed
+            self.installed, self._dark_links = installed, set(self._resources.links.out_of_service)
 
     def down(self, plan: TwinPlan) -> list[tuple[str, str]]:
         """The demands of which some part has no way."""
@@ -96,6 +96,7 @@ class Twin:
             if self.installed is before and self._dark_links != resources.links.out_of_service:
                 # Flows go dark on a link that is taken out of service, and return with it.
                 resources.programmer.put_back(TWIN_COOKIE, frozenset(self._rules(before.plan)))
+                self._dark_links = set(resources.links.out_of_service)
 
     def _plan_and_install(
         self, request: TwinRequest, moving: InstalledTwin | None
@@ -104,7 +105,7 @@ class Twin:
         resources = self._resources
         for _ in range(_MOST_TRIES):
             down = set(resources.links.down)
-            plan = self._plan(request)
+            plan = self._plan_move(request) if moving else self._plan(request)
             if plan.cut_off and not moving:
                 ends = "from {} to {}".format(*plan.cut_off[0])
                 raise BlockedError(f"no working route leads {ends}", "no_route")
@@ -114,27 +115,38 @@ class Twin:
                 if moving and set(plan.cut_off) >= set(self.down(moving.plan)):
                     self._hopeless_with = down
                     return moving
-                if (with_fibers := self._take_fibers(plan)) is None:
+                if (with_fibers := self._take_fibers(plan, self._upkeep.settle())) is None:
                     continue
-                installed = InstalledTwin(request, with_fibers)
-                self._upkeep.settle()
+                installed, dark = (
+                    InstalledTwin(request, with_fibers),
+                    set(resources.links.out_of_service),
+                )
                 install(resources, TWIN_COOKIE, self._installation(installed))
-                self.installed, self._hopeless_with = installed, None
+                self.installed, self._dark_links, self._hopeless_with = installed, dark, None
             resources.events.publish("twin", "moved" if moving else "active", None)
             return installed
         raise BlockedError("other requests kept taking the plan's channels", "no_wavelength")
 
-    def _vacant(self) -> Flags:
+    def _vacant(self, now: float) -> Flags:
         ledger = self._resources.ledger
-        held = ledger.held_channels(Interval(self._resources.clock.now()), but_for=TWIN_COOKIE)
+        held = ledger.held_channels(Interval(now), but_for=TWIN_COOKIE)
         return ledger.vacant_channels(held, False, self._resources.links.down)
+
+    def _plan_move(self, request: TwinRequest) -> TwinPlan:
+        """Where the shortest routes are full, `search` may still find a way."""
+        try:
+            return self._plan(request)
+        except BlockedError:
+            if request.algorithm == "search":
+                raise
+            return self._plan(request.model_copy(update={"algorithm": "search"}))
 
     def _plan(self, request: TwinRequest) -> TwinPlan:
         resources, network = self._resources, self._resources.network
         demands = [
             TwinDemand(one.source, one.destination, one.bandwidth) for one in request.demands
         ]
-        vacant = resources.ledger.count_by_arc(self._vacant()).astype(np.int64)
+        vacant = resources.ledger.count_by_arc(self._vacant(resources.clock.now())).astype(np.int64)
         job = partial(
             plan_twin, network, demands, request.algorithm, vacant, resources.links.working()
         )
@@ -148,9 +160,9 @@ class Twin:
             raise BlockedError(message, "no_wavelength", wavelengths_needed=needed)
         return plan
 
-    def _take_fibers(self, plan: TwinPlan) -> TwinPlan | None:
+    def _take_fibers(self, plan: TwinPlan, now: float) -> TwinPlan | None:
         """A tree keeps to one fibre of each arc."""
-        resources, vacant = self._resources, self._vacant()
+        resources, vacant = self._resources, self._vacant(now)
         chosen: dict[tuple[int, int, int], int] = {}
         flows = []
         for flow in paced(resources.scheduler, plan.flows):
@@ -181,7 +193,6 @@ class Twin:
 
     def _rules(self, plan: TwinPlan) -> Iterator[Rule]:
         resources = self._resources
-        self._dark_links = set(resources.links.out_of_service)
         # A rule names one wavelength, so it takes that of a demand's largest part.
         largest: dict[tuple[str, str], Flow] = {}
         for flow in paced(resources.scheduler, sorted(plan.flows, key=lambda one: -one.units)):
