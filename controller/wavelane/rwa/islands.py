@@ -41,16 +41,18 @@ def count_islands(graph: Graph, is_open: Flags, scratch: Ints) -> int:
             continue
         depth, trail[0] = 0, root
         while depth >= 0:
-            node = trail[depth]
+            # Unsigned indices spare numba its check for a negative one.
+            node = np.uint64(trail[depth])
             if order[node] == _UNSET:
                 order[node] = lowest[node] = discovered
                 labels[node], next_slot[node] = _UNSET, graph.first_out[node]
                 unlabeled[waiting] = node
                 discovered, waiting = discovered + 1, waiting + 1
-            slot, end = next_slot[node], graph.first_out[node + 1]
+            slot, end = next_slot[node], graph.first_out[trail[depth] + 1]
             while slot < end:
-                neighbor = graph.head[graph.out_arcs[slot]]
-                if is_open[graph.out_arcs[slot]]:
+                arc = np.uint64(graph.out_arcs[np.uint64(slot)])
+                if is_open[arc]:
+                    neighbor = np.uint64(graph.head[arc])
                     if order[neighbor] == _UNSET:
                         break
                     if labels[neighbor] == _UNSET:

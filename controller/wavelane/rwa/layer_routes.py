@@ -3,6 +3,8 @@
 A depth-first search lists the routes of each length in order, and carries the set of layers in
 which the route so far is free and can still arrive in time. Layers share most of their routes, so
 this is far quicker than a search in each. Dead ends can make it slow, and then Yen's takes over.
+
+The hottest indices are unsigned, which spares numba its check for a negative one.
 """
 
 import numpy as np
@@ -23,7 +25,9 @@ from wavelane.rwa.routes import (
 
 # In steps of the search for each arc and each of the K routes: about what Yen's would cost.
 _EFFORT = 16
+# Routes of more hops than this are left to Yen's.
 _LONGEST = 64
+_FIRST_SLACK = 6
 
 
 @inner
@@ -42,19 +46,25 @@ def layer_routes(
     # One allocation for all: on a small network, each costs as much as a route.
     room, carried = filled(3 * size + width, 0), near[longest + 1]
     route, next_slot, on_route, listed = room, room[size:], room[2 * size :], room[3 * size :]
-    count, length, effort = 0, 0, _EFFORT * k * len(graph.head)
-    while wanted and length < longest and effort > 0:
+    count, length, slack, effort = 0, 1, 0, _EFFORT * k * len(graph.head)
+    while length < known and not near[length, source] & wanted:
         length += 1
+    while wanted and length <= longest and effort > 0:
+        next_length, count_before = length + slack + 1, count
         # The layers that may have a longer route.
         cut_short = NONE if known < _LONGEST else ALL
         depth, next_slot[0], on_route[source], carried[0] = 0, graph.first_out[source], 1, ALL
         while depth >= 0 and effort > 0:
             node = graph.head[route[depth - 1]] if depth else source
-            slot, hops_left, light = next_slot[depth], min(length - depth - 1, known), NONE
-            arc = neighbor = 0
+            slot, hops_left, light = (
+                next_slot[depth],
+                min(max(next_length - depth - 2, 0), known),
+                NONE,
+            )
+            arc = neighbor = NONE
             while not light and slot < graph.first_out[node + 1]:
-                arc = graph.out_arcs[slot]
-                neighbor, slot, effort = graph.head[arc], slot + 1, effort - 1
+                arc = np.uint64(graph.out_arcs[np.uint64(slot)])
+                neighbor, slot, effort = np.uint64(graph.head[arc]), slot + 1, effort - 1
                 leads_on = carried[depth] & wanted & free.offered[arc, word] & near[known, neighbor]
                 leads_on &= NONE if on_route[neighbor] else ALL
                 light = leads_on & near[hops_left, neighbor]
@@ -76,8 +86,12 @@ def layer_routes(
                     if listed[lowest_bit(light)] == k:
                         wanted ^= bit(lowest_bit(light))
                     light &= light - ONE
+            elif depth + 1 > length:
+                next_length, cut_short = depth + 1, cut_short | light
         if effort > 0:
             wanted &= cut_short
+        # After a length with no route, look further ahead for the next length that has one.
+        length, slack = next_length, 0 if count > count_before else 2 * slack + _FIRST_SLACK
 
     while wanted:
         place = lowest_bit(wanted)
@@ -98,15 +112,16 @@ def _fill_near(
     for node in range(node_count(graph)):
         near[0, node] = ALL if node == destination else NONE
     for hops in range(1, len(near)):
-        added = NONE
-        for node in range(node_count(graph)):
-            reach = near[hops - 1, node]
-            for slot in range(graph.first_out[node], graph.first_out[node + 1]):
-                arc = graph.out_arcs[slot]
-                onward = NONE if graph.head[arc] == source else ALL
-                reach |= free.offered[arc, word] & near[hops - 1, graph.head[arc]] & onward
-            added |= reach ^ near[hops - 1, node]
-            near[hops, node] = reach
+        before, row = near[hops - 1], near[hops]
+        for node in range(len(row)):
+            row[node] = before[node]
+        own, before[source] = before[source], NONE
+        for arc in range(len(graph.head)):
+            head, tail = np.uint64(graph.head[arc]), np.uint64(graph.head[np.uint64(arc ^ 1)])
+            row[tail] |= free.offered[arc, np.uint64(word)] & before[head]
+        before[source], added = own, NONE
+        for node in range(len(row)):
+            added |= row[node] ^ before[node]
         if not added:
             return hops - 1
     return len(near) - 1
