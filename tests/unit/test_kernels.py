@@ -14,8 +14,8 @@ from tests.support.scenes import as_arrays, random_state, run_kernel
 from wavelane.network.loader import load_network
 from wavelane.rwa.availability import build_availability
 from wavelane.rwa.contract import Request, room_for_choice
-from wavelane.rwa.graph import build_graph
-from wavelane.rwa.islands import beta_islands, island_hierarchy
+from wavelane.rwa.graph import build_graph, node_count
+from wavelane.rwa.islands import beta_islands, count_islands, island_hierarchy, room_for_islands
 from wavelane.rwa.joined_layers import converted_routes
 from wavelane.rwa.layer_routes import layer_routes
 from wavelane.rwa.registry import ALGORITHMS
@@ -38,6 +38,7 @@ TWINS = {
 }
 
 compiled_layer_routes = numba.njit(layer_routes)
+compiled_count_islands = numba.njit(count_islands)
 
 
 def node_lists(graph, state, routes):
@@ -170,3 +171,15 @@ def test_all_layers_at_once_give_each_layers_shortest_routes(topology):
             ]
             expected = [route_at(own, i) for i in range(len(own.hops))]
             assert list(map(list, found)) == list(map(list, expected))
+
+
+@pytest.mark.parametrize("topology", ["random:24", "random:25"])
+def test_both_ways_to_count_islands_agree_with_networkx(topology):
+    graph, rng = build_graph(load_network(topology)), np.random.default_rng(1)
+    arcs = np.column_stack((graph.head[np.arange(len(graph.head)) ^ 1], graph.head))
+    for share in np.linspace(0.1, 0.7, 30):
+        is_open = rng.random(len(arcs)) < share
+        layer = nx.empty_graph(node_count(graph), nx.DiGraph)
+        layer.add_edges_from(arcs[is_open].tolist())
+        count = compiled_count_islands(graph, is_open, room_for_islands(graph))
+        assert count == nx.number_strongly_connected_components(layer)

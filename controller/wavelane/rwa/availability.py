@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from wavelane.compiled import Flags, Ints, inlined, inner, kernel, leaf
 from wavelane.network.model import Network
-from wavelane.rwa.bitsets import Words, bit, contains, pack
+from wavelane.rwa.bitsets import NONE, Words, bit, contains, pack
 from wavelane.rwa.graph import Graph
 
 
@@ -80,13 +80,12 @@ def update_channels(
         wavelength = wavelengths[hop]
         if hop and wavelength != wavelengths[hop - 1]:
             free.converters[graph.head[route[hop - 1]]] -= change
+        # Unsigned indices spare numba its check for a negative one.
+        row, word, mask = np.uint64(wavelength), np.uint64(wavelength >> 6), bit(wavelength)
         for backward in range(1 + both_ways):
-            arc = route[hop] ^ backward
-            fibers = np.int64(free.fibers[wavelength, arc]) - change
-            free.fibers[wavelength, arc] = fibers
+            arc = np.uint64(route[hop] ^ backward)
+            fibers = np.int64(free.fibers[row, arc]) - change
+            free.fibers[row, arc] = fibers
             free.channels[arc] -= change
-            free.usage[wavelength] += change
-            if fibers:
-                free.offered[arc, wavelength >> 6] |= bit(wavelength)
-            else:
-                free.offered[arc, wavelength >> 6] &= ~bit(wavelength)
+            free.usage[row] += change
+            free.offered[arc, word] = free.offered[arc, word] & ~mask | (mask if fibers else NONE)

@@ -2,20 +2,20 @@
 
 import numpy as np
 
-from wavelane.compiled import Floats, Ints, inner, leaf
+from wavelane.compiled import Floats, Ints, inlined, inner, leaf
 from wavelane.rwa.availability import Availability, wavelength_count
 from wavelane.rwa.bitsets import ALL, contains, lowest_bit
 from wavelane.rwa.contract import Choice
 from wavelane.rwa.graph import UNREACHABLE, Graph
 
 
-@leaf
+@inlined
 def lowest_continuous(free: Availability, route: Ints) -> int:
     """The lowest wavelength that is offered on the whole route, or -1."""
     for word in range(free.offered.shape[1]):
         common = ALL
         for hop in range(len(route)):
-            common &= free.offered[route[hop], word]
+            common &= free.offered[np.uint64(route[hop]), word]
         if common:
             return 64 * word + lowest_bit(common)
     return -1
@@ -35,7 +35,7 @@ def shift_at(graph: Graph, free: Availability, node: int) -> int:
     return int(graph.conversion_range[node]) if free.converters[node] > 0 else 0
 
 
-@leaf
+@inlined
 def can_convert(graph: Graph, free: Availability, route: Ints) -> bool:
     hop = 0
     while hop < len(route) - 1 and not shift_at(graph, free, graph.head[route[hop]]):

@@ -20,7 +20,8 @@ def pop(keys: Ints | Floats, items: Ints, size: int) -> int:
     place = 0
     while 2 * place + 1 < size:
         child = 2 * place + 1
-        child += child + 1 < size and keys[child + 1] < keys[child]
+        # `keys[size]` is the item being placed, so looking at it here does no harm.
+        child += keys[child + 1] < keys[child]
         if keys[size] <= keys[child]:
             break
         keys[place], items[place] = keys[child], items[child]

@@ -10,13 +10,15 @@ from wavelane.compiled import Flags, Ints, inner, kernel, leaf
 from wavelane.rwa.graph import Graph, node_count
 
 _UNSET = -1
+# Up to here, Warshall's closure (1962) beats Tarjan's search, because it has no branch to miss.
+_FEW_NODES = 24
 
 
 @kernel
 def label_islands(graph: Graph, is_open: Flags, labels: Ints) -> int:
     """Number the strongly connected components in `labels`, and count them (Tarjan, 1972)."""
     scratch = room_for_islands(graph)
-    count = count_islands(graph, is_open, scratch)
+    count = _tarjan(graph, is_open, scratch)
     for node in range(node_count(graph)):
         labels[node] = scratch[0, node]
     return count
@@ -29,7 +31,31 @@ def room_for_islands(graph: Graph) -> Ints:
 
 @leaf
 def count_islands(graph: Graph, is_open: Flags, scratch: Ints) -> int:
-    """The body of `label_islands`, which leaves the labels in the first row of `scratch`."""
+    """Nodes share an island if they reach the same set, which is a word in a small network."""
+    size, reach = node_count(graph), scratch[0]
+    if size > _FEW_NODES:
+        return _tarjan(graph, is_open, scratch)
+    for node in range(size):
+        reach[node] = 1 << node
+    for arc in range(len(is_open)):
+        tail = np.uint64(graph.head[np.uint64(arc ^ 1)])
+        reach[tail] |= np.int64(is_open[arc]) << graph.head[arc]
+    for via in range(size):
+        onward = reach[via]
+        for node in range(size):
+            reach[node] |= onward & -(reach[node] >> via & 1)
+    islands = 0
+    for node in range(size):
+        twins = 0
+        for earlier in range(node):
+            twins += reach[earlier] == reach[node]
+        islands += not twins
+    return islands
+
+
+@leaf
+def _tarjan(graph: Graph, is_open: Flags, scratch: Ints) -> int:
+    """Leaves the labels in the first row of `scratch`."""
     size = node_count(graph)
     labels, order, lowest = scratch[0], scratch[1], scratch[2]
     next_slot, trail, unlabeled = scratch[3], scratch[4], scratch[5]
