@@ -217,7 +217,7 @@ def test_the_blocking_targets_hold_on_nsfnet():
         ({"jobs": 0}, "jobs should be"),
         ({"count": "4-1"}, "a range such as"),
         ({"count": 40_000}, "over the limit"),
-        ({"matrix": {("1", "1"): 1}}, "to itself"),
+        ({"matrix": {("1", "1"): 1}}, "are both"),
         ({"matrix": {("1", "2"): -1}}, "0 or more"),
         ({"trace": "t.csv"}, "a trace has its own requests"),
     ],

@@ -53,7 +53,7 @@ def place_converters(
         found = placement.place_converters(network, matrix=weights, progress=progress, **options)
     if output:
         write_text(output, to_yaml(found.network))
-    report(as_json, found.to_dict(), _show)
+    report(as_json, found.document(), _show)
 
 
 def _show(document: dict[str, Any]) -> None:

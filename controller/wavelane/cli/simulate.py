@@ -7,6 +7,7 @@ import click
 
 from wavelane.cli.options import json_option, with_network
 from wavelane.cli.output import print_table, report, warn
+from wavelane.cli.papers import papers
 from wavelane.cli.place_converters import place_converters
 from wavelane.cli.study_options import (
     FILE,
@@ -74,11 +75,11 @@ def simulate(
         results = simulation.simulate(
             network, names, erlangs, matrix=weights, progress=progress, **options
         )
-    if any(result.batches < _FEW_BATCHES for result in results):
+    if not options["trace"] and any(result.batches < _FEW_BATCHES for result in results):
         warn("so few requests for this load give wide intervals; 300 for each Erlang are enough")
 
     settings = {name: options[name] for name in ("seed", "k", "one_way", "count", "slotted")}
-    rows = [result.to_dict() for result in results]
+    rows = [result.document() for result in results]
     document = {"topology": network.name, "wavelengths": network.wavelengths, **settings}
     report(as_json, document | {"results": rows}, _show)
     if csv:
@@ -139,4 +140,4 @@ def _write_csv(path: Path, results: list[Document]) -> None:
     write_csv(path, list(rows[0]), [list(row.values()) for row in rows])
 
 
-COMMANDS: tuple[click.Command, ...] = (simulate, place_converters)
+COMMANDS: tuple[click.Command, ...] = (simulate, place_converters, papers)

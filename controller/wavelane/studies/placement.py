@@ -49,9 +49,9 @@ class Placement:
     # The topology with the converters in.
     network: Network
 
-    def to_dict(self) -> dict[str, Any]:
+    def document(self) -> dict[str, Any]:
         trials = [
-            {"placement": one.placement, "nodes": one.nodes} | one.result.to_dict()
+            {"placement": one.placement, "nodes": one.nodes} | one.result.document()
             for one in self.trials
         ]
         blocking = {"blocking_before": self.blocking_before, "blocking_after": self.blocking_after}

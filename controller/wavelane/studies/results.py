@@ -34,7 +34,7 @@ class SimulationResult:
     # Processor time, without loading or compiling.
     seconds: float
 
-    def to_dict(self) -> dict[str, Any]:
+    def document(self) -> dict[str, Any]:
         return asdict(self) | {"ci95": list(self.ci95)}
 
 

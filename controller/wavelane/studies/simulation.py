@@ -13,7 +13,7 @@ from wavelane.errors import BadInputError
 from wavelane.names import quoted
 from wavelane.network.demands import read_demands
 from wavelane.network.loader import load_network
-from wavelane.network.model import Network
+from wavelane.network.model import Network, Role
 from wavelane.rwa.contract import DEFAULT_K, Algorithm
 from wavelane.rwa.plugins import UserFunction, from_function
 from wavelane.rwa.registry import find_algorithm
@@ -24,7 +24,6 @@ from wavelane.studies.traffic import (
     Pairs,
     Poisson,
     Traffic,
-    end_point,
     end_points,
     parse_counts,
     scan_trace,
@@ -197,11 +196,11 @@ def read_matrix(path: Path, network: Network) -> tuple[dict[tuple[str, str], flo
 
 def _pairs(network: Network, matrix: Matrix) -> Pairs:
     given = matrix if isinstance(matrix, Mapping) else read_matrix(Path(matrix), network)[0]
-    sources = np.array([end_point(network, source) for source, _ in given], np.int64)
-    destinations = np.array([end_point(network, end) for _, end in given], np.int64)
+    for source, destination in given:
+        network.check_ends(source, destination, Role.ROADM)
+    sources = np.array([network.node_index(source) for source, _ in given], np.int64)
+    destinations = np.array([network.node_index(end) for _, end in given], np.int64)
     weights = np.array(list(given.values()), np.float64)
-    if (sources == destinations).any():
-        raise BadInputError("the matrix has traffic from a node to itself")
     if not (0 < weights.sum() < math.inf and weights.min() >= 0):
         raise BadInputError("the matrix's weights should be 0 or more, and not all 0")
     return Pairs(sources, destinations, weights)

@@ -12,6 +12,7 @@ from wavelane.network.generators import generate
 from wavelane.network.model import Network
 from wavelane.rwa.assign import Assignment
 from wavelane.rwa.availability import converter_pools, idle_availability
+from wavelane.rwa.baselines import FIRST_FIT
 from wavelane.rwa.contract import Algorithm, Request, room_for_choice
 from wavelane.rwa.graph import build_graph
 from wavelane.rwa.islands import label_islands
@@ -90,9 +91,12 @@ class Simulator:
 
 def load_kernels(algorithm: Algorithm) -> None:
     """Compile or load all that a run needs, so that its time does not count."""
-    simulator = Simulator(generate("line:2"), algorithm, Request(0, 0))
-    if algorithm.is_compiled:
-        simulator.offer(_one_arrival())
+    _run_once(algorithm if algorithm.is_compiled else FIRST_FIT)
+
+
+@cache
+def _run_once(algorithm: Algorithm) -> None:
+    Simulator(generate("line:2"), algorithm, Request(0, 0)).offer(_one_arrival())
 
 
 def _idle_scene(network: Network) -> Scene:

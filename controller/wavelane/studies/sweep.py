@@ -1,6 +1,7 @@
 """Many runs at once: on this machine's cores, or on a Dask cluster."""
 
 import os
+import socket
 import threading
 from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
@@ -71,10 +72,11 @@ def _on_cluster(runs: Sequence[Run], address: str, advance: Callable[[int], None
     except ImportError as error:
         raise BadInputError("a scheduler needs Dask: pip install 'wavelane[cluster]'") from error
     try:
-        # A client that is given a malformed address hangs as it closes.
-        distributed.comm.get_address_host_port(address)
+        # Dask's client takes half a minute to give up on a wrong address.
+        host, port = distributed.comm.get_address_host_port(address)
+        socket.create_connection((host, port), _CONNECT_SECONDS).close()
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
-    except (OSError, ValueError, NotImplementedError) as error:
+    except (OSError, ValueError, OverflowError, NotImplementedError) as error:
         message = f"no Dask scheduler answers at {quoted(address)}"
         raise BadInputError(message, "unreachable") from error
     with client:

@@ -15,7 +15,7 @@ import numpy as np
 
 from wavelane import limits
 from wavelane.compiled import Floats, Ints
-from wavelane.errors import BadInputError
+from wavelane.errors import BadInputError, located
 from wavelane.names import quoted
 from wavelane.network.model import Network, Role
 from wavelane.network.traces import read_trace
@@ -58,12 +58,6 @@ def end_points(network: Network) -> Ints:
     if len(ends) < 2:
         raise BadInputError(f"traffic needs two nodes with the role roadm; there are {len(ends)}")
     return np.array(ends, np.int64)
-
-
-def end_point(network: Network, name: str) -> int:
-    if Role.ROADM not in network.node(name).roles:
-        raise BadInputError(f"{quoted(name)} lacks the role roadm, so no lightpath ends there")
-    return network.node_index(name)
 
 
 @dataclass(frozen=True)
@@ -133,10 +127,8 @@ def scan_trace(path: Path, network: Network) -> Trace:
         raise BadInputError(f"{path} is not a plain file, and a trace is read more than once")
     requests, held, first, last = 0, 0.0, math.inf, 0.0
     for row in read_trace(path, network):
-        try:
-            end_point(network, row.source), end_point(network, row.destination)
-        except BadInputError as error:
-            raise BadInputError(f"{path}:{row.row}: {error}") from error
+        with located(f"{path}:{row.row}"):
+            network.check_ends(row.source, row.destination, Role.ROADM)
         requests, held = requests + 1, held + row.duration
         first, last = min(first, row.time), row.time
     # Requests that all come at once are all up at once.

@@ -1,0 +1,60 @@
+"""papers."""
+
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+import click
+
+from wavelane.cli.options import json_option
+from wavelane.cli.output import print_table, report
+from wavelane.cli.study_options import machine_options, studying
+from wavelane.errors import BadInputError
+
+# Each has its experiments in the module `studies.paper_NAME`.
+PAPERS = "bi-rwa", "longest-segment", "hybrid", "twin", "min-rgcil"
+
+
+@click.command()
+@click.argument("names", metavar="[PAPER]...", nargs=-1, type=click.Choice(PAPERS))
+@click.option(
+    "--output",
+    "-o",
+    type=click.Path(file_okay=False, path_type=Path),
+    default="wavelane-papers",
+    show_default=True,
+    help="The folder for the plots.",
+)
+@click.option("--effort", default=1.0, show_default=True, help="Scales the length of every run.")
+@machine_options
+@json_option
+def papers(names: tuple[str, ...], output: Path, as_json: bool, **options: Any) -> None:
+    """Rerun the experiments of the five papers, and draw them.
+
+    PAPER is bi-rwa, longest-segment, hybrid, twin or min-rgcil. By default, all run.
+    """
+    from wavelane.studies.lab import Lab
+    from wavelane.studies.plots import require_plotting
+
+    require_plotting()
+    if not 0.001 <= options["effort"] <= 1000:
+        raise BadInputError(f"the effort should be from 0.001 to 1000 (got {options['effort']})")
+    try:
+        output.mkdir(parents=True, exist_ok=True)
+    except OSError as error:
+        raise BadInputError(f"cannot make the folder {output}: {error.strerror}") from error
+
+    chosen, found = dict.fromkeys(names or PAPERS), {}
+    with studying("Rerunning the papers") as progress:
+        for done, name in enumerate(chosen):
+            progress(done, len(chosen))
+            module = import_module(f"wavelane.studies.paper_{name.replace('-', '_')}")
+            found[name] = [row._asdict() for row in module.experiments(Lab(output, **options))]
+    report(as_json, {"folder": str(output), "papers": found}, _show)
+
+
+def _show(document: dict[str, Any]) -> None:
+    for name, rows in document["papers"].items():
+        print_table((name, "Paper", "Ours"), [list(row.values()) for row in rows])
+        click.echo()
+    click.echo(f"The plots are in {document['folder']}")
