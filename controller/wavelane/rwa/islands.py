@@ -59,8 +59,8 @@ def _tarjan(graph: Graph, is_open: Flags, scratch: Ints) -> int:
     size = node_count(graph)
     labels, order, lowest = scratch[0], scratch[1], scratch[2]
     next_slot, trail, unlabeled = scratch[3], scratch[4], scratch[5]
-    for node in range(size):
-        order[node] = _UNSET
+    for root in range(size):
+        order[root] = _UNSET
     islands = discovered = waiting = 0
     for root in range(size):
         if order[root] != _UNSET:
