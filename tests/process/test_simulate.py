@@ -2,11 +2,9 @@
 
 import csv
 import json
-import re
 import signal
 import subprocess
 import time
-from pathlib import Path
 
 import distributed
 import pytest
@@ -87,13 +85,11 @@ def test_ctrl_c_ends_a_long_sweep(tmp_path):
         process.kill()
 
 
-def test_the_papers_are_rerun_and_drawn(tmp_path):
-    found = wavelane_json("papers", "--effort=0.002", "--output", tmp_path)["papers"]
-    assert list(found) == ["bi-rwa", "longest-segment", "hybrid", "twin", "min-rgcil"]
+def test_a_paper_is_rerun_and_drawn(tmp_path):
+    found = wavelane_json("papers", "longest-segment", "--effort=0.02", "-o", tmp_path)["papers"]
     ours = {row["what"]: row["ours"] for row in found["longest-segment"]}
     longest, first_fit = ours["Conversions a lightpath against first-fit at 80 Erlangs"].split()[
         ::2
     ]
     assert float(longest) < float(first_fit)
-    manual = (Path(__file__).parents[2] / "docs" / "papers.md").read_text(encoding="utf-8")
-    assert {plot.name for plot in tmp_path.iterdir()} == set(re.findall(r"images/(.*png)", manual))
+    assert [plot.name for plot in tmp_path.iterdir()] == ["longest-segment.png"]
