@@ -31,6 +31,7 @@ _FEW_BATCHES = 10
 @click.command()
 @with_network()
 @click.option(
+    "-a",
     "--algorithm",
     "algorithms",
     metavar="A,B",

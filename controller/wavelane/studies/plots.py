@@ -23,7 +23,7 @@ def require_plotting(path: Path | None = None) -> None:
     try:
         import matplotlib  # noqa: F401
     except ImportError as error:
-        raise BadInputError("plots need Matplotlib: pip install 'wavelane[plot]'") from error
+        raise BadInputError("plots need Matplotlib: pip install matplotlib") from error
 
 
 def plot_results(results: Sequence[SimulationResult], path: str | Path, title: str = "") -> None:

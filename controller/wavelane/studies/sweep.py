@@ -70,7 +70,7 @@ def _on_cluster(runs: Sequence[Run], address: str, advance: Callable[[int], None
     try:
         distributed = import_module("distributed")
     except ImportError as error:
-        raise BadInputError("a scheduler needs Dask: pip install 'wavelane[cluster]'") from error
+        raise BadInputError("a scheduler needs Dask: pip install distributed") from error
     try:
         # Dask's client takes half a minute to give up on a wrong address.
         host, port = distributed.comm.get_address_host_port(address)

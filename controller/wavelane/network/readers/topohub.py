@@ -18,7 +18,7 @@ def topohub_file(name: str) -> Path:
     """The node-link file of a network, whose name may be in any case."""
     package = find_spec("topohub")
     if package is None or package.origin is None:
-        advice = "for TopoHub's networks, run: pip install 'wavelane[topohub]'"
+        advice = "for TopoHub's networks, run: pip install topohub"
         raise BadInputError(f"no file is named {quoted(name)}; {advice}")
     data = Path(package.origin).with_name("data")
     files = {
