@@ -40,8 +40,10 @@ def build_trees(graph: Graph, is_open: Flags, needs: Iterable[Need]) -> list[Tre
     for destination, incoming in by_destination.items():
         # One favourite for all would pile every tree on the first nodes.
         next_arc, room = sink_tree(graph, is_open, destination, favorite=destination), 0
-        for need in incoming:
-            route, left = follow(graph, next_arc, need.source), need.units
+        # Branch by branch, so that a tree's sources are neighbours and it takes few fibres.
+        whole = (Branch(need, follow(graph, next_arc, need.source)) for need in incoming)
+        for need, route in sorted(whole, key=lambda branch: branch.arcs[::-1]):
+            left = need.units
             while left:
                 if not room:
                     trees.append([])
