@@ -17,7 +17,7 @@ ROOT = Path(__file__).parents[2]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
-def sessions_in(page):
+def commands_in(page):
     """Each command of the page's console blocks, with the lines that it should print."""
     for block in re.findall(r"```console\n(.*?)```", page.read_text("utf-8"), re.DOTALL):
         for exchange in re.split(r"^\$ ", block, flags=re.MULTILINE)[1:]:
@@ -29,7 +29,7 @@ def sessions_in(page):
 def test_the_commands_do_what_the_page_shows(page, tmp_path):
     if not shutil.which("curl"):
         pytest.skip("curl is not on the PATH")
-    (start, _), *exchanges = sessions_in(ROOT / page)
+    (start, _), *exchanges = commands_in(ROOT / page)
     with ControllerProcess(*shlex.split(start)[1:], "--log-level=error") as controller:
         path = os.pathsep.join([str(Path(WAVELANE).parent), *os.get_exec_path()])
         environment = os.environ | {"PATH": path, "WAVELANE_URL": controller.url, "no_proxy": "*"}

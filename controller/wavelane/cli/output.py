@@ -26,7 +26,7 @@ def warn(message: str, label: str = "warning") -> None:
 
 
 def announce_compiling() -> None:
-    click.echo("Compiling the algorithms. This happens once, and takes about 20 s.", err=True)
+    click.echo("Compiling the algorithms. This happens once, and takes up to a minute.", err=True)
 
 
 def counted(number: int, noun: str) -> str:
