@@ -17,7 +17,9 @@ def main() -> None:
         check(
             booking["state"] == "scheduled" and not lab.ping("1", "3"), "no ping before the start"
         )
-        check(becomes("active") and lab.ping("1", "3"), "ping works once it has started")
+        check(
+            becomes("active") and soon(lambda: lab.ping("1", "3")), "ping works once it has started"
+        )
         check(becomes("ended") and soon(lambda: not lab.ping("1", "3")), "no ping after the end")
 
 

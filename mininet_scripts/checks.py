@@ -31,6 +31,7 @@ def check(holds: object, claim: str) -> None:
 
 
 def soon(condition: Callable[[], object]) -> bool:
+    """Open vSwitch's flow cache follows its rules by a moment, so a change takes patience."""
     deadline = time.monotonic() + _PATIENCE_SECONDS
     while not (holds := condition()) and time.monotonic() < deadline:
         time.sleep(0.02)

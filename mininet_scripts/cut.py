@@ -23,8 +23,8 @@ def main() -> None:
         for name, connection in (("protected", protected), ("ordinary", ordinary)):
             check(soon(partial(works, connection)), f"the {name} one works again")
             print(f"    {lab.client.history(connection['id'])[-1]['why']}")
-        state = lab.client.connection(pinned["id"])["state"]
-        check(state == "down" and not works(pinned), "the pinned one is down")
+        is_down = soon(lambda: lab.client.connection(pinned["id"])["state"] == "down")
+        check(is_down and not works(pinned), "the pinned one is down")
         check(lab.ping("1", "2"), "the plain address works")
 
         lab.set_cut("1", "2", cut=False)

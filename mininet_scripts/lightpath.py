@@ -9,7 +9,7 @@ def main() -> None:
     with scenario(Lab("nsfnet")) as lab:
         check(not lab.ping("Seattle", "Princeton"), "no ping without a lightpath")
         connection = lab.client.connect("Seattle", "Princeton")
-        check(lab.ping("Seattle", "Princeton"), "ping works")
+        check(soon(lambda: lab.ping("Seattle", "Princeton")), "ping works")
         check(lab.ping("Seattle", "Princeton", size=FULL_SIZE_PING), "a 1,500-byte packet passes")
         check(not lab.ping("Seattle", "Champaign"), "a node on the way hears nothing")
         rate, _ = megabits(lab.host("Seattle"), lab.host("Princeton"))

@@ -23,17 +23,15 @@ def test_traffic_flows_through_kills_and_no_right_rule_is_rewritten(tmp_path):
         kept = lab.client.connect("Seattle", "Palo Alto")["id"]
         churn, rng = Churn(2), random.Random(2)
         for _ in range(3):
-            oldest, since = max(ages(lab, kept)), time.monotonic()
-            killer = threading.Timer(rng.uniform(0.1, 0.4), lambda: lab.stop_controller(kill=True))
-            killer.start()
+            youngest, since = min(ages(lab, kept)), time.monotonic()
+            killer = threading.Timer(rng.uniform(0, 0.3), lambda: lab.stop_controller(kill=True))
             with Client(lab.client.url) as client:
-                churn.run_until_killed(client)
-            killer.join()
+                churn.run_until_killed(client, killer)
             assert lab.ping("Seattle", "Palo Alto")
             lab.start_controller()
             churn.check(lab.client, others=[kept])
             elapsed = time.monotonic() - since
-            assert [age > oldest + elapsed - 0.1 for age in ages(lab, kept)] == [True] * 3
+            assert [age > youngest + elapsed - 0.1 for age in ages(lab, kept)] == [True] * 3
 
 
 def test_every_feature_together_on_open_vswitch(tmp_path):

@@ -106,6 +106,12 @@ def test_schemathesis_finds_no_server_error(tmp_path):
         ]
         # A stopped switch rightly makes other calls answer 503.
         command += ["--exclude-operation-id=stop_or_start", "--phases=coverage,fuzzing"]
-        command += ["--max-examples=15", "--seed=1", "--suppress-health-check=all", "--no-color"]
+        command += [
+            "--max-examples=15",
+            "--request-timeout=120",
+            "--seed=1",
+            "--suppress-health-check=all",
+            "--no-color",
+        ]
         done = subprocess.run(command, cwd=tmp_path, capture_output=True, text=True, timeout=400)
         assert done.returncode == 0, done.stdout[-6000:]

@@ -38,8 +38,9 @@ def test_kill_at_random_moments_while_the_switches_stay_up(tmp_path):
                 plans = plans or (client.put_twin([("Seattle", "Ithaca", 1.5)]), client.put_obs(2))
                 assert (client.twin(), client.obs()) == plans
                 churn.check(client)
-                threading.Timer(rng.uniform(0.1, 0.4), controller.process.kill).start()
-                churn.run_until_killed(client)
+                churn.run_until_killed(
+                    client, threading.Timer(rng.uniform(0, 0.3), controller.process.kill)
+                )
         assert (churn.keys > 30, switches.call("status")["collisions"]) == (True, 0)
 
 

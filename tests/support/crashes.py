@@ -13,10 +13,13 @@ class Churn:
         # The call that was under way when the controller died.
         self.unanswered = None
 
-    def run_until_killed(self, client):
-        names = [node["name"] for node in client.topology()["nodes"]]
+    def run_until_killed(self, client, killer):
+        """The timer starts after some calls, so that a slow machine tests as much as a fast one."""
         with suppress(UnreachableError):
-            for _ in range(100_000):
+            names = [node["name"] for node in client.topology()["nodes"]]
+            for call in range(100_000):
+                if call == 15:
+                    killer.start()
                 if len(self.acknowledged) > 10 and self.rng.random() < 0.6:
                     self.unanswered = self.rng.choice(list(self.acknowledged))
                 else:
@@ -30,6 +33,7 @@ class Churn:
                         "idempotency_key": str(self.keys),
                     }
                 self.finish(client)
+        killer.join()
 
     def finish(self, client):
         if isinstance(self.unanswered, dict):

@@ -15,6 +15,8 @@ from wavelane.cli import (
     mininet,
     network,
     obs,
+    papers,
+    place_converters,
     plan,
     serve,
     simulate,
@@ -31,7 +33,14 @@ _SECTIONS: dict[str, Sequence[click.Command]] = {
     "Connections": connections.COMMANDS,
     "The running network": (*network.COMMANDS, *emulator.COMMANDS),
     "TWIN and OBS": (*twin.COMMANDS, *obs.COMMANDS),
-    "Files and studies": (network.check, *convert.COMMANDS, *simulate.COMMANDS, *plan.COMMANDS),
+    "Files and studies": (
+        network.check,
+        *convert.COMMANDS,
+        *simulate.COMMANDS,
+        *plan.COMMANDS,
+        *place_converters.COMMANDS,
+        *papers.COMMANDS,
+    ),
 }
 _TOPOLOGY_HELP = (
     "A TOPOLOGY is a file; a built-in name: nsfnet, nsfnet-converters, arpanet, eon, uknet, nlr, "

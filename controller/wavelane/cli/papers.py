@@ -58,3 +58,6 @@ def _show(document: dict[str, Any]) -> None:
         print_table((name, "Paper", "Ours"), [list(row.values()) for row in rows])
         click.echo()
     click.echo(f"The plots are in {document['folder']}")
+
+
+COMMANDS = (papers,)

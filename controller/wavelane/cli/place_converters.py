@@ -70,3 +70,6 @@ def _show(document: dict[str, Any]) -> None:
         for trial in document["trials"]
     ]
     print_table(("Placement", "Blocking", "95% interval", "Nodes"), rows)
+
+
+COMMANDS = (place_converters,)

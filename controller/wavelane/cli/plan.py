@@ -13,7 +13,8 @@ import click
 from wavelane import limits
 from wavelane.cli.options import read_amounts, with_client, with_network
 from wavelane.cli.output import announce_compiling, counted, print_json, print_table, warn
-from wavelane.errors import BadInputError, BlockedError, WavelaneError
+from wavelane.cli.study_options import FILE, require_writable
+from wavelane.errors import BlockedError, WavelaneError
 from wavelane.names import quoted
 
 if TYPE_CHECKING:
@@ -53,7 +54,7 @@ _ENDINGS = {
     help="Routes to consider. search considers all.",
 )
 @click.option("--seed", type=int, default=0, show_default=True, help="Breaks ties.")
-@click.option("--csv", "csv_file", type=click.Path(path_type=Path), help="Write the lightpaths.")
+@click.option("--csv", "csv_file", type=FILE, help="Write the lightpaths.")
 @click.option("--install", is_flag=True, help="Set the plan up on a controller: all of it or none.")
 @with_client
 def plan(
@@ -75,8 +76,7 @@ def plan(
     """
     if (demands is not None) == all_pairs:
         raise click.UsageError("give either a DEMANDS file or --all-pairs")
-    if csv_file and (csv_file.is_dir() or not csv_file.parent.is_dir()):
-        raise BadInputError(f"cannot write {csv_file}: it must be a file in a folder that exists")
+    require_writable(csv_file)
     wanted = _read(demands, network, one_way) if demands else None
 
     if install:

@@ -7,8 +7,6 @@ import click
 
 from wavelane.cli.options import json_option, with_network
 from wavelane.cli.output import print_table, report, warn
-from wavelane.cli.papers import papers
-from wavelane.cli.place_converters import place_converters
 from wavelane.cli.study_options import (
     FILE,
     interval_text,
@@ -141,4 +139,4 @@ def _write_csv(path: Path, results: list[Document]) -> None:
     write_csv(path, list(rows[0]), [list(row.values()) for row in rows])
 
 
-COMMANDS: tuple[click.Command, ...] = (simulate, place_converters, papers)
+COMMANDS = (simulate,)
