@@ -28,7 +28,7 @@ def guard_parser(scheduler: Scheduler, is_our_reply: Callable[[Any, int], bool])
     def guarded(datapath: Any, version: int, kind: int, length: int, xid: int, data: Any) -> Any:
         scheduler.breathe()
         if kind == ofproto_v1_3.OFPT_MULTIPART_REPLY and is_our_reply(datapath, xid):
-            # We read the bodies ourselves, ten times as fast.
+            # We read the bodies ourselves, several times as fast.
             length = min(length, _MULTIPART_HEADING)
         message = _within_budget(lambda: parse(datapath, version, kind, length, xid, data), length)
         if message is None:

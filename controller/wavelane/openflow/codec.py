@@ -1,7 +1,7 @@
 """Matches and instructions on the wire.
 
-Ryu's classes can do this too, but encoding a lightpath's rules with them takes longer than all the
-rest of a set-up. The tests hold this codec against Ryu's, byte for byte.
+Ryu's classes can do this too, but take several times as long, which tells when there are 100,000
+rules. The tests hold this codec against Ryu's, byte for byte.
 """
 
 from collections.abc import Iterator
