@@ -9,6 +9,7 @@ from wavelane.api.tapi_names import Json
 from wavelane.api.tapi_requests import TapiServices, connection_request
 from wavelane.api.tapi_services import connection_documents, named, service_document
 from wavelane.api.tapi_topology import TopologyView
+from wavelane.concurrency import paced
 from wavelane.errors import BadInputError, NotFoundError
 from wavelane.names import quoted
 from wavelane.service.connection import Connection
@@ -149,10 +150,8 @@ def get_tapi_connection(call: Call, connection: str) -> Json:
 
 def _create(call: Call, body: TapiServices) -> None:
     services = body.connectivity_service
-    requests = []
-    for service in services:
-        requests.append(connection_request(call.resources.network, service))
-        call.resources.scheduler.breathe()
+    each = paced(call.resources.scheduler, services)
+    requests = [connection_request(call.resources.network, service) for service in each]
     call.controller.connections.create_all(requests)
     call.response.location = f"{_SERVICES}={services[0].uuid}"
 
@@ -193,19 +192,13 @@ def _service(call: Call, uuid: str) -> Connection:
 
 
 def _service_documents(call: Call, services: dict[str, Connection]) -> list[Json]:
-    documents = []
-    for uuid, connection in services.items():
-        documents.append(service_document(uuid, connection, is_strict(call)))
-        call.resources.scheduler.breathe()
-    return documents
+    each = paced(call.resources.scheduler, services.items())
+    return [service_document(uuid, connection, is_strict(call)) for uuid, connection in each]
 
 
 def _connections(call: Call, services: dict[str, Connection]) -> list[Json]:
-    documents: list[Json] = []
-    for connection in services.values():
-        documents += connection_documents(connection)
-        call.resources.scheduler.breathe()
-    return documents
+    each = paced(call.resources.scheduler, services.values())
+    return [document for connection in each for document in connection_documents(connection)]
 
 
 def _one(what: str, uuid: str, documents: Iterable[Json]) -> Json:

@@ -13,7 +13,7 @@ from wavelane.concurrency import paced
 from wavelane.errors import BadInputError, BlockedError, NotFoundError, WavelaneError
 from wavelane.names import quoted
 from wavelane.network.delay import HEADER_PROCESSING
-from wavelane.network.model import Network, Role
+from wavelane.network.model import Link, Network, Role
 from wavelane.obs.plan import ObsPlan, check_algorithm, plan_obs
 from wavelane.obs.routing import Load, route_bursts
 from wavelane.openflow.burst_rules import OBS_COOKIE, obs_rules
@@ -22,7 +22,6 @@ from wavelane.openflow.rule import Rule
 from wavelane.rwa.graph import UNREACHABLE, hops_to
 from wavelane.rwa.sink_trees import NO_ARC, sink_tree
 from wavelane.service.connection import Interval
-from wavelane.service.ledger import Fiber
 from wavelane.service.plans import Installation, install, take_up
 from wavelane.service.request import ObsRequest
 from wavelane.service.resources import Resources
@@ -145,16 +144,11 @@ class Obs:
         resources, network = self._resources, self._resources.network
         avoided = set(installed.avoided)
 
-        def first_fiber(link: int) -> int:
-            a, b, fibers = (
-                network.links[link].a,
-                network.links[link].b,
-                resources.links.fibers_of(link),
-            )
-            usable: list[Fiber] = [one for one in fibers if (a, b, one.number) not in avoided]
-            return usable[0].number if usable else 0
+        def first_fiber(link: Link) -> int:
+            numbers = range(1, link.fibers + 1)
+            return next((n for n in numbers if (link.a, link.b, n) not in avoided), 0)
 
-        fibers = np.repeat([first_fiber(link) for link in range(len(network.links))], 2)
+        fibers = np.repeat([first_fiber(link) for link in network.links], 2)
         starts = {network.node_index(n): start for n, start in installed.start_wavelengths.items()}
         trees = {edge: sink_tree(resources.graph, fibers > 0, edge).tolist() for edge in starts}
         rules: list[Rule] = []
@@ -167,10 +161,8 @@ class Obs:
             rules += obs_rules(node, installed.band, ways_out, starts.get(node))
 
         # One offset for all, with time for the header at every node of any route.
-        offset, at_random = (
-            len(network.nodes) * HEADER_PROCESSING,
-            installed.request.algorithm == "random",
-        )
+        offset = len(network.nodes) * HEADER_PROCESSING
+        at_random = installed.request.algorithm == "random"
         edges = {
             node + 1: [obs_message(ObsEdge(start, at_random, offset, installed.band))]
             for node, start in starts.items()

@@ -56,16 +56,19 @@ class Upkeep:
         wanted = self._light(due, now)
 
         changes = [(connection, "moved") for connection in moved.values()]
+        # `_reroute` has stored its own moves.
+        unstored = list(switched)
         for connection in due:
             state, why, _ = wanted[connection.cookie]
             if state != connection.state:
                 connection.state = state
                 connection.note(now, state, why)
                 changes.append((connection, state))
+                unstored.append(connection)
             self._file(connection)
         # If this fails, a restart works out the same again. Only the history would lack a line.
         with suppress(UnavailableError):
-            resources.store.update_connections([connection for connection, _ in changes])
+            resources.store.update_connections(unstored)
         for connection, change in paced(resources.scheduler, changes):
             resources.events.publish("connection", change, connection)
         return now
