@@ -14,7 +14,7 @@ from pathlib import Path
 
 from benchmarks.common import show
 from tests.support.plan_checker import check_plan, read_instance
-from wavelane.network.demands import read_demands
+from wavelane.network.demand_file import read_demands
 from wavelane.network.loader import load_network
 from wavelane.studies.planner import plan
 
@@ -37,8 +37,7 @@ def all_pairs(algorithm, seed):
 def instance(folder, name, listed, limit, **options):
     """Prints a row, and returns the count."""
     network = load_network(folder / f"{name}.yaml")
-    demands, _ = read_demands(folder / f"{name}.csv", network, "count")
-    wanted = [(one.source, one.destination, int(one.amount)) for one in demands]
+    wanted, _ = read_demands(folder / f"{name}.csv", network, "count")
     start, cpu_start, history = time.monotonic(), time.process_time(), []
 
     def note(count, _):
@@ -59,7 +58,7 @@ def main():
     parser.add_argument("names", nargs="*", help="instances, or all-pairs; by default, everything")
     parser.add_argument("--full", action="store_true", help=f"give every instance {LONG} s")
     parser.add_argument("--algorithm", default="search")
-    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--seed", type=int, default=1)
     arguments = parser.parse_args()
     options = {"algorithm": arguments.algorithm, "seed": arguments.seed}
     if not arguments.names or "all-pairs" in arguments.names:

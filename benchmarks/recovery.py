@@ -33,16 +33,21 @@ def watched(*arguments):
         show("  the longest wait of another client", max(waits, default=0), "s")
 
 
-def restore(count):
+def restore(connections, count):
+    total = connections * count
     with watched("ring:8", "--wavelengths=1000") as (client, start_watching):
-        client.connect_all([{"source": "1", "destination": "2", "algorithm": "first-fit"}] * count)
+        request = {"source": "1", "destination": "2", "algorithm": "first-fit", "count": count}
+        client.connect_all([request] * connections)
         start_watching()
         seconds, _ = timed(client.set_cut, ("1", "2"), cut=True)
         outcomes = Counter(
-            (one["state"], len(one["lightpaths"][0]["route"])) for one in client.connections()
+            (one["state"], len(lightpath["route"]))
+            for one in client.connections()
+            for lightpath in one["lightpaths"]
         )
-        assert outcomes == {("active", 8): count}
-        show(f"restoring {count} lightpaths ({seconds:.2f} s): each", 1000 * seconds / count, "ms")
+        assert outcomes == {("active", 8): total}
+        label = f"restoring {connections} x {count} lightpaths ({seconds:.2f} s): each"
+        show(label, 1000 * seconds / total, "ms")
 
 
 def reconcile(lightpaths):
@@ -68,6 +73,7 @@ def reconcile(lightpaths):
 
 if __name__ == "__main__":
     for size in (10, 100, 1000):
-        restore(size)
+        restore(size, 1)
+        restore(1, size)
     for size in (39, 385, 3847):
         reconcile(size)

@@ -67,7 +67,7 @@ def peer(network, load):
 
 
 def ours(network, algorithm, load, requests):
-    (result,) = simulate(network, algorithm, load, requests=requests, one_way=True, jobs=1)
+    (result,) = simulate(network, algorithm, load, requests=requests, bidirectional=False, jobs=1)
     return requests / result.seconds, result.blocking
 
 

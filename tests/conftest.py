@@ -4,7 +4,9 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
-from wavelane.rwa.warm_up import warm_up
+# Workers that compiled into one cache could write over each other's entries.
+if {"PYTEST_XDIST_WORKER", "WAVELANE_CACHE"} <= os.environ.keys():
+    os.environ["WAVELANE_CACHE"] += f"/{os.environ['PYTEST_XDIST_WORKER']}"
 
 settings.register_profile(
     "seeded",
@@ -19,6 +21,8 @@ settings.load_profile("seeded")
 @pytest.fixture(scope="session", autouse=True)
 def compiled_kernels():
     """Compile once, so that no test's patience is spent on it."""
+    from wavelane.rwa.warm_up import warm_up
+
     warm_up(lambda: None)
 
 

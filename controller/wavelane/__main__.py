@@ -1,4 +1,14 @@
-from wavelane.cli.main import main
+"""The entry point."""
+
+from wavelane.interrupts import ending_on_ctrl_c
+
+
+def main() -> None:
+    with ending_on_ctrl_c():
+        from wavelane.cli.main import run
+
+        run()
+
 
 if __name__ == "__main__":
     main()

@@ -4,6 +4,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import NamedTuple
 
+from wavelane import defaults
+
 
 class Tls(NamedTuple):
     certificate: Path
@@ -18,7 +20,7 @@ class Settings:
     port: int = 8080
     openflow_port: int = 6653
     state: Path | None = None
-    algorithm: str = "auto"
+    algorithm: str = defaults.ALGORITHM
     switch_timeout: float = 3.0
     audit_interval: float = 30.0
     token: str | None = field(default=None, repr=False)

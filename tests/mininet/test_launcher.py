@@ -54,9 +54,16 @@ def test_iperf_at_the_prompt_works_only_while_connected():
     assert float(re.search(r"Results: \['([\d.]+) Mbits", after)[1]) > 1
 
 
-def test_a_crash_leaves_nothing_in_the_way():
+@pytest.fixture
+def private_temp(monkeypatch):
+    """Not tmp_path, which is too long for a socket's name."""
+    with tempfile.TemporaryDirectory() as folder:
+        monkeypatch.setenv("TMPDIR", folder)
+        yield Path(folder)
+
+
+def test_a_crash_leaves_nothing_in_the_way(private_temp):
     before, command = interfaces(), [WAVELANE, "mininet", "line:2", "--port=0", "--json"]
-    folders = set(Path(tempfile.gettempdir()).glob("wavelane-ovs-*"))
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as crashing:
         crashing.stdout.readline()
         started = children_of(crashing.pid)
@@ -64,8 +71,9 @@ def test_a_crash_leaves_nothing_in_the_way():
         crashing.kill()
     assert len(started) == 8  # Two daemons, the controller, and the shells of five nodes.
     eventually(lambda: not any(map(is_running, started)))
+    assert list(private_temp.glob("wavelane-ovs-*"))
     assert "1 received" in run(*command[1:], input="wavelane connect 1 2\nh1 ping -c 1 h2").stderr
-    assert set(Path(tempfile.gettempdir()).glob("wavelane-ovs-*")) <= folders
+    assert not list(private_temp.glob("wavelane-ovs-*"))
 
 
 def test_mn_with_the_custom_file_against_serve(tmp_path):

@@ -164,7 +164,7 @@ def test_tables_and_json(client, arguments, words):
         ("connect Oslo Bergn", 2, "did you mean 'Bergen'"),
         ("connect Oslo Bergen -w 9", 2, "off the grid"),
         ("connect Oslo Bergen --route Oslo,Bergen", 2, "not a path"),
-        ("connect Oslo Bergen --start tomorrow", 2, "RFC 3339"),
+        ("connect Oslo Bergen --start tomorrow", 2, "'tomorrow' is not a time such as +90s"),
         ("connect Oslo Bergen --cuont 2", 2, "--count"),
         ("connect Oslo", 2, "DESTINATION"),
         ("connect Oslo Halden -n 9", 1, "the bottleneck is Oslo - Halden"),
@@ -277,3 +277,32 @@ def test_awkward_names_survive_the_shell(tmp_path):
             assert " > ".join(names) in created.stdout
         assert len(wavelane_json("flows", "Washington, DC", *url)["flows"]) == 4
         assert wavelane_json("link", "010", "1e3", "down", *url)["id"] == "L2"
+
+
+def test_a_name_never_stands_for_something_else(client):
+    client.put_twin([("Oslo", "Bergen", 0.5)])
+    twin, hexadecimal = (client.connect("Oslo", "Bergen", name=n) for n in ("twin", "deadbeef"))
+    client.connect("Oslo", "Bergen", name=twin["id"])
+    try:
+        assert twin["id"] in wavelane("release", "twin", status=2).stderr
+        assert client.twin()["trees"] == 1
+        for word, meant in (("deadbeef", hexadecimal), (twin["id"], twin)):
+            assert wavelane_json("show", word) == meant
+    finally:
+        client.delete_twin()
+
+
+def test_a_time_without_a_zone_is_local(client):
+    arguments = "connect", "Oslo", "Bergen", "--dry-run"
+    booking = wavelane_json(
+        *arguments, "--start=2099-01-31 09:00", env=os.environ | {"TZ": "EET-2"}
+    )
+    assert booking["start"] == "2099-01-31T07:00:00Z"
+
+
+def test_a_table_keeps_a_row_on_its_line_and_its_columns_straight(client):
+    for name in ("two\nlines\x1b[2J", "東京"):
+        client.connect("Oslo", "Bergen", name=name)
+    heading, _, escaped, wide = wavelane("list").stdout.splitlines()
+    assert r"two\nlines\x1b[2J" in escaped
+    assert heading.index("State") == escaped.index("active") == wide.index("active") + 2

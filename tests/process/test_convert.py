@@ -32,16 +32,7 @@ def test_a_network_and_its_demands_go_to_files(folder):
     ]
 
 
-@pytest.mark.parametrize(
-    "arguments",
-    [
-        ("net.xml", "./net.xml"),
-        ("net.xml", "out.yaml", "--demands", "nowhere/out.csv"),
-        ("nsfnet", "out.yaml", "--demands", "out.csv"),
-    ],
-)
-def test_a_refusal_writes_nothing(folder, arguments):
-    wavelane("convert", *arguments, cwd=folder, status=2)
-    assert [path.read_text(encoding="utf-8") for path in folder.iterdir()] == [
-        SAMPLES["sndlib.xml"]
-    ]
+def test_a_demand_of_exactly_one_wavelength_takes_one_lightpath(folder):
+    (folder / "net.xml").write_text(SAMPLES["sndlib.xml"].replace(">0.25<", ">0.1<"), "utf-8")
+    wavelane("convert", "net.xml", "--demands", "net.csv", "--capacity", "0.1", cwd=folder)
+    assert (folder / "net.csv").read_text("utf-8").endswith(",010,1,1,0.1\n")

@@ -6,6 +6,7 @@ import re
 import shlex
 import shutil
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
@@ -65,3 +66,18 @@ def test_every_public_name_is_listed(package):
     for name in module.__all__:
         assert getattr(module, name).__doc__
         assert re.search(rf"`@?{name}\b", listing), name
+
+
+@pytest.mark.parametrize(
+    ("page", "printed"),
+    [("simulator.md", "last_fit 35.0 0.0"), ("planner.md", "3 True ('Seattle'")],
+)
+def test_the_python_examples_run(page, printed, tmp_path):
+    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.S)
+    (tmp_path / "requests.csv").write_text(
+        "time,duration,source,destination\n0,1,Seattle,Boulder\n"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", example], cwd=tmp_path, capture_output=True, text=True
+    )
+    assert (done.returncode, done.stderr, printed in done.stdout) == (0, "", True), done.stdout

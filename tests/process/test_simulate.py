@@ -2,14 +2,11 @@
 
 import csv
 import json
-import signal
-import subprocess
-import time
 
 import distributed
 import pytest
 
-from tests.support.shell import WAVELANE, wavelane, wavelane_json
+from tests.support.shell import wavelane, wavelane_json
 from tests.unit.test_plugins import LAST_FIT
 from wavelane.network.loader import load_network
 
@@ -20,7 +17,7 @@ def figures(document):
 
 def test_results_come_as_json_csv_and_a_plot(tmp_path):
     (tmp_path / "matrix.csv").write_text("source,destination,traffic\n1,2,3\n2,1,1\n")
-    files = "--matrix=matrix.csv", "--csv=out.csv", "--plot=out.png"
+    files = "--traffic=matrix.csv", "--csv=out.csv", "--plot=out.png"
     arguments = "ring:3", "--algorithm=first-fit,random", "--load=0.1,5", "--k=1"
     results = wavelane_json("simulate", *arguments, *files, cwd=tmp_path)["results"]
     assert [(one["algorithm"], one["load"], one["requests"]) for one in results] == [
@@ -30,6 +27,25 @@ def test_results_come_as_json_csv_and_a_plot(tmp_path):
     rows = list(csv.DictReader((tmp_path / "out.csv").read_text().splitlines()))
     assert [float(row["ci95_high"]) for row in rows] == [one["ci95"][1] for one in results]
     assert (tmp_path / "out.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_a_range_of_loads_one_way():
+    arguments = "line:2", "--load=2:6:2,6,10", "--requests=2e5", "--one-way", "-a", "first-fit"
+    document = wavelane_json("simulate", *arguments)
+    assert [(one["load"], one["requests"]) for one in document["results"]] == [
+        (load, 200_000) for load in (2, 4, 6, 10)
+    ]
+    assert document["bidirectional"] is False
+    assert document["results"][-1]["blocking"] == pytest.approx(0.0700, abs=0.004)
+
+
+def test_a_plugin_is_listed_and_plans(tmp_path):
+    (tmp_path / "mine.py").write_text(f"{LAST_FIT}\nprint('not JSON')")
+    names = wavelane_json("algorithms", "--plugin=mine.py", cwd=tmp_path)
+    assert [kind for kind in names if "last-fit" in names[kind]] == ["lightpaths", "plans"]
+    assert [kind for kind in names if "search" in names[kind]] == ["plans", "twin", "obs"]
+    arguments = "line:3", "--all-pairs", "--plugin=mine.py", "--algorithm=last-fit"
+    assert wavelane_json("plan", *arguments, cwd=tmp_path)["wavelengths"] == 2
 
 
 def test_a_dask_cluster_gives_the_same_numbers(tmp_path):
@@ -59,6 +75,11 @@ def test_placement_writes_the_topology_back(tmp_path):
     ("option", "complaint"),
     [
         ("--load=many", "the load 'many' is not a number"),
+        ("--load=1:5:0", "FIRST:LAST:STEP"),
+        ("--load=5:1:1", "the number of loads"),
+        ("--requests=2.5", "--requests should be a whole number"),
+        ("--seed=-1", "--seed should be"),
+        ("35", "Usage: wavelane simulate [OPTIONS] TOPOLOGY"),
         ("--plot=out.gif", "should end in one of"),
         ("--csv=missing/out.csv", "cannot write"),
         ("--scheduler=nonsense://", "no Dask scheduler answers"),
@@ -68,21 +89,6 @@ def test_bad_input_is_one_line(option, complaint, tmp_path):
     done = wavelane("simulate", "nsfnet", "--load=5", option, "--json", status=2, cwd=tmp_path)
     assert complaint in json.loads(done.stdout)["detail"]
     assert len(done.stderr.splitlines()) == 1
-
-
-def test_ctrl_c_ends_a_long_sweep(tmp_path):
-    (tmp_path / "mine.py").write_text(LAST_FIT + "print('loaded', flush=True)")
-    command = [WAVELANE, "simulate", "nsfnet", "--load=1,2,3,4", f"--requests={10**11}"]
-    command += ["--algorithm=first-fit", f"--plugin={tmp_path / 'mine.py'}"]
-    process = subprocess.Popen(command, stderr=subprocess.PIPE, text=True)
-    try:
-        assert process.stderr.readline() == "loaded\n"
-        time.sleep(1.5)
-        process.send_signal(signal.SIGINT)
-        assert "Traceback" not in process.communicate(timeout=60)[1]
-        assert process.returncode == 130
-    finally:
-        process.kill()
 
 
 def test_a_paper_is_rerun_and_drawn(tmp_path):

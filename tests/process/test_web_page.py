@@ -34,7 +34,7 @@ def visit(browser):
             arguments = "up", str(topology), "--log-level=error", *options
             controller = stack.enter_context(ControllerProcess(*arguments, token=token))
             page = stack.enter_context(browser.new_page(viewport={"width": 1400, "height": 900}))
-            page.on("pageerror", faults.append)
+            page.on("pageerror", lambda error: faults.append(error))
             page.on("request", lambda r: r.url.startswith(controller.url) or faults.append(r.url))
             page.goto(controller.url)
             return page, controller.client

@@ -167,7 +167,7 @@ class Rig:
         for name in fields.keys() & {"start", "end"}:
             fields[name] = None if fields[name] is None else self.time(fields[name])
         request = ConnectionRequest(source=source, destination=destination, **fields)
-        return self.connections.create(request)
+        return self.connections.create_all([request])[0]
 
     def put_twin(self, *demands, **fields):
         entries = [

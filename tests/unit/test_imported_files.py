@@ -2,7 +2,6 @@ import csv
 import json
 import random
 import re
-from fractions import Fraction
 from itertools import pairwise
 from pathlib import Path
 
@@ -11,9 +10,9 @@ import pytest
 
 from tests.support.samples import GML, GRAPHML, NAMES, NODES, SAMPLES
 from wavelane.errors import BadInputError
-from wavelane.network.demands import read_demands
+from wavelane.network.demand_file import read_demands
 from wavelane.network.loader import load_network
-from wavelane.network.traces import read_trace
+from wavelane.network.trace_file import read_trace
 from wavelane.network.yaml_writer import to_yaml
 
 
@@ -185,8 +184,8 @@ def test_sndlib_demands(saved, name):
     path = saved(name, SAMPLES[name])
     network = load_network(path)
     demands, _ = read_demands(path, network, "bandwidth")
-    assert [(d.destination, d.amount) for d in demands] == [("Zürich", 2), ("010", Fraction(1, 4))]
-    assert "Zürich" in SAMPLES[name].splitlines()[demands[0].row - 1]
+    assert [(d.destination, d.amount) for d in demands] == [("Zürich", 2), ("010", 0.25)]
+    assert "Zürich" in SAMPLES[name].splitlines()[int(demands[0].origin.rpartition(":")[2]) - 1]
     demands, (warning,) = read_demands(path, network, "count")
     assert ([demand.amount for demand in demands], "rounded up" in warning) == ([2, 1], True)
 

@@ -10,12 +10,13 @@ from tests.support.rig import Rig, network_of
 from wavelane.emulator.obs_edge import run_obs_traffic
 from wavelane.errors import BadInputError, BlockedError
 from wavelane.network.addresses import obs_address
+from wavelane.network.demand import Demand
 from wavelane.network.loader import load_network
 from wavelane.obs.bursts import Assembly, assemble, generate_bursts
 from wavelane.obs.interference import closeness, combined_interference
 from wavelane.obs.min_rgcil import even_runs, greedy_order, least_total_order, pair_up
 from wavelane.obs.plan import plan_obs
-from wavelane.obs.routing import Load, route_bursts
+from wavelane.obs.routing import route_bursts
 from wavelane.obs.simulator import AT_RANDOM, FROM_START, FULL_CONVERSION, simulate_loss
 from wavelane.openflow.frames import client_frame, push_tag, retag
 
@@ -43,7 +44,7 @@ def test_interference_is_as_defined():
         others = set().union(*(route for pair, route in arcs.items() if pair[0] == k))
         return sum(load for pair, load in traffic.items() if pair[0] == i and arcs[pair] & others)
 
-    loads = [Load(str(a + 1), str(b + 1), load) for (a, b), load in traffic.items()]
+    loads = [Demand(str(a + 1), str(b + 1), load) for (a, b), load in traffic.items()]
     expected = [[(level(i, k) + level(k, i)) * (i != k) for k in range(12)] for i in range(12)]
     assert combined_interference(route_bursts(network, loads, None)) == pytest.approx(
         np.array(expected)
@@ -97,7 +98,7 @@ def test_start_wavelengths_are_spread_evenly(topology, wavelengths, expected):
 @pytest.mark.parametrize("policy", [FROM_START, AT_RANDOM, FULL_CONVERSION])
 def test_one_link_loses_by_erlang_b_and_the_interval_covers_it(policy):
     erlang_b = 5**8 / math.factorial(8) / sum(5**n / math.factorial(n) for n in range(9))
-    routing, starts = routing_of("line:2", [Load("1", "2", 1)]), np.array([3, 3])
+    routing, starts = routing_of("line:2", [Demand("1", "2", 1)]), np.array([3, 3])
     runs = [simulate_loss(routing, 8, starts, policy, 5, bursts=100_000, seed=s) for s in range(20)]
     assert sum(run.ci95[0] < erlang_b < run.ci95[1] for run in runs) >= 17
     assert max(run.ci95[1] - run.ci95[0] for run in runs) < 0.01

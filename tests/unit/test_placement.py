@@ -8,8 +8,8 @@ from wavelane.network.loader import load_network
 from wavelane.network.model import Link, Network, Node
 from wavelane.rwa.graph import build_graph
 from wavelane.studies import place_converters
-from wavelane.studies.bottlenecks import Statistics, bottleneck_links, rank_nodes
-from wavelane.studies.placement import with_converters
+from wavelane.studies.converters.bottlenecks import Statistics, bottleneck_links, rank_nodes
+from wavelane.studies.converters.placement import with_converters
 
 
 def test_the_bottlenecks_are_the_last_links_to_merge():

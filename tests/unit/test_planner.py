@@ -14,6 +14,7 @@ from scipy.optimize import linprog
 
 from tests.support.plan_checker import check_plan, read_instance
 from wavelane.errors import BadInputError
+from wavelane.network.demand import Demand
 from wavelane.network.loader import load_network
 from wavelane.network.model import Link, Network, Node, Role
 from wavelane.rwa.availability import occupy
@@ -37,6 +38,10 @@ def scene(seed, nodes=(4, 6), demands=(3, 7)):
     links = tuple(Link(a, b, fibers=rng.randint(1, widest)) for a, b in sorted(pairs))
     wanted = [tuple(rng.sample(names, 2)) for _ in range(rng.randint(*demands))]
     return Network("scene", 8, tuple(map(Node, names)), links), wanted, rng.random() < 0.5
+
+
+def problem_of(network, wanted, two_way, k):
+    return pose(network, [Demand(*ends) for ends in wanted], two_way, k, 0).problem
 
 
 def fibers_of(network):
@@ -125,7 +130,7 @@ def test_search_finds_what_exhaustive_search_does():
 def test_the_bound_is_the_flow_relaxation():
     for seed in range(30):
         network, wanted, two_way = scene(seed, nodes=(6, 10), demands=(30, 150))
-        bound = LowerBound(pose(network, wanted, two_way, 3, 0).problem)
+        bound = LowerBound(problem_of(network, wanted, two_way, 3))
         for _ in range(100):
             if not bound.is_final:
                 bound.refine()
@@ -158,6 +163,14 @@ def test_with_no_time_there_is_still_a_whole_plan(algorithm):
     assert result.wavelengths > 4 * BAND
     hurried = any("first-fit placed 552" in warning for warning in result.warnings)
     assert hurried == (algorithm != "search")
+
+
+def test_files_are_planned_as_they_are_and_their_warnings_logged(tmp_path, caplog):
+    (tmp_path / "net.csv").write_text("Zürich,Bern\nBern,Genève\n", encoding="utf-8")
+    (tmp_path / "wanted.csv").write_text("from;to;count\nZürich;Genève;3\n", encoding="cp1252")
+    assert plan(tmp_path / "net.csv", str(tmp_path / "wanted.csv")).wavelengths == 3
+    assert "no wavelength count" in caplog.text
+    assert "wanted.csv: the file is not UTF-8" in caplog.text
 
 
 def test_a_seed_repeats_its_plan():
@@ -207,6 +220,8 @@ def test_unroutable_demands_are_named_and_the_rest_planned():
         (None, {"algorithm": "serch"}, "did you mean 'search'"),
         (None, {"time_limit": math.nan}, "time limit"),
         (None, {"seed": -1}, "seed"),
+        (None, {"k": 2.5}, "k should be a whole number"),
+        ([("1", "2", 1e300)], {}, "over the limit"),
     ],
 )
 def test_bad_input(demands, options, message):
@@ -232,7 +247,7 @@ def test_relax_matches_its_plain_twin():
 def test_bi_rwa_candidates_come_in_the_published_order():
     for seed in range(25):
         network, wanted, two_way = scene(seed, demands=(6, 6))
-        problem = pose(network, wanted, two_way, 2, 0).problem
+        problem = problem_of(network, wanted, two_way, 2)
         graph, free = problem.graph, dark_layers(problem, 3)
         arcs = [(int(graph.head[arc ^ 1]), int(graph.head[arc])) for arc in range(len(graph.head))]
         for source, destination in zip(problem.sources, problem.destinations, strict=True):
@@ -259,7 +274,10 @@ def test_backtracking_over_every_route_is_exhaustive():
     rescued = 0
     for seed in range(60):
         network, wanted, two_way = scene(seed, nodes=(5, 6), demands=(6, 8))
-        problem, order = pose(network, wanted, two_way, 64, 0).problem, np.arange(len(wanted))
+        problem, order = (
+            problem_of(network, wanted, two_way, 64),
+            np.arange(len(wanted)),
+        )
         for wavelengths in (1, 2):
             placed = outcome(backtrack(problem, order, wavelengths, math.inf))
             assert bool(placed) == fits(network, wanted, two_way, wavelengths), seed

@@ -10,8 +10,8 @@ from wavelane.errors import BadInputError
 from wavelane.network.loader import load_network
 from wavelane.rwa.plugins import load_plugin
 from wavelane.rwa.registry import ALGORITHMS
-from wavelane.studies import algorithm, simulate
-from wavelane.studies.placement import with_converters
+from wavelane.studies import algorithm, plan, simulate
+from wavelane.studies.converters.placement import with_converters
 
 LAST_FIT = """
 from wavelane.studies import algorithm
@@ -46,6 +46,25 @@ def test_first_fit_in_python_gives_the_kernels_figures():
     ours, theirs = simulate("nsfnet", ["first-fit", mine], 25, count="1-3", requests=2000)
     assert ours.blocked > 100
     assert replace(ours, algorithm="mine", seconds=theirs.seconds) == theirs
+
+
+@pytest.mark.parametrize("wavelengths", [2, 100])
+def test_first_fit_in_python_gives_the_kernels_plan_whatever_the_topologys_grid(wavelengths):
+    def mine(request, network):
+        assert network.topology.wavelengths >= 13
+        for route in request.routes:
+            if free := network.free_wavelengths(route):
+                return route, free[0]
+        return None
+
+    network = load_network("nsfnet", wavelengths)
+    ours, theirs = (plan(network, algorithm=one) for one in ("first-fit", mine))
+    assert (theirs.algorithm, theirs.lightpaths) == ("mine", ours.lightpaths)
+
+
+def test_a_function_that_always_blocks_does_not_widen_a_plan_for_ever():
+    with pytest.raises(BadInputError, match="from 1 to 3, though a wavelength is unused"):
+        plan("line:3", algorithm=lambda request, network: None)
 
 
 def test_a_plugin_serves_the_controller_and_keeps_to_pins(tmp_path):

@@ -16,9 +16,10 @@ from wavelane.errors import BadInputError
 from wavelane.network.loader import load_network
 from wavelane.network.model import Link, Network, Node, Role
 from wavelane.rwa.registry import ALGORITHMS
-from wavelane.studies import replay, route_table, simulate
-from wavelane.studies.placement import with_converters
-from wavelane.studies.simulation import offered_traffic
+from wavelane.studies import replay, simulate
+from wavelane.studies.converters.placement import with_converters
+from wavelane.studies.simulator import route_table
+from wavelane.studies.simulator.offered import offered_traffic
 
 
 def erlang_b(channels, load):
@@ -41,7 +42,7 @@ def write_trace(path, rows):
 )
 def test_one_link_gives_erlang_b(wavelengths, fibers, one_way, load):
     network = load_network("line:2", wavelengths, fibers)
-    (result,) = simulate(network, "first-fit", load, requests=1_000_000, one_way=one_way)
+    (result,) = simulate(network, "first-fit", load, requests=1_000_000, bidirectional=not one_way)
     channels, each_way = wavelengths * fibers, load / (1 + one_way)
     expected = erlang_b(channels, each_way)
     assert result.blocking == pytest.approx(expected, rel=0.04)
@@ -85,7 +86,7 @@ def test_slots_hold_a_poisson_number_of_bookings():
 )
 def test_counts_and_pairs_follow_their_weights(count, weights):
     network = load_network("ring:4")
-    (traffic,) = offered_traffic(network, 5, count, {("1", "2"): 3, ("4", "2"): 1})
+    (traffic,) = offered_traffic(network, 5, count, [("1", "2", 3), ("4", "2")])
     blocks = list(islice(traffic.blocks(network, 1, 0), 4))
     counts = np.bincount(np.concatenate([block.counts for block in blocks]))[1:]
     assert counts / counts.sum() == pytest.approx(np.array(weights) / sum(weights), abs=0.006)
@@ -99,7 +100,7 @@ def test_traffic_skips_nodes_that_cannot_add_or_drop():
     network = Network("hub", 8, nodes, (Link("A", "Hub"), Link("Hub", "B")))
     assert simulate(network, "auto", 5, requests=1000)[0].hops == 2
     with pytest.raises(BadInputError, match="'Hub' lacks the role roadm"):
-        simulate(network, "auto", 5, matrix={("A", "Hub"): 1})
+        simulate(network, "auto", 5, traffic=[("A", "Hub", 1)])
 
 
 def test_algorithms_meet_the_same_arrivals_whatever_the_jobs():
@@ -150,7 +151,7 @@ def test_a_trace_gives_the_same_decisions_through_rest(algorithm, tmp_path):
     trace = write_trace(tmp_path / "trace.csv", rows)
 
     rig, ending, reasons = Rig(network), [], Counter()
-    decisions = replay(network, trace, algorithm, one_way=one_way, k=2)
+    decisions = replay(network, trace, algorithm, bidirectional=not one_way, k=2)
     for (time, duration, source, destination, count), ours in zip(rows, decisions, strict=True):
         while ending and ending[0][0] <= time:
             rig.http.simulate_delete(f"/v1/connections/{heapq.heappop(ending)[1]}")
@@ -165,7 +166,7 @@ def test_a_trace_gives_the_same_decisions_through_rest(algorithm, tmp_path):
             assert answer["reason"] == ours.reason
             reasons[ours.reason] += 1
     assert 10 < reasons.total() < 120
-    (result,) = simulate(network, algorithm, trace=trace, one_way=one_way, k=2)
+    (result,) = simulate(network, algorithm, trace=trace, bidirectional=not one_way, k=2)
     assert Counter(result.blocked_by_reason) == reasons
 
 
@@ -205,23 +206,25 @@ def test_the_blocking_targets_hold_on_nsfnet():
 @pytest.mark.parametrize(
     ("options", "complaint"),
     [
-        ({"loads": []}, "give a load"),
-        ({"loads": [0]}, "a load should be"),
-        ({"loads": float("nan")}, "a load should be"),
-        ({"loads": "35"}, "a load should be"),
-        ({"algorithms": "frist-fit"}, "did you mean 'first-fit'"),
-        ({"algorithms": []}, "at least one"),
+        ({"load": []}, "give a load"),
+        ({"load": [0]}, "a load should be"),
+        ({"load": float("nan")}, "a load should be"),
+        ({"load": "35"}, "a load should be"),
+        ({"algorithm": "frist-fit"}, "did you mean 'first-fit'"),
+        ({"algorithm": []}, "at least one"),
         ({"requests": 0}, "requests should be"),
         ({"seed": -1}, "seed should be"),
         ({"k": 65}, "k should be"),
         ({"jobs": 0}, "jobs should be"),
         ({"count": "4-1"}, "a range such as"),
         ({"count": 40_000}, "over the limit"),
-        ({"matrix": {("1", "1"): 1}}, "are both"),
-        ({"matrix": {("1", "2"): -1}}, "0 or more"),
+        ({"traffic": [("1", "1", 1)]}, "are both"),
+        ({"traffic": {("1", "2"): -1}}, "0 or more"),
+        ({"traffic": [("1", "2", 0)]}, "a weight above 0"),
+        ({"traffic": 5}, "expected a demand file"),
         ({"trace": "t.csv"}, "a trace has its own requests"),
     ],
 )
 def test_bad_input_is_named(options, complaint):
     with pytest.raises(BadInputError, match=complaint):
-        simulate("ring:4", **{"loads": 5} | options)
+        simulate("ring:4", **{"load": 5} | options)

@@ -58,6 +58,19 @@ def test_what_finds_no_room_moves_when_some_is_freed(ring):
     assert (waiting.state, ring.send("A", "B")) == ("active", ["B"])
 
 
+def test_the_lightpaths_that_cannot_move_keep_their_channels():
+    rig = Rig(network_of("AB BC CD DA", wavelengths=3))
+    three = rig.connect("A", "B", count=3, algorithm="first-fit")
+    rig.connect("C", "D", route=["C", "D"])
+    rig.cut("A", "B")
+    assert (routes(three), three.state) == (["ADCB", "ADCB", "AB"], "down")
+    rig.cut("A", "B", False)
+    freed = rig.connect("A", "B", count=2)
+    assert [one.wavelengths for one in freed.lightpaths] == [(1,), (2,)]
+    with pytest.raises(BlockedError):
+        rig.connect("A", "B")
+
+
 def test_a_lightpath_takes_the_links_other_fibre():
     rig = Rig("line:2", fibers=2)
     connection = rig.connect(1, 2, route=[1, 2])

@@ -2,7 +2,6 @@ import csv
 import io
 import itertools
 import tracemalloc
-from fractions import Fraction
 
 import pytest
 import yaml
@@ -11,10 +10,11 @@ from hypothesis import strategies as st
 
 from wavelane.errors import BadInputError
 from wavelane.network.csv_export import csv_text, defused, restored, write_csv
-from wavelane.network.demands import Demand, read_demands
+from wavelane.network.demand import Demand
+from wavelane.network.demand_file import read_demands
 from wavelane.network.loader import built_in_names, load_network
 from wavelane.network.model import Link, Network, Node
-from wavelane.network.traces import read_trace
+from wavelane.network.trace_file import read_trace
 from wavelane.network.yaml_format import parse_yaml
 from wavelane.network.yaml_writer import to_yaml
 
@@ -67,8 +67,8 @@ LIST = 'source,destination,bandwidth\nOslo,Zürich,0.1\n"Washington, DC",010,1.2
 )
 def test_demands_read_the_same_however_they_were_saved(saved, content):
     assert amounts(saved(content), "bandwidth") == [
-        ("Oslo", "Zürich", Fraction(1, 10)),
-        ("Washington, DC", "010", Fraction(5, 4)),
+        ("Oslo", "Zürich", 0.1),
+        ("Washington, DC", "010", 1.25),
     ]
 
 
@@ -85,7 +85,7 @@ def test_a_matrix_in_aligned_text(saved):
 
 def test_each_quantity_takes_its_column(saved):
     path = saved("source,destination,count,bandwidth\n\nOslo,NO,3,0.5\n")
-    assert read_demands(path, NETWORK, "count") == ([Demand("Oslo", "NO", Fraction(3), 3)], [])
+    assert read_demands(path, NETWORK, "count") == ([Demand("Oslo", "NO", 3, f"{path}: row 3")], [])
     assert amounts(path, "bandwidth") == [("Oslo", "NO", 0.5)]
     assert amounts(saved("source,destination\nOslo,NO"), "count") == [("Oslo", "NO", 1)]
     path = saved("source,destination,bandwidth\nOslo,NO,0\nNO,Oslo,2.5")
@@ -184,3 +184,14 @@ def test_written_names_are_text_to_any_yaml_reader():
     network = chain_of(names)
     assert parse_yaml(to_yaml(network), "chain", "chain") == network
     assert yaml.safe_load(to_yaml(network))["nodes"] == names
+
+
+def test_a_matrix_may_have_remarks_but_no_misspelt_column(tmp_path):
+    path = tmp_path / "matrix.csv"
+    path.write_text(",Oslo,NO,010,Remarks\nOslo,0,2,0,new in May\nNO,1,0,0\n010,0,0,0,\n")
+    demands, warnings = read_demands(path, NETWORK, "count")
+    assert [demand[:3] for demand in demands] == [("Oslo", "NO", 2), ("NO", "Oslo", 1)]
+    assert warnings == ["these columns were not used: ['Remarks']"]
+    path.write_text(",Olso,NO,010\nOslo,0,2,0\nNO,1,0,0\n010,0,0,0\n")
+    with pytest.raises(BadInputError, match="row 1: unknown node 'Olso'; did you mean 'Oslo'"):
+        read_demands(path, NETWORK, "count")

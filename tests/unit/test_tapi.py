@@ -231,6 +231,22 @@ def test_the_strict_encoding(rig):
     assert post(rig).json["reason"] == "name_in_use"
 
 
+@pytest.mark.parametrize(
+    ("method", "path", "body", "status", "tag"),
+    [
+        ("GET", f"{CONTEXT}/nothing", None, 404, "invalid-value"),
+        ("PATCH", CONTEXT, None, 405, "operation-not-supported"),
+        ("POST", CONNECTIVITY, "{", 400, "malformed-message"),
+        ("POST", CONNECTIVITY, "{}", 422, "invalid-value"),
+    ],
+)
+def test_every_failure_is_a_restconf_error(rig, method, path, body, status, tag):
+    plain, strict = (rig.http.request(method, path, body=body, headers=h) for h in ({}, STRICT))
+    assert (plain.json["status"], strict.status_code) == (status, status)
+    assert strict.json == {"ietf-restconf:errors": plain.json["ietf-restconf:errors"]}
+    assert strict.json["ietf-restconf:errors"]["error"][0]["error-tag"] == tag
+
+
 def test_several_services_are_granted_whole_or_not_at_all(rig):
     sips = sips_of(context(rig))
     (service,) = onos_request(sips["Oslo"], sips["Halden"]).popitem()[1]

@@ -205,3 +205,19 @@ def test_a_bad_topology_argument(topology, message):
 def test_overrides():
     network = load_network("metro", wavelengths=80, fibers=3)
     assert (network.wavelengths, {link.fibers for link in network.links}) == (80, {3})
+
+
+@pytest.mark.parametrize(
+    "arguments",
+    [
+        ("nsfnet", -1),
+        ("nsfnet", 0),
+        ("nsfnet", 2.5),
+        ("nsfnet", 8, "2"),
+        ("nsfnet", 8, 65),
+        (None,),
+    ],
+)
+def test_wrong_arguments_from_python(arguments):
+    with pytest.raises(BadInputError, match=r"should be a whole number from 1|a name or a file"):
+        load_network(*arguments)

@@ -9,16 +9,17 @@ from tests.support.rig import Rig, network_of
 from wavelane.emulator.twin_edge import run_twin_traffic
 from wavelane.errors import BadInputError, BlockedError, UnavailableError
 from wavelane.network.addresses import twin_address
+from wavelane.network.delay import TWIN_FRAME
+from wavelane.network.demand import Demand
 from wavelane.network.loader import load_network
 from wavelane.network.model import Role
-from wavelane.twin.plan import ALGORITHMS, TwinDemand, plan_twin
+from wavelane.twin.plan import ALGORITHMS, plan_twin
 from wavelane.twin.slots import most_at_once
 from wavelane.twin.traffic import random_demands
-from wavelane.twin.trees import FRAME
 
 
 def plan(network, demands, algorithm="mp-mf"):
-    return plan_twin(network, [TwinDemand(*demand) for demand in demands], algorithm)
+    return plan_twin(network, [Demand(*demand) for demand in demands], algorithm)
 
 
 def random_traffic(rng, names, count):
@@ -50,10 +51,10 @@ def test_a_plan_is_valid(algorithm, fibers):
         trees[flow.tree].append(flow)
         for hop in pairwise(flow.route):
             users[hop, flow.wavelength].add(flow.tree)
-    assert carried == {(a, b): round(share * FRAME) for a, b, share in demands}
+    assert carried == {(a, b): round(share * TWIN_FRAME) for a, b, share in demands}
     assert max(map(len, users.values())) == fibers
     for flows in trees.values():
-        assert sum(flow.units for flow in flows) <= FRAME
+        assert sum(flow.units for flow in flows) <= TWIN_FRAME
         assert nx.is_arborescence(nx.DiGraph(h[::-1] for f in flows for h in pairwise(f.route)))
     assert 0 < made.lower_bound <= made.wavelengths
 
@@ -108,7 +109,7 @@ def test_search_needs_far_fewer_wavelengths():
 
 
 def test_lasers_count_slots_that_overlap_round_the_frame():
-    half = FRAME // 2
+    half = TWIN_FRAME // 2
     assert most_at_once([(0, half), (half, half)]) == 1
     assert most_at_once([(1, half), (half + 2, half)]) == 2
     made = plan(load_network("ring:6"), [("1", str(n), 0.2) for n in (2, 3, 4)])

@@ -10,12 +10,12 @@ from prometheus_client.registry import Collector
 
 from wavelane.errors import BlockedError, WavelaneError
 from wavelane.network.model import link_id
+from wavelane.rwa.blocking import Reason
 from wavelane.service.connection import Interval, State
 from wavelane.service.controller import Controller
 from wavelane.service.events import Event
 
 _SETUP_BUCKETS = 0.001, 0.0025, 0.005, 0.01, 0.025, 0.05, 0.1, 0.25, 1, 5
-_BLOCKING_REASONS = "no_route", "no_wavelength", "no_converter", "no_disjoint_route"
 
 
 class Metrics(Collector):
@@ -36,7 +36,7 @@ class Metrics(Collector):
         self._failed = counter("failed", "Requests that were wrong, or undone.", "reason")
         self._restorations = counter("restorations", "Moves after a failure.", "kind")
         self._mended = counter("audit_mends", "Switches on which an audit found drift.")
-        for reason in _BLOCKING_REASONS:
+        for reason in get_args(Reason):
             self._blocked.labels(reason)
         for kind in ("connection", "twin", "obs"):
             self._restorations.labels(kind)

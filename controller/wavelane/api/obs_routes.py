@@ -5,13 +5,13 @@ from itertools import permutations
 
 from pydantic import Field
 
-from wavelane import limits
+from wavelane import defaults, limits
 from wavelane.api import documents
 from wavelane.api.emulator_routes import emulator_of
 from wavelane.api.operation import Call, Operations
 from wavelane.network.addresses import obs_address
+from wavelane.network.demand import Demand
 from wavelane.obs.bursts import PACKET_BYTES, Assembly, Model
-from wavelane.obs.routing import Load
 from wavelane.service.obs import InstalledObs, loads_of
 from wavelane.service.request import ObsRequest, RequestModel
 
@@ -24,7 +24,7 @@ class ObsTrafficRequest(RequestModel):
     model: Model = "poisson-packets"
     burst_bytes: int = Field(Assembly.burst_bytes, ge=PACKET_BYTES, le=150_000)
     timeout_us: float = Field(Assembly.timeout_us, ge=0, le=1e6)
-    seed: int = Field(1, ge=0, lt=2**52)
+    seed: int = Field(defaults.SEED, ge=0, le=limits.SEED)
 
 
 @operations.route("PUT", "/v1/obs", 200, 409, 503)
@@ -49,10 +49,10 @@ def delete_obs(call: Call) -> None:
 def send_obs_traffic(call: Call, body: ObsTrafficRequest) -> documents.ObsCounters:
     """Offer traffic to the emulated edges, and count what becomes of these bursts."""
     emulator, installed = emulator_of(call), call.controller.obs.get()
-    uniform = (Load(*ends, 1) for ends in permutations(installed.start_wavelengths, 2))
-    loads = [load for load in loads_of(installed.request) or uniform if load.weight]
-    scale = body.load / sum(load.weight for load in loads)
-    offers = [(load.source, load.destination, load.weight * scale) for load in loads]
+    uniform = (Demand(*ends, 1) for ends in permutations(installed.start_wavelengths, 2))
+    loads = [load for load in loads_of(installed.request) or uniform if load.amount]
+    scale = body.load / sum(load.amount for load in loads)
+    offers = [(load.source, load.destination, load.amount * scale) for load in loads]
     assembly = Assembly(body.burst_bytes, body.timeout_us)
     fates = emulator.call("obs_traffic", offers, body.model, body.bursts, assembly, body.seed)
     call.resources.events.publish("obs", "traffic", None)

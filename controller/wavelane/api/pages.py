@@ -42,10 +42,8 @@ def live_pages(controller: Controller) -> dict[str, Responder]:
     metrics = Metrics(controller)
 
     def send_metrics(request: falcon.Request, response: falcon.Response) -> None:
-        response.content_type, response.data = (
-            CONTENT_TYPE_LATEST,
-            generate_latest(metrics.registry),
-        )
+        response.content_type = CONTENT_TYPE_LATEST
+        response.data = generate_latest(metrics.registry)
 
     def send_events(request: falcon.Request, response: falcon.Response) -> None:
         response.content_type, response.cache_control = "text/event-stream", ["no-store"]
@@ -58,9 +56,7 @@ def live_pages(controller: Controller) -> dict[str, Responder]:
 
 def _send_file(name: str, request: falcon.Request, response: falcon.Response) -> None:
     media_type = _MEDIA_TYPES.get(name.rpartition(".")[2], "text/plain")
-    response.content_type, response.data = (
-        f"{media_type}; charset=utf-8",
-        (_WEB / name).read_bytes(),
-    )
+    response.content_type = f"{media_type}; charset=utf-8"
+    response.data = (_WEB / name).read_bytes()
     response.set_header("Content-Security-Policy", _CONTENT_POLICY)
     response.cache_control = ["no-cache"]

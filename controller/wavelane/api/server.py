@@ -15,13 +15,14 @@ from wavelane.api import (
     emulator_routes,
     network_routes,
     obs_routes,
-    tapi_routes,
     twin_routes,
 )
 from wavelane.api.access import Access
 from wavelane.api.inputs import read_json, validated
 from wavelane.api.operation import Call, Operation
 from wavelane.api.pages import live_pages, public_pages
+from wavelane.api.tapi import routes as tapi_routes
+from wavelane.api.tapi.encoding import restconf_failure
 from wavelane.emulator.process import EmulatorProcess
 from wavelane.errors import WavelaneError
 from wavelane.names import quoted
@@ -92,7 +93,9 @@ def _answer_with_problem(
         log.error("%s %s failed", request.method, quoted(request.path), exc_info=error)
         failure = WavelaneError("the controller failed; see its log")
     response.status, response.content_type = failure.status, "application/problem+json"
-    response.data = _encode(failure.problem())
+    is_tapi = request.path.startswith("/restconf")
+    document = restconf_failure(request, response, failure) if is_tapi else failure.problem()
+    response.data = _encode(document)
 
 
 def _encode(document: object) -> bytes:

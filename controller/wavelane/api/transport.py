@@ -40,7 +40,8 @@ class Transport:
             kind = {"http": http.client.HTTPConnection, "https": http.client.HTTPSConnection}
             self._http = kind[parts.scheme](parts.hostname or " ", parts.port, timeout=timeout)
         except (KeyError, ValueError, http.client.InvalidURL) as error:
-            raise errors.BadInputError(f"{quoted(self.url)} is not an HTTP URL") from error
+            origin = "" if url else "WAVELANE_URL: "
+            raise errors.BadInputError(f"{origin}{quoted(self.url)} is not an HTTP URL") from error
         self._prefix = quote(parts.path)
         self._token = token or os.environ.get("WAVELANE_TOKEN")
         self._headers = {"Content-Type": "application/json"}

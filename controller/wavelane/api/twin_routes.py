@@ -5,7 +5,7 @@ from typing import cast
 
 from pydantic import Field
 
-from wavelane import limits
+from wavelane import defaults, limits
 from wavelane.api import documents
 from wavelane.api.emulator_routes import emulator_of
 from wavelane.api.operation import Call, Operations
@@ -21,7 +21,7 @@ class TwinTrafficRequest(RequestModel):
     load: float = Field(1, gt=0, le=10, description="Each demand offers this much of its share.")
     frames: int = Field(20, ge=1, description="How long to run, in frames of 1 ms.")
     scheduled: bool = Field(True, description="If not, each burst leaves at a random moment.")
-    seed: int = Field(1, ge=0, lt=2**52)
+    seed: int = Field(defaults.SEED, ge=0, le=limits.SEED)
 
 
 @operations.route("PUT", "/v1/twin", 200, 409, 503)

@@ -11,19 +11,28 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from wavelane.cli import render, render_plans
-from wavelane.cli.options import with_client
+from wavelane.cli.options import algorithm_option, k_option, one_way_option, with_client
 from wavelane.cli.output import report
+from wavelane.errors import BadInputError, NotFoundError
+from wavelane.names import quoted
 
 if TYPE_CHECKING:
     from wavelane.api.client import Client
 
+_TIMES = "such as +90s, +10m, +2h, '2030-01-31 09:00' in local time, or 2030-01-31T09:00:00Z"
+_WITH_ZONE = re.compile(r"\d{4}-.*:.*([Zz]|[+-]\d\d:\d\d)")
 _SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86_400}
 
 
 def _moment(text: str | None, now: datetime) -> datetime | str | None:
-    if match := re.fullmatch(r"\+(\d{1,6}(?:\.\d+)?)([smhd])", text or ""):
+    if text is None or _WITH_ZONE.fullmatch(text):
+        return text
+    if match := re.fullmatch(r"\+(\d{1,6}(?:\.\d+)?)([smhd])", text):
         return now + timedelta(seconds=float(match[1]) * _SECONDS[match[2]])
-    return text
+    try:
+        return datetime.fromisoformat(text).astimezone()
+    except (ValueError, OverflowError, OSError) as error:
+        raise BadInputError(f"{quoted(text)} is not a time {_TIMES}", "invalid_field") from error
 
 
 def _route(values: tuple[str, ...]) -> list[str] | None:
@@ -32,35 +41,49 @@ def _route(values: tuple[str, ...]) -> list[str] | None:
     return list(values) or None
 
 
+def _id_named(client: Client, name: str) -> str | None:
+    named = client.request("GET", "/v1/connections", name=name)["connections"]
+    return named[0]["id"] if named else None
+
+
 def _id_of(client: Client, connection: str) -> str:
-    """In the shell, a connection goes by its id or by its name."""
-    if re.fullmatch("[0-9a-f]{8}", connection):
+    """In the shell, a connection goes by its id, or failing that by its name."""
+    if (named := _id_named(client, connection)) is None:
         return connection
-    named = client.request("GET", "/v1/connections", name=connection)["connections"]
-    return str(named[0]["id"]) if named else connection
+    try:
+        client.connection(connection)
+    except NotFoundError:
+        return named
+    return connection
+
+
+def _is_plan(client: Client, word: str) -> bool:
+    if word in ("twin", "obs") and (identifier := _id_named(client, word)):
+        advice = f"give its id {identifier}, or use /v1/{word} for the plan"
+        raise BadInputError(f"a connection is named {word} too: {advice}")
+    return word in ("twin", "obs")
 
 
 @click.command()
 @click.argument("source")
 @click.argument("destination")
 @click.option("-n", "--count", type=int, help="How many lightpaths. [default: 1]")
-@click.option("-a", "--algorithm", help="Such as bi-rwa, longest-segment or hybrid.")
-@click.option("--one-way", is_flag=True, help="Only from SOURCE to DESTINATION.")
+@algorithm_option(None, "By default, the controller's.")
+@one_way_option
 @click.option("--route", multiple=True, help="Pin the route: A,B,C, or one --route a node.")
 @click.option("-w", "--wavelength", type=int, help="Pin the wavelength.")
 @click.option("--avoid", multiple=True, help="A node or a link's id. Can be repeated.")
 @click.option("--protection", type=click.Choice(["none", "link", "node"]), help="Add a backup.")
 @click.option("--name", help="Your own name for it, which the shell takes in place of its id.")
-@click.option("--start", help="An RFC 3339 time, or one from now such as +90s, +10m or +2h.")
+@click.option("--start", help=f"A time {_TIMES}.")
 @click.option("--end", help="Like --start. Without it, the connection stays until released.")
-@click.option("--k", type=int, help="Routes to consider. [default: 3]")
+@k_option
 @click.option("--seed", type=int, help="Makes the random algorithm repeatable.")
 @click.option("--dry-run", is_flag=True, help="Show the result, and change nothing.")
 @with_client
 def connect(
     client: Client,
     as_json: bool,
-    one_way: bool,
     route: tuple[str, ...],
     start: str | None,
     end: str | None,
@@ -69,12 +92,14 @@ def connect(
     """Set up lightpaths between two nodes."""
     now = datetime.now(timezone.utc)
     fields |= {"start": _moment(start, now), "end": _moment(end, now)}
-    connection = client.connect(bidirectional=not one_way, route=_route(route), **fields)
+    connection = client.connect(route=_route(route), **fields)
     report(as_json, connection, render.connection)
 
 
 @click.command("list")
-@click.option("--state", type=click.Choice(["scheduled", "active", "down", "ended"]))
+@click.option(
+    "--state", type=click.Choice(["scheduled", "active", "down", "ended"]), help="Only these."
+)
 @with_client
 def list_connections(client: Client, as_json: bool, state: str | None) -> None:
     """List the connections."""
@@ -86,12 +111,12 @@ def list_connections(client: Client, as_json: bool, state: str | None) -> None:
 @with_client
 def show(client: Client, as_json: bool, connection: str) -> None:
     """Show a connection's lightpaths. `show twin` and `show obs` show those plans."""
-    if connection == "twin":
-        report(as_json, client.twin(), render_plans.twin_plan)
-    elif connection == "obs":
-        report(as_json, client.obs(), render_plans.obs_band)
-    else:
+    if not _is_plan(client, connection):
         report(as_json, client.connection(_id_of(client, connection)), render.connection)
+    elif connection == "twin":
+        report(as_json, client.twin(), render_plans.twin_plan)
+    else:
+        report(as_json, client.obs(), render_plans.obs_band)
 
 
 @click.command()
@@ -119,8 +144,12 @@ def probe(client: Client, as_json: bool, connection: str) -> None:
 @with_client
 def release(client: Client, as_json: bool, connection: str) -> None:
     """Release a connection, or cancel a booking. `release twin` and `release obs` remove those."""
-    plans = {"twin": client.delete_twin, "obs": client.delete_obs}
-    plans.get(connection, lambda: client.release(_id_of(client, connection)))()
+    if not _is_plan(client, connection):
+        client.release(_id_of(client, connection))
+    elif connection == "twin":
+        client.delete_twin()
+    else:
+        client.delete_obs()
     report(as_json, {"released": connection}, lambda _: click.echo(f"Released {connection}."))
 
 

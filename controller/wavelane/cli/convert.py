@@ -9,23 +9,25 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from wavelane.cli.network import describe, summary
-from wavelane.cli.options import json_option, load, size_options
+from wavelane.cli.check import describe, summary
+from wavelane.cli.files import OUTPUT_FILE, check_outputs, require_yaml_name
+from wavelane.cli.options import json_option, load_topology, size_options
 from wavelane.cli.output import counted, print_json, warn
 from wavelane.errors import BadInputError
 
 if TYPE_CHECKING:
     from wavelane.network.model import Network
 
-_FILE = click.Path(dir_okay=False, path_type=Path)
 _DEMAND_HEADINGS = ("source", "destination", "count", "bandwidth", "traffic")
 
 
 @click.command()
 @click.argument("topology")
-@click.argument("file", type=_FILE, required=False)
-@click.option("-o", "--output", type=_FILE, help="The same as FILE.")
-@click.option("--demands", type=_FILE, help="Write the topology's own demands to this CSV file.")
+@click.argument("file", type=OUTPUT_FILE, required=False)
+@click.option("-o", "--output", type=OUTPUT_FILE, help="The same as FILE.")
+@click.option(
+    "--demands", type=OUTPUT_FILE, help="Write the topology's own demands to this CSV file."
+)
 @click.option("--capacity", help="What one wavelength carries, in the demands' unit. [default: 1]")
 @size_options
 @json_option
@@ -44,21 +46,22 @@ def convert(
     TOPOLOGY is anything that `wavelane check` reads. SNDlib's networks hold demands too.
     """
     from wavelane.network.csv_export import write_csv
-    from wavelane.network.text_file import write_text
     from wavelane.network.yaml_writer import to_yaml
+    from wavelane.output_file import write_file
 
     if file and output:
         raise click.UsageError("give either FILE or --output")
     if capacity and not demands:
         raise click.UsageError("--capacity goes with --demands")
     output = None if str(file or output) == "-" else file or output
-    _require_different(Path(topology), output, demands)
+    check_outputs()
+    require_yaml_name(output)
 
-    network = load(topology, wavelengths, fibers)
+    network = load_topology(topology, wavelengths, fibers)
     text, facts = to_yaml(network), summary(network)
     rows = _demand_rows(topology, network, capacity or "1") if demands else []
     if output:
-        write_text(output, text)
+        write_file(output, text)
     if demands:
         write_csv(demands, _DEMAND_HEADINGS, rows)
         click.echo(f"Wrote {counted(len(rows), 'demand')} to {demands}", err=True)
@@ -72,37 +75,28 @@ def convert(
         click.echo(text.encode(), nl=False)
 
 
-def _require_different(*paths: Path | None) -> None:
-    from os.path import dirname, isdir, realpath
-
-    files = [realpath(path) for path in paths if path]
-    if len(set(files)) < len(files):
-        raise BadInputError("that would overwrite one of the command's own files; name another")
-    for path in filter(None, paths[1:]):
-        if not isdir(dirname(realpath(path))):  # noqa: PTH112, PTH120
-            raise BadInputError(f"cannot write {path}: its folder does not exist")
-
-
 def _demand_rows(topology: str, network: Network, capacity: str) -> list[tuple[Any, ...]]:
-    from wavelane.network.demands import read_demands
+    from wavelane.network.demand_file import read_demands
     from wavelane.network.numerals import exact_number
+    from wavelane.network.readers.formats import file_for
 
     unit = exact_number(capacity, "--capacity")
     if unit <= 0:
         raise BadInputError("--capacity should be above 0")
+    if not file_for(Path(topology)).exists():
+        raise BadInputError(f"{topology} holds no demand; SNDlib's networks do")
     demands, warnings = read_demands(Path(topology), network, "traffic")
     for warning in warnings:
         if warning not in network.warnings:
             warn(warning)
-    return [
-        (
-            d.source,
-            d.destination,
-            math.ceil(d.amount / unit),
-            *map(_cell, (d.amount / unit, d.amount)),
-        )
-        for d in demands
-    ]
+
+    rows = []
+    for source, destination, amount, _ in demands:
+        # As it was written: the float 0.1 is a little more, and would take another lightpath.
+        traffic = Fraction(repr(amount))
+        share = traffic / unit
+        rows.append((source, destination, math.ceil(share), _cell(share), _cell(traffic)))
+    return rows
 
 
 def _cell(amount: Fraction) -> int | float:

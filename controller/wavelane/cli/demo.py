@@ -122,9 +122,8 @@ def _cut(tour: _Tour, client: Client) -> None:
 
 
 def _probe(tour: _Tour, client: Client, identifier: str | None, title: str) -> None:
-    if not tour.show(title, f"probe {identifier}", client.probe(identifier), render.probe)[
-        "delivered"
-    ]:
+    outcome = tour.show(title, f"probe {identifier}", client.probe(identifier), render.probe)
+    if not outcome["delivered"]:
         raise WavelaneError("the demo's probe was lost")
 
 

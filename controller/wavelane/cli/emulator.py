@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING
 import click
 
 from wavelane.cli import render
-from wavelane.cli.options import EXISTING_FILE, link_of, together, with_client, with_network
+from wavelane.cli.files import EXISTING_FILE
+from wavelane.cli.options import link_of, together, with_client, with_network
 from wavelane.cli.output import report
 from wavelane.errors import UnavailableError
 from wavelane.settings import Settings, Tls

@@ -1,4 +1,4 @@
-"""The entry point: the list of commands, and how a failure becomes one line and an exit status."""
+"""The list of commands, and how a failure becomes one line and an exit status."""
 
 import os
 import sys
@@ -8,6 +8,8 @@ import click
 
 from wavelane import __version__
 from wavelane.cli import (
+    algorithms,
+    check,
     connections,
     convert,
     demo,
@@ -24,8 +26,9 @@ from wavelane.cli import (
 )
 from wavelane.cli.output import print_json, warn
 from wavelane.errors import BadInputError, WavelaneError
+from wavelane.interrupts import INTERRUPTED, was_interrupted
 
-CANNOT_DO_IT, BAD_INPUT, INTERRUPTED = 1, 2, 130
+CANNOT_DO_IT, BAD_INPUT = 1, 2
 
 
 _SECTIONS: dict[str, Sequence[click.Command]] = {
@@ -34,12 +37,13 @@ _SECTIONS: dict[str, Sequence[click.Command]] = {
     "The running network": (*network.COMMANDS, *emulator.COMMANDS),
     "TWIN and OBS": (*twin.COMMANDS, *obs.COMMANDS),
     "Files and studies": (
-        network.check,
+        *check.COMMANDS,
         *convert.COMMANDS,
         *simulate.COMMANDS,
         *plan.COMMANDS,
         *place_converters.COMMANDS,
         *papers.COMMANDS,
+        *algorithms.COMMANDS,
     ),
 }
 _TOPOLOGY_HELP = (
@@ -69,7 +73,12 @@ def wavelane() -> None:
     """An SDN controller for optical networks. New here? Try `wavelane demo`."""
 
 
-def main() -> None:
+for _command in (*wavelane.commands.values(), *emulator.emulator.commands.values()):
+    if any(parameter.name == "topology" for parameter in _command.params):
+        _command.epilog = _TOPOLOGY_HELP
+
+
+def run() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")
@@ -78,17 +87,29 @@ def main() -> None:
     except click.exceptions.NoArgsIsHelpError as error:
         click.echo(error.format_message())
     except click.ClickException as error:
-        _fail(BadInputError(" ".join(error.format_message().split())))
+        _fail(BadInputError(_one_line(error)))
     except WavelaneError as error:
         _fail(error)
-    except (click.Abort, KeyboardInterrupt):
+    except click.Abort:
         sys.exit(INTERRUPTED)
     except BrokenPipeError:
         # As after `| head`. Python would complain again when it flushes at exit.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
 
 
+def _one_line(error: click.ClickException) -> str:
+    """With the usage, where the arguments are too few or too many."""
+    message = error.format_message()
+    is_missing = isinstance(error, click.MissingParameter)
+    context = getattr(error, "ctx", None)
+    if context and (is_missing or "extra argument" in message):
+        message = f"{message.rstrip('.')}. {context.get_usage()}"
+    return " ".join(message.split())
+
+
 def _fail(error: WavelaneError) -> None:
+    if was_interrupted():
+        sys.exit(INTERRUPTED)
     if "--json" in sys.argv:
         print_json(error.problem())
     if "--child" not in sys.argv:

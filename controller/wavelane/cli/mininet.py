@@ -7,10 +7,13 @@ from typing import Any
 
 import click
 
-from wavelane.cli.options import json_option, load, size_options
+from wavelane.cli.files import OUTPUT_FILE, check_outputs
+from wavelane.cli.options import json_option, load_topology, size_options
 from wavelane.cli.output import print_table, report
 from wavelane.cli.serve import as_flags, controller_options, print_welcome
 from wavelane.errors import BadInputError
+from wavelane.interrupts import leave_ctrl_c_to_python
+from wavelane.output_file import write_file
 from wavelane.settings import Addresses, Settings
 
 
@@ -20,7 +23,7 @@ from wavelane.settings import Addresses, Settings
 @controller_options
 @click.option(
     "--write-custom",
-    type=click.Path(dir_okay=False, path_type=Path),
+    type=OUTPUT_FILE,
     help="Only write a file for `mn --custom FILE --topo wavelane --controller remote`.",
 )
 def mininet(
@@ -38,13 +41,12 @@ def mininet(
     from wavelane.mininet_scripts.wiring import custom_file
 
     if write_custom:
-        try:
-            write_custom.write_text(custom_file(load(topology, wavelengths, fibers)), "utf-8")
-        except OSError as error:
-            raise BadInputError(f"cannot write {write_custom}: {error.strerror}") from error
+        check_outputs()
+        write_file(write_custom, custom_file(load_topology(topology, wavelengths, fibers)))
         report(as_json, {"file": str(write_custom)}, lambda _: click.echo(f"Wrote {write_custom}."))
         return
 
+    leave_ctrl_c_to_python()
     for number in (signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, lambda *_: sys.exit())
     if settings["switch_ca"]:

@@ -1,50 +1,17 @@
-"""Commands that look at a network, in a file or on a running controller."""
+"""Commands that look at a running controller's network."""
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import click
 
 from wavelane.cli import render
-from wavelane.cli.options import json_option, link_of, with_client, with_network
+from wavelane.cli.options import link_of, with_client
 from wavelane.cli.output import counted, report
 
 if TYPE_CHECKING:
     from wavelane.api.client import Client
-    from wavelane.network.model import Network
-
-
-def summary(network: Network) -> dict[str, Any]:
-    return {
-        "name": network.name,
-        "nodes": len(network.nodes),
-        "links": len(network.links),
-        "fibers": sum(link.fibers for link in network.links),
-        "wavelengths": network.wavelengths,
-        "converter_nodes": sum(node.converters > 0 for node in network.nodes),
-        "warnings": list(network.warnings),
-    }
-
-
-def describe(facts: dict[str, Any]) -> str:
-    parts = [counted(facts[key], noun) for key, noun in (("nodes", "node"), ("links", "link"))]
-    parts += [counted(facts["fibers"], "fibre"), counted(facts["wavelengths"], "wavelength")]
-    if facts["converter_nodes"]:
-        parts.append(f"converters at {counted(facts['converter_nodes'], 'node')}")
-    return f"{facts['name']}: {', '.join(parts)}"
-
-
-@click.command()
-@with_network()
-@json_option
-def check(network: Network, as_json: bool) -> None:
-    """Read a topology and report on it.
-
-    A file can be Wavelane's YAML, GraphML, GML, SNDlib (XML or native), GNPy or NetworkX JSON, or a
-    list of links as CSV or text. `wavelane --help` lists the built-in networks.
-    """
-    report(as_json, summary(network), lambda facts: click.echo(describe(facts)))
 
 
 @click.command()
@@ -103,9 +70,8 @@ def flows(client: Client, as_json: bool, datapath: str) -> None:
 def audit(client: Client, as_json: bool) -> None:
     """Check every switch's rules now, and mend any drift."""
     answer = client.request("POST", "/v1/audit")
-    report(
-        as_json, answer, lambda _: click.echo(f"Mended {counted(answer['rules_mended'], 'rule')}.")
-    )
+    mended = counted(answer["rules_mended"], "rule")
+    report(as_json, answer, lambda _: click.echo(f"Mended {mended}."))
 
 
 COMMANDS = topology, link, islands, datapaths, flows, audit

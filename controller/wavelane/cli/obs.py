@@ -2,40 +2,41 @@
 
 from __future__ import annotations
 
-import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
+from wavelane import defaults, limits
 from wavelane.cli import render_plans
-from wavelane.cli.options import read_amounts, with_client, with_network
+from wavelane.cli.options import (
+    algorithm_option,
+    count_option,
+    load_demands,
+    seed_option,
+    with_client,
+    with_network,
+)
 from wavelane.cli.output import report
+from wavelane.cli.study_options import interval_text, studying, traffic_option
 
 if TYPE_CHECKING:
     from wavelane.api.client import Client
     from wavelane.network.model import Network
     from wavelane.obs.bursts import Model
+    from wavelane.obs.routing import Routing
 
 _MODELS = click.Choice(["poisson", "poisson-packets", "self-similar"])
 
 
 @click.command()
 @with_network()
-@click.option(
-    "-a",
-    "--algorithm",
-    default="min-rgcil",
-    show_default=True,
-    help="min-rgcil, first-fit-te, first-fit, random or search.",
-)
-@click.option(
-    "--traffic", type=click.Path(path_type=Path), help="A demand file. [default: uniform]"
-)
-@click.option("--load", type=click.FloatRange(1e-3, 1e6), help="Simulate this many Erlangs in all.")
-@click.option("--model", type=_MODELS, default="poisson", show_default=True)
-@click.option("--bursts", type=click.IntRange(1), default=1_000_000, show_default=True)
-@click.option("--seed", type=click.IntRange(0, 2**52 - 1), default=1, show_default=True)
+@algorithm_option(defaults.OBS_ALGORITHM, "Gives the edges their start wavelengths.")
+@traffic_option
+@click.option("--load", type=float, help="Simulate this many Erlangs in all.")
+@click.option("--model", type=_MODELS, default="poisson", show_default=True, help="Of the traffic.")
+@count_option("--bursts", default=1_000_000, show_default=True, help="To simulate.")
+@seed_option("Picks the bursts.")
 @click.option(
     "--install",
     type=int,
@@ -56,25 +57,35 @@ def obs(
     as_json: bool,
 ) -> None:
     """Choose the OBS edges' start wavelengths, and simulate the burst loss."""
+    from wavelane.obs.routing import route_bursts
+
+    if load is not None:
+        limits.require_number("--load", load, 1e-3, 1e6)
+    weights = load_demands(traffic, network, "traffic") if traffic else None
+    # Also before installing, so that a fault in the traffic is named by its row.
+    routing = route_bursts(network, weights, None)
+    if install is None:
+        with studying():
+            result = _study(routing, algorithm, load, model, bursts, seed)
+        report(as_json, result, _render)
+        return
+    entries = None if weights is None else [one[:3] for one in weights]
+    band = client.put_obs(install, algorithm=algorithm, traffic=entries, load=load, seed=seed)
+    report(as_json, band, render_plans.obs_band)
+
+
+def _study(
+    routing: Routing, algorithm: str, load: float | None, model: Model, bursts: int, seed: int
+) -> dict[str, Any]:
     from wavelane.obs.plan import plan_obs
-    from wavelane.obs.routing import Load, route_bursts
     from wavelane.obs.simulator import FULL_CONVERSION, simulate_loss
 
-    if load is not None and math.isnan(load):
-        raise click.UsageError("--load must be a number")
-    loads = [Load(*row) for row in read_amounts(traffic, network, "traffic")] if traffic else None
-    routing, width = route_bursts(network, loads, None), network.wavelengths
-    if install is not None:
-        entries = None if loads is None else [one[:3] for one in loads]
-        band = client.put_obs(install, algorithm=algorithm, traffic=entries, load=load, seed=seed)
-        report(as_json, band, render_plans.obs_band)
-        return
-
+    nodes, width = routing.graph.network.nodes, routing.graph.network.wavelengths
     plan = plan_obs(routing, width, algorithm, load, model, seed)
     starts = zip(routing.edges, plan.starts.tolist(), strict=True)
     result: dict[str, Any] = {
         "algorithm": algorithm,
-        "start_wavelengths": {network.nodes[edge].name: start + 1 for edge, start in starts},
+        "start_wavelengths": {nodes[edge].name: start + 1 for edge, start in starts},
         "total_rgcil": plan.total_rgcil,
         "method": plan.method,
         "burst_loss": None,
@@ -86,16 +97,16 @@ def obs(
         )
         result |= {"load": load, "bursts": ours.bursts, "burst_loss": ours.loss, "ci95": ours.ci95}
         result["full_conversion"] = {"burst_loss": limit.loss, "ci95": limit.ci95}
-    report(as_json, result, _render)
+    return result
 
 
 @click.command("obs-traffic")
 @click.option("--load", type=float, help="Erlangs in all. Without it, show the counters so far.")
-@click.option("--bursts", type=int, help="About how many to send. [default: 20000]")
+@count_option("--bursts", help="About how many to send. [default: 20000]")
 @click.option("--model", type=_MODELS, help="[default: poisson-packets]")
 @click.option("--burst-bytes", type=int, help="A burst leaves at this size. [default: 30000]")
 @click.option("--timeout-us", type=float, help="Or after this long. [default: 200]")
-@click.option("--seed", type=int)
+@seed_option("Picks the bursts.")
 @with_client
 def obs_traffic(client: Client, as_json: bool, load: float | None, **options: Any) -> None:
     """Send test traffic through the emulated OBS edges."""
@@ -113,8 +124,8 @@ def _render(result: dict[str, Any]) -> None:
             ("Burst loss", result),
             ("With full conversion", result["full_conversion"]),
         ):
-            low, high = one["ci95"]
-            click.echo(f"{label}: {one['burst_loss']:.3g} (95% interval {low:.3g} to {high:.3g})")
+            interval = interval_text(*one["ci95"])
+            click.echo(f"{label}: {one['burst_loss']:.3g} (95% interval {interval})")
 
 
 COMMANDS = obs, obs_traffic

@@ -7,11 +7,13 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from wavelane import limits
+from wavelane import defaults, limits
+from wavelane.cli.files import EXISTING_FILE
 from wavelane.cli.output import warn
 
 if TYPE_CHECKING:
-    from wavelane.network.demands import Quantity
+    from wavelane.network.demand import Demand
+    from wavelane.network.demand_file import Quantity
     from wavelane.network.model import Network
 
 Command = Callable[..., Any]
@@ -27,21 +29,63 @@ json_option = click.option("--json", "as_json", is_flag=True, help="Print one JS
 size_options = together(
     click.option(
         "--wavelengths",
+        metavar="N",
         type=click.IntRange(1, limits.WAVELENGTHS),
         help="Wavelengths a fibre, in place of the topology's.",
     ),
     click.option(
         "--fibers",
+        metavar="N",
         type=click.IntRange(1, limits.FIBERS),
         help="Fibres on every link, in place of the topology's.",
     ),
 )
 
 
-EXISTING_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+k_option = click.option(
+    "-k", "--k", default=defaults.K, show_default=True, help="Routes to consider."
+)
+one_way_option = click.option(
+    "--one-way",
+    "bidirectional",
+    is_flag=True,
+    callback=lambda context, parameter, one_way: not one_way,
+    help="Lightpaths run only from source to destination.",
+)
+plugin_option = click.option(
+    "--plugin", "plugins", type=EXISTING_FILE, multiple=True, help="A file of your own algorithms."
+)
 
 
-def load(topology: str, wavelengths: int | None, fibers: int | None) -> "Network":
+def algorithm_option(default: str | None, meaning: str) -> Decorator:
+    text = f"{meaning} See `wavelane algorithms`."
+    return click.option(
+        "-a", "--algorithm", metavar="NAME", default=default, show_default=True, help=text
+    )
+
+
+def seed_option(meaning: str) -> Decorator:
+    return click.option(
+        "--seed", default=defaults.SEED, show_default=True, callback=_checked_seed, help=meaning
+    )
+
+
+def _checked_seed(context: click.Context, parameter: click.Parameter, seed: int) -> int:
+    return limits.require_whole("--seed", seed, 0, limits.SEED)
+
+
+def count_option(flag: str, **settings: Any) -> Decorator:
+    """A whole number above 0, also as in 1e6."""
+
+    def count(text: object) -> int:
+        from wavelane.network.numerals import whole_number
+
+        return whole_number(str(text), flag)
+
+    return click.option(flag, type=count, metavar="N", **settings)
+
+
+def load_topology(topology: str, wavelengths: int | None, fibers: int | None) -> "Network":
     from wavelane.network.loader import load_network
 
     network = load_network(topology, wavelengths, fibers)
@@ -56,7 +100,7 @@ def with_network(default: str | None = None) -> Decorator:
     def decorate(command: Command) -> Command:
         @functools.wraps(command)
         def run(topology: str, wavelengths: int | None, fibers: int | None, **rest: Any) -> Any:
-            return command(network=load(topology, wavelengths, fibers), **rest)
+            return command(network=load_topology(topology, wavelengths, fibers), **rest)
 
         optional: dict[str, Any] = {"default": default} if default else {}
         return click.argument("topology", **optional)(size_options(run))
@@ -89,13 +133,10 @@ def link_of(words: tuple[str, ...]) -> str | tuple[str, str]:
     return words[0] if len(words) == 1 else (words[0], words[1])
 
 
-def read_amounts(
-    path: Path, network: "Network", quantity: "Quantity"
-) -> list[tuple[str, str, float, str]]:
-    """A demand file as (source, destination, amount, how a message names the row)."""
-    from wavelane.network.demands import read_demands
+def load_demands(path: Path, network: "Network", quantity: "Quantity") -> list["Demand"]:
+    from wavelane.network.demand_file import read_demands
 
     demands, warnings = read_demands(path, network, quantity)
     for warning in warnings:
         warn(warning)
-    return [(d.source, d.destination, float(d.amount), f"{path}: row {d.row}") for d in demands]
+    return demands

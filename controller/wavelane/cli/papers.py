@@ -1,17 +1,19 @@
 """papers."""
 
+import os
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 import click
 
+from wavelane import limits
 from wavelane.cli.options import json_option
 from wavelane.cli.output import print_table, report
-from wavelane.cli.study_options import machine_options, studying
+from wavelane.cli.study_options import machine_options, progress_bar, studying
 from wavelane.errors import BadInputError
 
-# Each has its experiments in the module `studies.paper_NAME`.
+# Each has its experiments in the module `studies.papers.NAME`.
 PAPERS = "bi-rwa", "longest-segment", "hybrid", "twin", "min-rgcil"
 
 
@@ -33,23 +35,25 @@ def papers(names: tuple[str, ...], output: Path, as_json: bool, **options: Any) 
 
     PAPER is bi-rwa, longest-segment, hybrid, twin or min-rgcil. By default, all run.
     """
-    from wavelane.studies.lab import Lab
+    limits.require_number("--effort", options["effort"], 0.001, 1000)
+
+    from wavelane.studies.papers.rerun import Rerun
     from wavelane.studies.plots import require_plotting
 
     require_plotting()
-    if not 0.001 <= options["effort"] <= 1000:
-        raise BadInputError(f"the effort should be from 0.001 to 1000 (got {options['effort']})")
     try:
         output.mkdir(parents=True, exist_ok=True)
     except OSError as error:
         raise BadInputError(f"cannot make the folder {output}: {error.strerror}") from error
+    if not os.access(output, os.W_OK):
+        raise BadInputError(f"cannot write in {output}: it is read-only")
 
     chosen, found = dict.fromkeys(names or PAPERS), {}
-    with studying("Rerunning the papers") as progress:
+    with studying(), progress_bar("Rerunning the papers") as progress:
         for done, name in enumerate(chosen):
             progress(done, len(chosen))
-            module = import_module(f"wavelane.studies.paper_{name.replace('-', '_')}")
-            found[name] = [row._asdict() for row in module.experiments(Lab(output, **options))]
+            module = import_module(f"wavelane.studies.papers.{name.replace('-', '_')}")
+            found[name] = [row._asdict() for row in module.experiments(Rerun(output, **options))]
     report(as_json, {"folder": str(output), "papers": found}, _show)
 
 

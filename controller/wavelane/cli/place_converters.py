@@ -5,19 +5,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from wavelane.cli.options import json_option, with_network
-from wavelane.cli.output import print_table, report
-from wavelane.cli.study_options import (
-    FILE,
-    interval_text,
-    matrix_of,
-    require_writable,
-    run_options,
-    studying,
-)
+from wavelane.cli.files import OUTPUT_FILE, check_outputs, require_yaml_name
+from wavelane.cli.options import algorithm_option, json_option, load_demands, with_network
+from wavelane.cli.output import print_table, report, warn
+from wavelane.cli.study_options import interval_text, progress_bar, run_options, studying
 
 if TYPE_CHECKING:
     from wavelane.network.model import Network
+
+_FEW_BLOCKED = 30
 
 
 @click.command("place-converters")
@@ -27,13 +23,13 @@ if TYPE_CHECKING:
 @click.option("--method", default="dynamic", show_default=True, help="dynamic or static.")
 @click.option("--converters", type=int, help="Converters a node. [default: no limit]")
 @click.option("--conversion-range", type=int, help="How far they shift. [default: any distance]")
-@click.option("--algorithm", default="bi-rwa", show_default=True, help="Routes the requests.")
+@algorithm_option("bi-rwa", "Routes the requests.")
 @run_options
-@click.option("--output", "-o", type=FILE, help="Write the topology with the converters in.")
+@click.option("--output", "-o", type=OUTPUT_FILE, help="Write the topology with the converters in.")
 @json_option
 def place_converters(
     network: "Network",
-    matrix: Path | None,
+    traffic: Path | None,
     plugins: tuple[Path, ...],
     output: Path | None,
     as_json: bool,
@@ -43,16 +39,19 @@ def place_converters(
 
     Example: wavelane place-converters nsfnet --nodes 5 --load 35
     """
-    from wavelane.network.text_file import write_text
     from wavelane.network.yaml_writer import to_yaml
-    from wavelane.studies import placement
+    from wavelane.output_file import write_file
+    from wavelane.studies.converters import placement
 
-    require_writable(output)
-    weights = matrix_of(matrix, network)
-    with studying("Placing converters", plugins) as progress:
-        found = placement.place_converters(network, matrix=weights, progress=progress, **options)
+    check_outputs(may_replace_topology=True)
+    require_yaml_name(output)
+    weights = load_demands(traffic, network, "traffic") if traffic else None
+    with studying(plugins), progress_bar("Placing converters") as progress:
+        found = placement.place_converters(network, traffic=weights, progress=progress, **options)
+    if found.trials[0].result.blocked < _FEW_BLOCKED:
+        warn("too few requests were blocked to tell placements apart; raise --load or --requests")
     if output:
-        write_text(output, to_yaml(found.network))
+        write_file(output, to_yaml(found.network))
     report(as_json, found.document(), _show)
 
 

@@ -10,15 +10,27 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from wavelane import limits
-from wavelane.cli.options import read_amounts, with_client, with_network
-from wavelane.cli.output import announce_compiling, counted, print_json, print_table, warn
-from wavelane.cli.study_options import FILE, require_writable
+from wavelane import defaults
+from wavelane.cli.files import FILE, OUTPUT_FILE, check_outputs
+from wavelane.cli.options import (
+    algorithm_option,
+    k_option,
+    load_demands,
+    one_way_option,
+    plugin_option,
+    seed_option,
+    with_client,
+    with_network,
+)
+from wavelane.cli.output import counted, print_json, print_table, warn
+from wavelane.cli.render import route
+from wavelane.cli.study_options import studying
 from wavelane.errors import BlockedError, WavelaneError
 from wavelane.names import quoted
 
 if TYPE_CHECKING:
     from wavelane.api.client import Client
+    from wavelane.network.demand import Demand
     from wavelane.network.model import Network
     from wavelane.studies.planner import Plan
 
@@ -35,26 +47,21 @@ _ENDINGS = {
 
 @click.command()
 @with_network()
-@click.argument("demands", required=False, type=click.Path(path_type=Path))
+@click.argument("demands", required=False, type=FILE)
 @click.option("--all-pairs", is_flag=True, help="One lightpath between every two ROADMs.")
-@click.option("--one-way", is_flag=True, help="Lightpaths run only from source to destination.")
+@one_way_option
+@algorithm_option(defaults.PLANNER, "Or bi-rwa with backtracking, or any other for lightpaths.")
 @click.option(
-    "-a",
-    "--algorithm",
-    default="search",
+    "--time-limit",
+    type=float,
+    metavar="SECONDS",
+    default=defaults.PLANNING_SECONDS,
     show_default=True,
-    help="search, bi-rwa (with backtracking), or any lightpath algorithm, such as first-fit.",
 )
-@click.option("--time-limit", type=float, default=30, show_default=True, help="In seconds.")
-@click.option(
-    "--k",
-    type=click.IntRange(1, limits.CANDIDATE_ROUTES),
-    default=3,
-    show_default=True,
-    help="Routes to consider. search considers all.",
-)
-@click.option("--seed", type=int, default=0, show_default=True, help="Breaks ties.")
-@click.option("--csv", "csv_file", type=FILE, help="Write the lightpaths.")
+@k_option
+@seed_option("Breaks ties.")
+@plugin_option
+@click.option("--csv", "csv_file", type=OUTPUT_FILE, help="Write the lightpaths.")
 @click.option("--install", is_flag=True, help="Set the plan up on a controller: all of it or none.")
 @with_client
 def plan(
@@ -62,7 +69,7 @@ def plan(
     network: Network,
     demands: Path | None,
     all_pairs: bool,
-    one_way: bool,
+    plugins: tuple[Path, ...],
     csv_file: Path | None,
     install: bool,
     as_json: bool,
@@ -76,12 +83,15 @@ def plan(
     """
     if (demands is not None) == all_pairs:
         raise click.UsageError("give either a DEMANDS file or --all-pairs")
-    require_writable(csv_file)
-    wanted = _read(demands, network, one_way) if demands else None
+    check_outputs()
+    wanted = _read(demands, network, options["bidirectional"]) if demands else None
 
     if install:
         client.health()  # A wrong URL should not cost a whole search.
-    result = _plan(network, wanted, bidirectional=not one_way, **options)
+    from wavelane.studies import planner
+
+    with studying(plugins), _status_line() as progress:
+        result = planner.plan(network, wanted, progress=progress, **options)
     _show(result, csv_file, as_json)
     document = result.document() if as_json else {}
     if install:
@@ -98,20 +108,12 @@ def plan(
         sys.exit(1)
 
 
-def _read(path: Path, network: Network, one_way: bool) -> list[tuple[str, str, int]]:
-    demands = read_amounts(path, network, "count")
+def _read(path: Path, network: Network, bidirectional: bool) -> list[Demand]:
+    demands = load_demands(path, network, "count")
     pairs = {demand[:2] for demand in demands}
-    if not one_way and all(pair[::-1] in pairs for pair in pairs):
+    if bidirectional and all(pair[::-1] in pairs for pair in pairs):
         warn("each pair is listed both ways, and each way gets two-way lightpaths; see --one-way")
-    return [(source, destination, int(count)) for source, destination, count, _ in demands]
-
-
-def _plan(network: Network, demands: list[tuple[str, str, int]] | None, **options: Any) -> Plan:
-    from wavelane.compiled import on_first_compile
-    from wavelane.studies import planner
-
-    with on_first_compile(announce_compiling), _status_line() as progress:
-        return planner.plan(network, demands, progress=progress, **options)
+    return demands
 
 
 @contextmanager
@@ -132,8 +134,7 @@ def _show(result: Plan, csv_file: Path | None, as_json: bool) -> None:
     from wavelane.network.csv_export import write_csv
 
     rows = [
-        (one.source, one.destination, one.wavelength, " > ".join(one.route))
-        for one in result.lightpaths
+        (one.source, one.destination, one.wavelength, route(one.route)) for one in result.lightpaths
     ]
     if csv_file:
         write_csv(csv_file, _HEADINGS, rows)
@@ -169,9 +170,8 @@ def _install(client: Client, result: Plan) -> list[str | None]:
         raise BlockedError(f"{refusal}: {left_out} cannot be routed", "no_route")
     if result.wavelengths > (available := client.topology()["wavelengths"]):
         needs = f"the plan needs {result.wavelengths} wavelengths"
-        raise BlockedError(
-            f"{refusal}: {needs}, and the controller has {available}", "no_wavelength"
-        )
+        has = f"the controller has {available}"
+        raise BlockedError(f"{refusal}: {needs}, and {has}", "no_wavelength")
     try:
         return [connection["id"] for connection in client.connect_all(result.requests())]
     except WavelaneError as error:

@@ -7,14 +7,20 @@ import os
 import shlex
 import signal
 import sys
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from wavelane.children import end_with_parent
-from wavelane.cli.network import describe, summary
-from wavelane.cli.options import EXISTING_FILE, json_option, together, with_network
+from wavelane.cli.check import describe, summary
+from wavelane.cli.files import EXISTING_FILE, FILE
+from wavelane.cli.options import (
+    algorithm_option,
+    json_option,
+    plugin_option,
+    together,
+    with_network,
+)
 from wavelane.cli.output import announce_compiling, report
 from wavelane.settings import Addresses, Settings
 
@@ -28,18 +34,19 @@ controller_options = together(
     click.option(
         "--port", type=_PORT, default=Settings.port, show_default=True, help="REST; 0 is any free."
     ),
-    click.option("--openflow-port", type=_PORT, default=Settings.openflow_port, show_default=True),
+    click.option(
+        "--openflow-port",
+        type=_PORT,
+        default=Settings.openflow_port,
+        show_default=True,
+        help="For the switches.",
+    ),
     click.option(
         "--state",
-        type=click.Path(dir_okay=False, path_type=Path),
+        type=FILE,
         help="A file that keeps the connections over a restart.",
     ),
-    click.option(
-        "--algorithm",
-        default=Settings.algorithm,
-        show_default=True,
-        help="For requests that name none.",
-    ),
+    algorithm_option(Settings.algorithm, "For requests that name none."),
     click.option(
         "--switch-timeout",
         type=click.FloatRange(0, 3600, min_open=True),
@@ -81,13 +88,7 @@ controller_options = together(
         show_default=True,
         help="The Ryu to run on.",
     ),
-    click.option(
-        "--plugin",
-        "plugins",
-        multiple=True,
-        type=EXISTING_FILE,
-        help="A file with algorithms of yours.",
-    ),
+    plugin_option,
     click.option("--app", "apps", multiple=True, help="A Ryu app of yours: a file or a module."),
     json_option,
 )
@@ -120,14 +121,14 @@ def as_flags(settings: dict[str, Any]) -> list[str]:
     for option in serve.params:
         value = settings.get(str(option.name))
         values = value if isinstance(value, tuple) else [value]
-        flags += [f"{option.opts[0]}={one}" for one in values if one is not None]
+        flags += [f"{option.opts[-1]}={one}" for one in values if one is not None]
     return flags
 
 
 def _run(network: Network, settings: Settings, as_json: bool, child: bool) -> None:
     os.environ["WAVELANE_RUNTIME"] = settings.runtime
     from wavelane.apps.launch import run_controller
-    from wavelane.service.journal import configure_logging
+    from wavelane.cli.log_format import configure_logging
 
     configure_logging(settings.log_level, settings.log_format)
     signal.signal(signal.SIGTERM, lambda *_: sys.exit())

@@ -1,20 +1,16 @@
 """simulate."""
 
+import math
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from wavelane.cli.options import json_option, with_network
+from wavelane import defaults, limits
+from wavelane.cli.files import FILE, OUTPUT_FILE, check_outputs
+from wavelane.cli.options import json_option, load_demands, with_network
 from wavelane.cli.output import print_table, report, warn
-from wavelane.cli.study_options import (
-    FILE,
-    interval_text,
-    matrix_of,
-    require_writable,
-    run_options,
-    studying,
-)
+from wavelane.cli.study_options import interval_text, progress_bar, run_options, studying
 from wavelane.errors import BadInputError
 from wavelane.names import quoted
 
@@ -24,6 +20,7 @@ if TYPE_CHECKING:
 Document = dict[str, Any]
 
 _FEW_BATCHES = 10
+_MOST_LOADS = 1000
 
 
 @click.command()
@@ -34,25 +31,31 @@ _FEW_BATCHES = 10
     "algorithms",
     metavar="A,B",
     multiple=True,
-    default=["auto"],
+    default=[defaults.ALGORITHM],
     show_default=True,
-    help="The algorithms to compare.",
+    help="The algorithms to compare. See `wavelane algorithms`.",
 )
-@click.option("--load", "loads", metavar="25,35", multiple=True, help="Total Erlangs offered.")
+@click.option(
+    "--load",
+    "loads",
+    metavar="25,35",
+    multiple=True,
+    help="Total Erlangs offered. 20:50:10 runs from 20 to 50 in steps of 10.",
+)
 @click.option("--count", default="1", help="Lightpaths a request: 4, 1-4 or zipf:3:4. [default: 1]")
 @click.option("--slotted", is_flag=True, help="Requests book one time slot; the load is a slot's.")
 @click.option("--trace", type=FILE, help="Replay this CSV file, in place of a load.")
 @click.option("--warm-up", type=int, help="Requests not counted. [default: 10 times the load]")
 @click.option("--replications", default=1, help="Share the requests among independent runs.")
 @run_options
-@click.option("--plot", type=FILE, help="Draw blocking against load: PNG, SVG or PDF.")
-@click.option("--csv", type=FILE, help="Write the results as CSV.")
+@click.option("--plot", type=OUTPUT_FILE, help="Draw blocking against load: PNG, SVG or PDF.")
+@click.option("--csv", type=OUTPUT_FILE, help="Write the results as CSV.")
 @json_option
 def simulate(
     network: "Network",
     algorithms: tuple[str, ...],
     loads: tuple[str, ...],
-    matrix: Path | None,
+    traffic: Path | None,
     plugins: tuple[Path, ...],
     plot: Path | None,
     csv: Path | None,
@@ -63,21 +66,25 @@ def simulate(
 
     Example: wavelane simulate nsfnet --algorithm bi-rwa,first-fit --load 25,35
     """
-    from wavelane.studies import plots, simulation
+    check_outputs()
+    erlangs = list(dict.fromkeys(one for text in _listed(loads) for one in _loads(text)))
+    if not (erlangs or options["trace"]):
+        raise click.UsageError("give --load with the Erlangs offered, or a --trace")
+    weights = load_demands(traffic, network, "traffic") if traffic else None
 
-    require_writable(plot, csv)
+    from wavelane.studies import plots
+    from wavelane.studies.simulator import simulation
+
     if plot:
         plots.require_plotting(plot)
-    names, erlangs = _listed(algorithms), [_number(load) for load in _listed(loads)]
-    weights = matrix_of(matrix, network)
-    with studying("Simulating", plugins) as progress:
+    with studying(plugins), progress_bar("Simulating") as progress:
         results = simulation.simulate(
-            network, names, erlangs, matrix=weights, progress=progress, **options
+            network, _listed(algorithms), erlangs, traffic=weights, progress=progress, **options
         )
     if not options["trace"] and any(result.batches < _FEW_BATCHES for result in results):
         warn("so few requests for this load give wide intervals; 300 for each Erlang are enough")
 
-    settings = {name: options[name] for name in ("seed", "k", "one_way", "count", "slotted")}
+    settings = {name: options[name] for name in ("seed", "k", "bidirectional", "count", "slotted")}
     rows = [result.document() for result in results]
     document = {"topology": network.name, "wavelengths": network.wavelengths, **settings}
     report(as_json, document | {"results": rows}, _show)
@@ -92,11 +99,23 @@ def _listed(options: tuple[str, ...]) -> list[str]:
     return list(dict.fromkeys(filter(None, words)))
 
 
-def _number(text: str) -> float:
+def _loads(text: str) -> list[float]:
+    """
+    >>> _loads("35"), _loads("0.1:0.3:0.1")
+    ([35.0], [0.1, 0.2, 0.3])
+    """
     try:
-        return float(text)
-    except ValueError as error:
-        raise BadInputError(f"the load {quoted(text)} is not a number") from error
+        numbers = [float(part) for part in text.split(":")]
+        if len(numbers) == 1:
+            return numbers
+        first, last, step = numbers
+        count = math.floor((last - first) / step + 1e-9) + 1
+    except (ValueError, ArithmeticError) as error:
+        raise BadInputError(
+            f"the load {quoted(text)} is not a number or FIRST:LAST:STEP"
+        ) from error
+    limits.require_whole(f"the number of loads in {quoted(text)}", count, 1, _MOST_LOADS)
+    return [round(first + number * step, 9) for number in range(count)]
 
 
 def _show(document: Document) -> None:

@@ -7,9 +7,18 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from wavelane import defaults
 from wavelane.cli import render_plans
-from wavelane.cli.options import read_amounts, with_client, with_network
+from wavelane.cli.files import FILE
+from wavelane.cli.options import (
+    algorithm_option,
+    load_demands,
+    seed_option,
+    with_client,
+    with_network,
+)
 from wavelane.cli.output import report, warn
+from wavelane.cli.study_options import studying
 from wavelane.errors import BadInputError
 from wavelane.names import normal_name, unknown
 
@@ -20,17 +29,11 @@ if TYPE_CHECKING:
 
 @click.command()
 @with_network()
-@click.argument("demands", required=False, type=click.Path(path_type=Path))
-@click.option(
-    "-a",
-    "--algorithm",
-    default="mp-mf",
-    show_default=True,
-    help="mp-mf, mp-bf, mc-mf, mc-bf, no-sort or search.",
-)
+@click.argument("demands", required=False, type=FILE)
+@algorithm_option(defaults.TWIN_ALGORITHM, "Gives the trees their wavelengths.")
 @click.option("--random", "at_random", is_flag=True, help="Take the paper's random traffic.")
 @click.option("--count", type=click.IntRange(1), help="With --random, only this many demands.")
-@click.option("--seed", default=1, show_default=True, help="For --random.")
+@seed_option("For --random.")
 @click.option("--install", is_flag=True, help="Have the running controller plan and install it.")
 @with_client
 def twin(
@@ -49,19 +52,20 @@ def twin(
     DEMANDS is a CSV file with the columns source, destination and bandwidth.
     """
     from wavelane.api.twin_documents import plan_document
-    from wavelane.twin.plan import TwinDemand, plan_twin
+    from wavelane.twin.plan import plan_twin
     from wavelane.twin.traffic import random_demands
 
     if at_random == bool(demands):
         raise click.UsageError("give either a DEMANDS file or --random")
     if demands:
-        wanted = [TwinDemand(*row) for row in read_amounts(demands, network, "bandwidth")]
+        wanted = load_demands(demands, network, "bandwidth")
     else:
         wanted = random_demands(network, seed, count)
     if install:
         document = client.put_twin((demand[:3] for demand in wanted), algorithm=algorithm)
     else:
-        document = plan_document(network, plan_twin(network, wanted, algorithm))
+        with studying():
+            document = plan_document(network, plan_twin(network, wanted, algorithm))
         if document["wavelengths"] > network.wavelengths:
             warn(f"the plan needs more wavelengths than the topology's {network.wavelengths}")
     report(as_json, document, render_plans.twin_plan)
@@ -84,7 +88,7 @@ def twin_tables(client: Client, as_json: bool, node: str | None) -> None:
 @click.option("--load", type=float, help="How much of its share each demand offers. [default: 1]")
 @click.option("--frames", type=int, help="How long to run, in frames of 1 ms. [default: 20]")
 @click.option("--no-schedule", is_flag=True, help="Send at random moments, and see the collisions.")
-@click.option("--seed", type=int, help="For --no-schedule.")
+@seed_option("For --no-schedule.")
 @with_client
 def twin_traffic(client: Client, as_json: bool, no_schedule: bool, **options: Any) -> None:
     """Send test traffic through the emulated TWIN edges."""

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from wavelane.network.text_file import write_text
+from wavelane.output_file import write_file
 
 # Where a cell may begin: a spreadsheet in another locale splits our lines at semicolons or tabs.
 _CELL_START = r"""((?:^|[;\t\r\n])[\s"']*)"""
@@ -44,4 +44,4 @@ def csv_text(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
 def write_csv(path: Path, headings: Sequence[str], rows: Iterable[Sequence[object]]) -> None:
     text = csv_text(headings, rows)
     # Without a byte-order mark, Excel shows `Zürich` as `ZÃ¼rich`.
-    write_text(path, text if text.isascii() else f"\ufeff{text}")
+    write_file(path, text if text.isascii() else f"\ufeff{text}")

@@ -16,6 +16,10 @@ DeviceKind = Literal["roadm", "wss", "converter-bank"]
 PortKind = Literal["client", "fiber", "trunk"]
 
 
+def datapath_of(node_index: int) -> int:
+    return node_index + 1
+
+
 class Endpoint(NamedTuple):
     datapath: int
     port: int
@@ -55,7 +59,8 @@ class Devices:
         self.by_id: dict[int, Device] = {}
         self._fiber_starts: dict[tuple[int, int], Endpoint] = {}
         self._trunks: dict[Endpoint, tuple[Endpoint, Endpoint]] = {}
-        for number, node in enumerate(network.nodes, start=1):
+        for index, node in enumerate(network.nodes):
+            number = datapath_of(index)
             device = Device(number, f"s{number}", "roadm" if node.is_edge else "wss", node.name)
             if node.is_edge:
                 device.ports[CLIENT_PORT] = Port("client")
@@ -70,7 +75,7 @@ class Devices:
                 self._add_bank(self.of_node(node.name))
 
     def of_node(self, name: str) -> Device:
-        return self.by_id[self.network.node_index(name) + 1]
+        return self.by_id[datapath_of(self.network.node_index(name))]
 
     def find(self, identifier: str) -> Device:
         """The device with this datapath id or name, such as `3`, `s3` or `b3`."""

@@ -7,7 +7,7 @@ from itertools import pairwise
 from typing import NamedTuple
 
 from wavelane import limits
-from wavelane.errors import BadInputError
+from wavelane.errors import BadInputError, located
 from wavelane.names import quoted
 from wavelane.network.model import DEFAULT_WAVELENGTHS, Link, Network, Node
 
@@ -97,11 +97,9 @@ def generate(specification: str) -> Network:
     match = re.fullmatch(generator.arguments, arguments)
     if match is None:
         raise BadInputError(f"{quoted(specification)} should have the form {generator.usage}")
-    try:
+    with located(specification):
         size, edges = generator.build(*(int(number) for number in match.groups() if number))
         pairs = sorted({(min(a, b), max(a, b)) for a, b in edges if a != b})
         nodes = tuple(Node(str(node + 1)) for node in range(size))
         links = tuple(Link(str(a + 1), str(b + 1)) for a, b in pairs)
         return Network(specification, DEFAULT_WAVELENGTHS, nodes, links)
-    except BadInputError as error:
-        raise BadInputError(f"{specification}: {error}", error.reason) from error

@@ -5,10 +5,9 @@ from dataclasses import replace
 from importlib import resources
 from pathlib import Path
 
-import networkx as nx
-
 from wavelane.errors import BadInputError
 from wavelane.names import quoted, unknown
+from wavelane.network.connectivity import connectivity_warnings
 from wavelane.network.generators import GENERATORS, generate
 from wavelane.network.model import Network
 from wavelane.network.node_names import is_printable
@@ -28,9 +27,11 @@ def load_network(
     topology: str | Path, wavelengths: int | None = None, fibers: int | None = None
 ) -> Network:
     """The network that `topology` names, with `wavelengths` and `fibers` in place of its own."""
-    network = _read(str(topology)).resized(wavelengths, fibers)
+    if not isinstance(topology, str | os.PathLike):
+        raise BadInputError(f"a topology is a name or a file's path, not {quoted(topology)}")
+    network = _read(os.fspath(topology)).resized(wavelengths, fibers)
     warnings = [text for text in network.warnings if not wavelengths or text != NO_WAVELENGTH_COUNT]
-    return replace(network, warnings=(*warnings, *_connectivity_warnings(network)))
+    return replace(network, warnings=(*warnings, *connectivity_warnings(network)))
 
 
 def _read(topology: str) -> Network:
@@ -58,14 +59,3 @@ def _read_file(path: Path, origin: str) -> Network:
     else:
         network = parse_yaml(text, origin, name)
     return replace(network, warnings=(*warnings, *network.warnings))
-
-
-def _connectivity_warnings(network: Network) -> list[str]:
-    graph: nx.Graph[str] = nx.Graph()
-    graph.add_nodes_from(node.name for node in network.nodes)
-    graph.add_edges_from((link.a, link.b) for link in network.links)
-    parts = sorted(nx.connected_components(graph), key=len, reverse=True)
-    if len(parts) == 1:
-        return []
-    a, b = quoted(min(parts[0])), quoted(min(parts[-1]))
-    return [f"the network has {len(parts)} separate parts: no route joins {a} and {b}"]

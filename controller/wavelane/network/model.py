@@ -67,6 +67,10 @@ class Network:
 
     def resized(self, wavelengths: int | None = None, fibers: int | None = None) -> "Network":
         """The same network with another number of wavelengths, or of fibres on every link."""
+        if wavelengths is not None:
+            wavelengths = limits.require_whole("wavelengths", wavelengths, 1, limits.WAVELENGTHS)
+        if fibers is not None:
+            fibers = limits.require_whole("fibers", fibers, 1, limits.FIBERS)
         links = tuple(replace(link, fibers=fibers or link.fibers) for link in self.links)
         return replace(self, wavelengths=wavelengths or self.wavelengths, links=links)
 

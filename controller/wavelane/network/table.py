@@ -59,6 +59,12 @@ def find_columns(cells: list[str], headings: Headings) -> dict[str, int]:
     return {name: places[0] for name, places in found.items() if places}
 
 
+def are_headings(cells: list[str], headings: Headings, ends: Collection[str]) -> bool:
+    """Whether two of the cells are headings, and one of them heads an end."""
+    columns = find_columns(cells, headings)
+    return len(columns) > 1 and not columns.keys().isdisjoint(ends)
+
+
 class Table:
     """The rows below the first line that `is_header` accepts, and what is above it is a title.
 
@@ -81,12 +87,14 @@ class Table:
     def _bounded(self, lines: Iterable[str]) -> Iterator[str]:
         for number, line in enumerate(lines, 1):
             if len(line) > limits.MIB:
-                raise self.error(number, "the line is over the limit of 1 MiB")
+                raise self._error(number, "the line is over the limit of 1 MiB")
             yield line
 
-    def error(self, row: int, message: object) -> BadInputError:
-        reason = message.reason if isinstance(message, BadInputError) else None
-        return BadInputError(f"{self.origin}: row {row}: {message}", reason)
+    def place(self, row: int) -> str:
+        return f"{self.origin}: row {row}"
+
+    def _error(self, row: int, message: str) -> BadInputError:
+        return BadInputError(f"{self.place(row)}: {message}")
 
     def columns(self, headings: Headings, required: Collection[str]) -> dict[str, int]:
         """Where each column is. A table with no header has them in the order of `headings`."""
@@ -96,11 +104,11 @@ class Table:
         columns = find_columns(cells, headings)
         for name in required:
             if name not in columns:
-                raise self.error(number, f"no column is headed {name!r} in {quoted(cells)}")
+                raise self._error(number, f"no column is headed {name!r} in {quoted(cells)}")
         keys = [heading_key(cell) for cell in cells]
         for place in columns.values():
             if keys.count(keys[place]) > 1:
-                raise self.error(number, f"two columns are headed {quoted(cells[place])}")
+                raise self._error(number, f"two columns are headed {quoted(cells[place])}")
         return columns
 
     def rows(self, is_name: Callable[[str], bool] = lambda _: False) -> Iterator[Row]:
@@ -115,7 +123,9 @@ class Table:
                     yield Row(number, cells)
                 number = self._skipped + reader.line_num + 1
         except csv.Error as error:
-            raise self.error(number, "a quotation mark is left open, or this is no text") from error
+            raise self._error(
+                number, "a quotation mark is left open, or this is no text"
+            ) from error
 
     def records(
         self, columns: Mapping[str, int], rows: Iterable[Row]
@@ -125,7 +135,7 @@ class Table:
         for number, cells in rows:
             if len(cells) > width:
                 advice = f"quote a name or number that holds {self.separator!r}"
-                raise self.error(number, f"{len(cells)} cells for {width} columns; {advice}")
+                raise self._error(number, f"{len(cells)} cells for {width} columns; {advice}")
             cells += [""] * (width - len(cells))
             yield number, {name: cells[place] for name, place in columns.items()}
 

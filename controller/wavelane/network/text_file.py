@@ -1,10 +1,8 @@
-"""Users' text files: read whichever way their editor saved them, and written safely."""
+"""Reading users' text files, whichever way their editor saved them."""
 
 import codecs
 import io
-import os
 import re
-import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
@@ -48,25 +46,6 @@ def read_lines(path: Path) -> Iterator[str]:
     with _open(path) as (file, _):
         for line in file:
             yield _cleaned(line)
-
-
-def write_text(path: Path, text: str) -> None:
-    """Write a file as UTF-8, whole or not at all."""
-    try:
-        if path.exists() and not path.is_file():  # Such as /dev/stdout.
-            path.write_text(text, encoding="utf-8")
-            return
-        target = Path(os.path.realpath(path))
-        draft = target.with_name(f".wavelane-{os.getpid()}.part")
-        try:
-            draft.write_text(text, encoding="utf-8")
-            if target.exists():
-                shutil.copymode(target, draft)
-            draft.replace(target)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise BadInputError(f"cannot write {path}: {error.strerror}") from error
 
 
 def _cleaned(text: str) -> str:

@@ -13,7 +13,7 @@ from pydantic import (
     model_validator,
 )
 
-from wavelane.errors import BadInputError
+from wavelane.errors import located
 from wavelane.names import normal_name, quoted, unknown
 from wavelane.network.geography import great_circle_km
 from wavelane.network.model import (
@@ -143,7 +143,7 @@ def parse_yaml(text: str, origin: str, default_name: str) -> Network:
     links = _links(topology, nodes, tree, warnings)
     if topology.wavelengths is None:
         warnings.append(NO_WAVELENGTH_COUNT)
-    try:
+    with located(origin):
         return Network(
             topology.name or default_name,
             topology.wavelengths or DEFAULT_WAVELENGTHS,
@@ -151,8 +151,6 @@ def parse_yaml(text: str, origin: str, default_name: str) -> Network:
             links,
             tuple(warnings),
         )
-    except BadInputError as error:
-        raise BadInputError(f"{origin}: {error}", error.reason) from error
 
 
 def _nodes(topology: _Topology, tree: YamlTree, warnings: list[str]) -> dict[str, Node]:

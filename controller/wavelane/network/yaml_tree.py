@@ -12,7 +12,6 @@ import yaml
 from wavelane import limits
 from wavelane.errors import BadInputError
 from wavelane.names import quoted
-from wavelane.network.readers.draft import require_few, require_within
 from wavelane.validation import Location
 
 _Parser = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
@@ -71,9 +70,10 @@ class YamlTree:
         self._lines.setdefault(location, event.start_mark.line + 1)
         if len(location) > limits.NESTING:
             raise self.error(location, _TOO_DEEP)
-        require_few(len(self._lines), self._origin)
+        limits.require_few_entries(len(self._lines), self._origin)
         if len(location) == 2 and location[0] in _LONGEST and isinstance(location[1], int):
-            require_within(_LONGEST[location[0]], location[1] + 1, str(location[0]), self._origin)
+            what, count = str(location[0]), location[1] + 1
+            limits.require_within(_LONGEST[what], count, what, self._origin)
         if isinstance(event, yaml.AliasEvent):
             return self._expand(str(event.anchor), location)
 

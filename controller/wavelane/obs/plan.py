@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from wavelane import defaults
 from wavelane.compiled import Ints
 from wavelane.errors import BadInputError
 from wavelane.names import unknown
@@ -15,7 +16,6 @@ from wavelane.obs.search import search
 from wavelane.obs.simulator import AT_RANDOM, FROM_START
 
 ALGORITHMS = "min-rgcil", "first-fit-te", "first-fit", "random", "search"
-DEFAULT_ALGORITHM = "min-rgcil"
 # The load that `search` aims at if it is given none, for each edge and wavelength.
 _USUAL_ERLANGS = 1 / 16
 
@@ -31,7 +31,11 @@ class ObsPlan:
 
     @property
     def policy(self) -> int:
-        return AT_RANDOM if self.algorithm == "random" else FROM_START
+        return AT_RANDOM if picks_at_random(self.algorithm) else FROM_START
+
+
+def picks_at_random(algorithm: str) -> bool:
+    return algorithm == "random"
 
 
 def check_algorithm(algorithm: str) -> None:
@@ -42,16 +46,16 @@ def check_algorithm(algorithm: str) -> None:
 def plan_obs(
     routing: Routing,
     wavelengths: int,
-    algorithm: str = DEFAULT_ALGORITHM,
+    algorithm: str = defaults.OBS_ALGORITHM,
     erlangs: float | None = None,
     model: Model = "poisson",
-    seed: int = 1,
+    seed: int = defaults.SEED,
 ) -> ObsPlan:
     check_algorithm(algorithm)
     count = len(routing.edges)
     if algorithm == "first-fit":
         return ObsPlan(algorithm, np.zeros(count, np.int64))
-    if algorithm == "random":
+    if picks_at_random(algorithm):
         # Each burst picks anew. These serve an edge that cannot, such as Open vSwitch.
         return ObsPlan(algorithm, np.random.default_rng(seed).integers(wavelengths, size=count))
 

@@ -2,24 +2,16 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from wavelane.compiled import Flags, Floats, Ints
 from wavelane.errors import BadInputError, located
 from wavelane.names import quoted
+from wavelane.network.demand import Demand
 from wavelane.network.model import Network, Role
 from wavelane.rwa.graph import Graph, build_graph
 from wavelane.rwa.sink_trees import NO_ARC, sink_tree
-
-
-class Load(NamedTuple):
-    source: str
-    destination: str
-    weight: float
-    # How a message names it, such as its file and row.
-    origin: str = ""
 
 
 @dataclass(frozen=True)
@@ -34,7 +26,9 @@ class Routing:
     traffic: Floats
 
 
-def route_bursts(network: Network, loads: Sequence[Load] | None, is_open: Flags | None) -> Routing:
+def route_bursts(
+    network: Network, loads: Sequence[Demand] | None, is_open: Flags | None
+) -> Routing:
     """Without `loads`, every pair of edges that a route joins has the weight 1."""
     graph = build_graph(network)
     edges = [network.node_index(name) for name in network.names_with(Role.OBS_EDGE)]
@@ -53,7 +47,7 @@ def route_bursts(network: Network, loads: Sequence[Load] | None, is_open: Flags 
     return Routing(graph, edges, next_arc, traffic * (next_arc[:, edges] != NO_ARC).T)
 
 
-def _matrix(network: Network, edges: list[int], next_arc: Ints, loads: Sequence[Load]) -> Floats:
+def _matrix(network: Network, edges: list[int], next_arc: Ints, loads: Sequence[Demand]) -> Floats:
     numbers = {node: number for number, node in enumerate(edges)}
     traffic = np.zeros((len(edges), len(edges)))
     for position, (source, destination, weight, origin) in enumerate(loads, start=1):

@@ -10,6 +10,7 @@ import numpy as np
 
 from wavelane.compiled import Floats, Ints, kernel
 from wavelane.errors import BadInputError
+from wavelane.intervals import interval
 from wavelane.obs.bursts import Assembly, Model, generate_bursts
 from wavelane.obs.routing import Routing
 from wavelane.rwa.sink_trees import NO_ARC
@@ -17,8 +18,6 @@ from wavelane.rwa.sink_trees import NO_ARC
 # How an edge picks a burst's wavelength, and whether the core can change it.
 FROM_START, AT_RANDOM, FULL_CONVERSION = range(3)
 _REPLICATIONS = 20
-# Student's t for 95% and 19 degrees of freedom.
-_T_QUANTILE = 2.093
 # Longer runs are made of several samples, so that memory does not grow.
 _LARGEST_SAMPLE = 200_000
 
@@ -75,17 +74,12 @@ def simulate_loss(
         for done in range(0, share, _LARGEST_SAMPLE):
             yield draw_sample(routing, erlangs, model, min(share - done, _LARGEST_SAMPLE), rng)
 
-    lost, sent = np.zeros(_REPLICATIONS), np.zeros(_REPLICATIONS)
+    lost, sent = [0] * _REPLICATIONS, [0] * _REPLICATIONS
     for index, rng in enumerate(np.random.default_rng(seed).spawn(_REPLICATIONS)):
         for sample in samples(rng):
             lost[index] += count_lost(routing, sample, wavelengths, starts, policy)
             sent[index] += len(sample.times)
-    total = max(int(sent.sum()), 1)
-    loss = float(lost.sum() / total)
-    deviation = float(np.std(lost - loss * sent, ddof=1)) * _REPLICATIONS**0.5 / total
-    # With no loss at all, the rule of three bounds it.
-    margin = _T_QUANTILE * deviation if loss else 3 / total
-    return Loss(total, loss, (max(loss - margin, 0.0), min(loss + margin, 1.0)))
+    return Loss(sum(sent), sum(lost) / max(sum(sent), 1), interval(lost, sent))
 
 
 @kernel

@@ -4,7 +4,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
 from wavelane.network.addresses import client_address, obs_address, twin_address
-from wavelane.network.devices import CLIENT_PORT, Devices, Endpoint
+from wavelane.network.devices import CLIENT_PORT, Devices, Endpoint, datapath_of
 from wavelane.network.lightpath import Hop
 from wavelane.openflow.pipeline import (
     EXACT_PRIORITY,
@@ -15,10 +15,8 @@ from wavelane.openflow.pipeline import (
     channel_rule,
 )
 from wavelane.openflow.protocol import ETH_TYPE_IPV4
-from wavelane.openflow.rule import Action, Match, OwnerKind, Rule, cookie_of
+from wavelane.openflow.rule import OBS_COOKIE, TWIN_COOKIE, Action, Match, Rule
 from wavelane.openflow.wavelength import vlan_of
-
-TWIN_COOKIE, OBS_COOKIE = cookie_of(OwnerKind.TWIN, 0), cookie_of(OwnerKind.OBS, 0)
 
 # For the plain address, any lightpath comes before TWIN, and TWIN before OBS.
 _TWIN_PLAIN_PRIORITY, _OBS_PLAIN_PRIORITY = 200, 100
@@ -27,7 +25,7 @@ _OBS_DROP_PRIORITY, _CLIENT_GUARD_PRIORITY, _BAND_PRIORITY = 30, 20, 10
 
 def queue_for(destination: int) -> int:
     """An edge has a queue for each destination, with the number of that node's switch."""
-    return destination + 1
+    return datapath_of(destination)
 
 
 def twin_core_rules(devices: Devices, hops: Sequence[Hop]) -> Iterator[Rule]:
@@ -51,7 +49,7 @@ def obs_rules(
     node: int, band: Sequence[int], ways_out: Mapping[int, Endpoint], start: int | None
 ) -> Iterator[Rule]:
     """One node's rules, from its fibre toward each destination. Only an edge has a `start`."""
-    datapath = node + 1
+    datapath = datapath_of(node)
 
     def rule(table: int, priority: int, match: Match, *actions: Action) -> Rule:
         return Rule(datapath, OBS_COOKIE, table, priority, match, actions)

@@ -61,13 +61,16 @@ def cookie_of(kind: OwnerKind, number: int) -> int:
     return _OUR_MARK << 48 | kind << 32 | number
 
 
+TWIN_COOKIE, OBS_COOKIE = cookie_of(OwnerKind.TWIN, 0), cookie_of(OwnerKind.OBS, 0)
+
+
 def is_ours(cookie: int) -> bool:
     return cookie >> 48 == _OUR_MARK
 
 
 def shares_channels(cookie: int) -> bool:
     """Whether the owner's signals merge by design, and are kept apart in time."""
-    return cookie in (cookie_of(OwnerKind.TWIN, 0), cookie_of(OwnerKind.OBS, 0))
+    return cookie in (TWIN_COOKIE, OBS_COOKIE)
 
 
 def owner_name(cookie: int) -> str | None:

@@ -10,9 +10,11 @@ from wavelane.rwa.contract import Algorithm, Request, room_for_choice
 from wavelane.rwa.graph import UNREACHABLE, Graph, hops_to
 from wavelane.rwa.routes import route_at
 
+Reason = Literal["no_route", "no_wavelength", "no_converter", "no_disjoint_route"]
+
 
 class Blocking(NamedTuple):
-    reason: Literal["no_route", "no_wavelength", "no_converter", "no_disjoint_route"]
+    reason: Reason
     bottleneck_links: list[int]
     # The nodes on the source's side of those links.
     island: list[int]

@@ -6,12 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from wavelane import defaults
 from wavelane.compiled import Flags, Ints, inner, leaf
 from wavelane.rwa.availability import Availability
 from wavelane.rwa.graph import Graph, node_count
 from wavelane.rwa.routes import Routes, no_routes
-
-DEFAULT_K = 3
 
 
 class Request(NamedTuple):
@@ -20,7 +19,7 @@ class Request(NamedTuple):
     bidirectional: bool = True
     # How many lightpaths are asked for in all. An algorithm places one a call.
     lightpaths: int = 1
-    k: int = DEFAULT_K
+    k: int = defaults.K
     # The number after the algorithm's name, as in `hybrid-4`.
     parameter: float = math.nan
     seed: int = 0

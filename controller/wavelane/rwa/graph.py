@@ -3,7 +3,6 @@
 Link i is the arcs 2i and 2i + 1, so `arc ^ 1` is the way back and `head[arc ^ 1]` the arc's tail.
 """
 
-import weakref
 from typing import NamedTuple
 
 import numpy as np
@@ -13,15 +12,18 @@ from wavelane.network.model import Network
 
 UNREACHABLE = 2**30
 
-_networks: dict[int, Network] = {}
 
-
-class Graph(NamedTuple):
+class _Arrays(NamedTuple):
     head: Ints
     # Node n leaves by out_arcs[first_out[n]:first_out[n + 1]], in the order of their heads.
     first_out: Ints
     out_arcs: Ints
     conversion_range: Ints
+
+
+class Graph(_Arrays):
+    # Not a field, so kernels never see it. Users' functions need it for the nodes' names.
+    network: Network
 
 
 def build_graph(network: Network) -> Graph:
@@ -32,14 +34,9 @@ def build_graph(network: Network) -> Graph:
     first_out = np.searchsorted(tail[out_arcs], np.arange(len(network.nodes) + 1))
     full = network.wavelengths - 1
     ranges = [min(node.conversion_range or full, full) for node in network.nodes]
-    _networks[id(head)] = network
-    weakref.finalize(head, _networks.pop, id(head))
-    return Graph(head, first_out, out_arcs, np.array(ranges, np.int64))
-
-
-def network_of(graph: Graph) -> Network:
-    """What `graph` was built from. Names cannot be among its fields, since kernels take it."""
-    return _networks[id(graph.head)]
+    graph = Graph(head, first_out, out_arcs, np.array(ranges, np.int64))
+    graph.network = network
+    return graph
 
 
 @leaf

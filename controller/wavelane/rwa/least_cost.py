@@ -10,8 +10,9 @@ converters make possible, and of those the cheapest by the first two terms.
 
 from wavelane.compiled import Ints, borrowed, kernel, leaf
 from wavelane.rwa import longest_segment
-from wavelane.rwa.availability import Availability, layer
-from wavelane.rwa.cheapest import INFINITE, costs_to, descend
+from wavelane.rwa.availability import Availability
+from wavelane.rwa.bitsets import contains
+from wavelane.rwa.cheapest import INFINITE, descend, grow_tree, room_for_tree
 from wavelane.rwa.contract import Algorithm, Choice, Request, choose_continuous
 from wavelane.rwa.graph import Graph, filled, node_count
 from wavelane.rwa.joined_layers import converted_routes
@@ -34,14 +35,13 @@ def choose(
     for arc in range(arcs):
         base[arc] += _SCARCITY // max(free.channels[arc], 1)
 
-    hops, cheapest = 0, INFINITE
+    hops, cheapest, tree = 0, INFINITE, room_for_tree(graph)
     for wavelength in joining_layers(graph, free, source, destination):
-        is_open = layer(free, wavelength)
         _price_layer(graph, free, wavelength, base, degree, cost)
-        total = costs_to(graph, is_open, cost, source, destination, cheapest)
-        if total[source] < cheapest:
-            cheapest = total[source]
-            hops = descend(graph, is_open, cost, total, source, choice.arcs)
+        grow_tree(graph, cost, 0, destination, source, cheapest, tree)
+        if tree.distance[source] < cheapest:
+            cheapest = tree.distance[source]
+            hops = descend(graph, cost, tree.distance, source, choice.arcs)
             choose_continuous(choice, choice.arcs[:hops], wavelength)
     if hops:
         return hops
@@ -67,7 +67,8 @@ def _price_layer(
     for arc in range(len(cost)):
         fibers = free.fibers[wavelength, arc]
         share = _NEIGHBOR // fibers if fibers > 1 else _NEIGHBOR
-        cost[arc] = base[arc] + share * (degree[graph.head[arc]] + degree[graph.head[arc ^ 1]])
+        price = base[arc] + share * (degree[graph.head[arc]] + degree[graph.head[arc ^ 1]])
+        cost[arc] = price if contains(free.offered, arc, wavelength) else INFINITE
 
 
 LEAST_COST = Algorithm(choose)

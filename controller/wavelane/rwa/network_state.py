@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import pairwise
 from numbers import Integral
 from typing import Any
@@ -11,10 +12,11 @@ import numpy as np
 
 from wavelane.errors import BadInputError
 from wavelane.names import quoted
-from wavelane.rwa.availability import Availability
-from wavelane.rwa.bitsets import unpack
+from wavelane.network.model import Network
+from wavelane.rwa.availability import Availability, wavelength_count
+from wavelane.rwa.bitsets import contains, unpack
 from wavelane.rwa.contract import Choice
-from wavelane.rwa.graph import Graph, network_of
+from wavelane.rwa.graph import Graph
 
 # A route, and its wavelength or one for each hop. None blocks the request.
 Answer = tuple[Sequence[str], int | Sequence[int]] | None
@@ -38,35 +40,39 @@ class NetworkState:
     """What is free for a request, less what its pins and `avoid` rule out."""
 
     def __init__(self, graph: Graph, free: Availability) -> None:
-        self._free = free
-        self.topology = network_of(graph)
+        self._network, self._free, self._count = graph.network, free, wavelength_count(free)
+
+    @cached_property
+    def topology(self) -> Network:
+        """In a plan, it has as many wavelengths as the planner has opened so far."""
+        network = self._network
+        return network if network.wavelengths == self._count else network.resized(self._count)
 
     def free_wavelengths(self, route: Sequence[str]) -> list[int]:
         """The wavelengths that are free on every hop of `route`, lowest first."""
-        arcs = [self.topology.arc(tail, head) for tail, head in pairwise(route)]
+        arcs = [self._network.arc(tail, head) for tail, head in pairwise(route)]
         common = np.bitwise_and.reduce(self._free.offered[arcs], keepdims=True)
-        return list((np.flatnonzero(unpack(common, self.topology.wavelengths)) + 1).tolist())
+        return list((np.flatnonzero(unpack(common, self._count)) + 1).tolist())
 
     def free_channels(self, tail: str, head: str) -> int:
         """From `tail` to its neighbour `head`, over all wavelengths and fibres."""
-        return int(self._free.channels[self.topology.arc(tail, head)])
+        return int(self._free.channels[self._network.arc(tail, head)])
 
     def free_converters(self, node: str) -> int:
-        return int(self._free.converters[self.topology.node_index(node)])
+        return int(self._free.converters[self._network.node_index(node)])
 
     def usage(self, wavelength: int) -> int:
         """The channels in use on `wavelength` in the whole network."""
-        return int(self._free.usage[_index(wavelength, self.topology.wavelengths)])
+        return int(self._free.usage[_index(wavelength, self._count)])
 
     def layer(self, wavelength: int) -> "nx.DiGraph[str]":
         """All the nodes, and the links on which `wavelength` is free."""
-        count = self.topology.wavelengths
-        is_open = unpack(self._free.offered, count)[:, _index(wavelength, count)]
+        is_open = unpack(self._free.offered, self._count)[:, _index(wavelength, self._count)]
         ends = (
-            pair for link in self.topology.links for pair in ((link.a, link.b), (link.b, link.a))
+            pair for link in self._network.links for pair in ((link.a, link.b), (link.b, link.a))
         )
         graph: nx.DiGraph[str] = nx.DiGraph()
-        graph.add_nodes_from(node.name for node in self.topology.nodes)
+        graph.add_nodes_from(node.name for node in self._network.nodes)
         graph.add_edges_from(pair for pair, free in zip(ends, is_open, strict=True) if free)
         return graph
 
@@ -77,13 +83,11 @@ def write_answer(
     """Check a user's answer against every rule of the model, and return its hops."""
     if answer is None:
         return 0
-    network = network_of(graph)
+    network = graph.network
     route, wavelengths = _parts(answer)
     nodes = [network.node_index(name) for name in route]
-    if [network.nodes[node].name for node in nodes[:1] + nodes[-1:]] != [
-        request.source,
-        request.destination,
-    ]:
+    ends = [network.nodes[node].name for node in nodes[:1] + nodes[-1:]]
+    if ends != [request.source, request.destination]:
         raise BadInputError(f"the route {quoted(route)} does not join those two")
     if len(set(nodes)) < len(nodes):
         raise BadInputError(f"the route {quoted(route)} visits a node twice")
@@ -91,11 +95,11 @@ def write_answer(
         raise BadInputError(f"{len(wavelengths)} wavelengths for {len(route) - 1} hops")
 
     for hop, (tail, head) in enumerate(pairwise(route)):
-        arc, wavelength = network.arc(tail, head), _index(wavelengths[hop], network.wavelengths)
+        arc, wavelength = network.arc(tail, head), _index(wavelengths[hop], wavelength_count(free))
         channel = f"wavelength {wavelength + 1} from {tail} to {head}"
         if not free.fibers[wavelength, arc]:
             raise BadInputError(f"{channel} is not free")
-        if not int(free.offered[arc, wavelength >> 6]) >> (wavelength & 63) & 1:
+        if not contains(free.offered, arc, wavelength):
             raise BadInputError(f"{channel} is ruled out by the request's pins or avoid")
         shift = abs(wavelength - choice.wavelengths[hop - 1]) if hop else 0
         if shift and free.converters[nodes[hop]] <= 0:

@@ -45,6 +45,10 @@ def algorithm(name: str) -> Callable[[_Function], _Function]:
     return register
 
 
+def name_of(function: UserFunction) -> str:
+    return getattr(function, "__name__", type(function).__name__)
+
+
 def from_function(name: str, function: UserFunction) -> Algorithm:
     return Algorithm(_Chooser(name, function), shortest_routes)
 
@@ -75,7 +79,7 @@ class _Chooser:
         self, graph: Graph, free: Availability, request: Request, routes: Routes, choice: Choice
     ) -> int:
         state = NetworkState(graph, free)
-        nodes = state.topology.nodes
+        nodes = graph.network.nodes
         source, destination = nodes[request.source].name, nodes[request.destination].name
         heads = (graph.head[route_at(routes, index)].tolist() for index in range(len(routes.hops)))
         named = tuple((source, *(nodes[node].name for node in route)) for route in heads)

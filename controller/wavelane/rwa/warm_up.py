@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable
 
 import numpy as np
 
-from wavelane.children import end_process, module_command
+from wavelane.children import end_process, end_with_parent, module_command
 from wavelane.compiled import on_first_compile
 from wavelane.network.generators import generate
 from wavelane.rwa.assign import assign
@@ -24,9 +24,9 @@ def warm_up(announce_compiling: Callable[[], None]) -> None:
     def start_helper() -> None:
         announce_compiling()
         if (os.cpu_count() or 1) > 1:
-            quiet = subprocess.DEVNULL
+            pipe, quiet = subprocess.PIPE, subprocess.DEVNULL
             command = module_command(__name__)
-            helpers.append(subprocess.Popen(command, stdin=quiet, stdout=quiet, stderr=quiet))
+            helpers.append(subprocess.Popen(command, stdin=pipe, stdout=quiet, stderr=quiet))
 
     try:
         with on_first_compile(start_helper):
@@ -46,4 +46,5 @@ def _run(algorithms: Iterable[Algorithm]) -> None:
 
 
 if __name__ == "__main__":
+    end_with_parent()
     _run(reversed(ALGORITHMS.values()))

@@ -44,9 +44,6 @@ class Connections:
     def named(self, name: str) -> Connection | None:
         return self._by_name.get(name)
 
-    def create(self, request: ConnectionRequest, dry_run: bool = False) -> Connection:
-        return self.create_all([request], dry_run)[0]
-
     def create_all(
         self, requests: Sequence[ConnectionRequest], dry_run: bool = False, key: str | None = None
     ) -> list[Connection]:
@@ -101,7 +98,8 @@ class Connections:
                 continue
             connection.state, why, rules = wanted_for(resources, connection, now)
             last_state = next(e.change for e in reversed(connection.history) if e.change != "moved")
-            if connection.state != last_state != "down":
+            # One that was down is looked at again once the switches have told of their ports.
+            if last_state not in (connection.state, "down"):
                 connection.note(now, connection.state, why)
             resources.programmer.expect(connection.cookie, rules)
             self._enter(connection, now)
@@ -123,10 +121,9 @@ class Connections:
                 if request.name:
                     self._by_name[request.name] = connection
                     undo.callback(self._by_name.pop, request.name)
-                connection.state, why, rules[connection.cookie] = wanted_for(
-                    resources, connection, now
-                )
-                connection.note(now, connection.state, why)
+                wanted = wanted_for(resources, connection, now)
+                connection.state, rules[connection.cookie] = wanted.state, wanted.rules
+                connection.note(now, wanted.state, wanted.why)
                 granted.append(connection)
             if dry_run:
                 return granted

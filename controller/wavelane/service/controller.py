@@ -8,6 +8,7 @@ from functools import partial
 
 from wavelane.concurrency import Scheduler
 from wavelane.errors import BadInputError
+from wavelane.names import first_few
 from wavelane.network.devices import Endpoint
 from wavelane.network.model import Network
 from wavelane.openflow.session import Channel, Session
@@ -130,8 +131,7 @@ class Controller:
             except BadInputError as error:
                 misfits.insert(0, f"{name} ({error})")
         if misfits:
-            more = len(misfits) - _MOST_MISFITS_NAMED
-            named = "; ".join(misfits[:_MOST_MISFITS_NAMED]) + (f"; {more} more" * (more > 0))
+            named = first_few(misfits, _MOST_MISFITS_NAMED, "; ")
             raise BadInputError(f"{resources.store.name} does not fit this topology: {named}")
 
 

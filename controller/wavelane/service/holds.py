@@ -1,7 +1,7 @@
 """A table of who holds which numbered resource, and when."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Hashable, Sequence
 
 import numpy as np
 
@@ -21,24 +21,32 @@ class Holds:
         self._starts = np.full(_FIRST_SIZE, math.inf)
         self._ends = np.zeros(_FIRST_SIZE)
         self._unused = list(range(_FIRST_SIZE))
-        self._rows: dict[int, list[int]] = {}
+        self._rows: dict[int, dict[Hashable, list[int]]] = {}
 
-    def add(self, owner: int, resources: Sequence[int], interval: Interval) -> None:
+    def add(
+        self, owner: int, resources: Sequence[int], interval: Interval, part: Hashable = None
+    ) -> None:
+        """`part` names holds that the owner may give up by themselves."""
         if not resources:
             return
         while len(self._unused) < len(resources):
             self._grow()
         rows = self._unused[-len(resources) :]
         del self._unused[-len(resources) :]
-        self._rows.setdefault(owner, []).extend(rows)
+        self._rows.setdefault(owner, {}).setdefault(part, []).extend(rows)
         index = np.array(rows)
         self._resources[index], self._owners[index] = resources, owner
         self._starts[index], self._ends[index] = interval
 
     def remove(self, owner: int) -> None:
-        if rows := self._rows.pop(owner, None):
-            self._starts[rows] = math.inf
-            self._unused += rows
+        for rows in self._rows.pop(owner, {}).values():
+            self._vacate(rows)
+
+    def remove_part(self, owner: int, part: Hashable) -> None:
+        if part in (parts := self._rows.get(owner, {})):
+            self._vacate(parts.pop(part))
+            if not parts:
+                del self._rows[owner]
 
     def during(self, interval: Interval, but_for: int | None = None) -> Ints:
         """The resource of each hold that overlaps `interval`."""
@@ -63,6 +71,10 @@ class Holds:
         order = np.lexsort((steps, moments, pools))
         np.maximum.at(peaks, pools[order], np.cumsum(steps[order]))
         return peaks
+
+    def _vacate(self, rows: list[int]) -> None:
+        self._starts[rows] = math.inf
+        self._unused += rows
 
     def _overlapping(self, interval: Interval) -> Flags:
         return (self._starts < interval.end) & (self._ends > interval.start)

@@ -1,12 +1,10 @@
-"""The log: one line for each change, as text or as JSON."""
+"""A line in the log for each change."""
 
-import json
 import logging
 from functools import partial
 
 from wavelane.errors import WavelaneError
 from wavelane.network.model import link_id
-from wavelane.service.clock import rfc3339
 from wavelane.service.connection import Connection
 from wavelane.service.events import Event
 from wavelane.service.resources import Resources
@@ -14,22 +12,6 @@ from wavelane.service.resources import Resources
 log = logging.getLogger("wavelane")
 
 _WORTH_A_WARNING = "down", "moved", "mended", "disconnected"
-
-
-class _JsonLines(logging.Formatter):
-    def format(self, record: logging.LogRecord) -> str:
-        line = {"time": rfc3339(record.created), "level": record.levelname.lower()}
-        line |= {"logger": record.name, "message": record.getMessage()}
-        if record.exc_info:
-            line["traceback"] = self.formatException(record.exc_info)
-        return json.dumps(line | getattr(record, "fields", {}))
-
-
-def configure_logging(level: str, form: str) -> None:
-    handler = logging.StreamHandler()
-    text = logging.Formatter("%(asctime)s %(levelname)s %(message)s")
-    handler.setFormatter(_JsonLines() if form == "json" else text)
-    logging.basicConfig(level=level.upper(), handlers=[handler])
 
 
 def keep_journal(resources: Resources) -> None:

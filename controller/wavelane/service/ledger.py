@@ -38,15 +38,20 @@ class Ledger:
     def hold_channels(self, owner: int, channels: Sequence[int], interval: Interval) -> None:
         self._channels.add(owner, channels, interval)
 
-    def hold_lightpaths(
-        self, owner: int, lightpaths: Sequence[Lightpath], bidirectional: bool, interval: Interval
+    def hold_lightpath(
+        self, owner: int, lightpath: Lightpath, bidirectional: bool, interval: Interval
     ) -> None:
-        ways = [way for lightpath in lightpaths for way in lightpath.directions(bidirectional)]
-        self.hold_channels(owner, [self.channel(hop) for way in ways for hop in way.hops], interval)
+        ways = lightpath.directions(bidirectional)
+        channels = [self.channel(hop) for way in ways for hop in way.hops]
         lanes = [self._first_lane(way.route[0], way.route[-1]) + way.lane for way in ways]
-        self._lanes.add(owner, lanes, interval)
-        converting = (node for lightpath in lightpaths for node in lightpath.conversions)
-        self._converters.add(owner, list(map(self._network.node_index, converting)), interval)
+        converters = [self._network.node_index(node) for node in lightpath.conversions]
+        self._channels.add(owner, channels, interval, lightpath)
+        self._lanes.add(owner, lanes, interval, lightpath)
+        self._converters.add(owner, converters, interval, lightpath)
+
+    def release_lightpath(self, owner: int, lightpath: Lightpath) -> None:
+        for holds in (self._channels, self._converters, self._lanes):
+            holds.remove_part(owner, lightpath)
 
     def release(self, owner: int) -> None:
         for holds in (self._channels, self._converters, self._lanes):

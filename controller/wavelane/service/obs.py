@@ -13,12 +13,14 @@ from wavelane.concurrency import paced
 from wavelane.errors import BadInputError, BlockedError, NotFoundError, WavelaneError
 from wavelane.names import quoted
 from wavelane.network.delay import HEADER_PROCESSING
+from wavelane.network.demand import Demand
+from wavelane.network.devices import datapath_of
 from wavelane.network.model import Link, Network, Role
-from wavelane.obs.plan import ObsPlan, check_algorithm, plan_obs
-from wavelane.obs.routing import Load, route_bursts
-from wavelane.openflow.burst_rules import OBS_COOKIE, obs_rules
+from wavelane.obs.plan import ObsPlan, check_algorithm, picks_at_random, plan_obs
+from wavelane.obs.routing import route_bursts
+from wavelane.openflow.burst_rules import obs_rules
 from wavelane.openflow.edge_settings import ObsEdge, obs_message
-from wavelane.openflow.rule import Rule
+from wavelane.openflow.rule import OBS_COOKIE, Rule
 from wavelane.rwa.graph import UNREACHABLE, hops_to
 from wavelane.rwa.sink_trees import NO_ARC, sink_tree
 from wavelane.service.connection import Interval
@@ -162,19 +164,19 @@ class Obs:
 
         # One offset for all, with time for the header at every node of any route.
         offset = len(network.nodes) * HEADER_PROCESSING
-        at_random = installed.request.algorithm == "random"
+        at_random = picks_at_random(installed.request.algorithm)
         edges = {
-            node + 1: [obs_message(ObsEdge(start, at_random, offset, installed.band))]
+            datapath_of(node): [obs_message(ObsEdge(start, at_random, offset, installed.band))]
             for node, start in starts.items()
         }
         channels = resources.ledger.channels_on(installed.band)
         return Installation(_STORED.dump_json(installed).decode(), channels, rules, edges)
 
 
-def loads_of(request: ObsRequest) -> list[Load] | None:
+def loads_of(request: ObsRequest) -> list[Demand] | None:
     if request.traffic is None:
         return None
-    return [Load(one.source, one.destination, one.load) for one in request.traffic]
+    return [Demand(one.source, one.destination, one.load) for one in request.traffic]
 
 
 def _plan(network: Network, request: ObsRequest, is_open: Flags) -> ObsPlan:

@@ -1,6 +1,8 @@
 """Where a connection's lightpaths run: at first, and after a cut. The ledger follows each step."""
 
+from collections.abc import Callable
 from contextlib import suppress
+from functools import partial
 
 from wavelane import limits
 from wavelane.errors import BlockedError, WavelaneError
@@ -38,16 +40,14 @@ def place(resources: Resources, connection: Connection) -> None:
     hold(resources, connection, connection.created)
 
 
-def hold(
-    resources: Resources, connection: Connection, now: float, but: Lightpath | None = None
-) -> None:
+def hold(resources: Resources, connection: Connection, now: float) -> None:
     """Make the ledger say what the connection holds from `now` on."""
-    held = [one for one in connection.lightpaths + connection.backups if one is not but]
-    interval = Interval.asked_for(connection.request, now)
+    request, interval = connection.request, Interval.asked_for(connection.request, now)
     resources.ledger.release(connection.cookie)
-    resources.ledger.hold_lightpaths(
-        connection.cookie, held, connection.request.bidirectional, interval
-    )
+    for lightpath in connection.lightpaths + connection.backups:
+        resources.ledger.hold_lightpath(
+            connection.cookie, lightpath, request.bidirectional, interval
+        )
 
 
 def is_protected(resources: Resources, connection: Connection) -> bool:
@@ -62,9 +62,8 @@ def switch_over(resources: Resources, connection: Connection, now: float) -> boo
     before = connection.lightpaths
     working, backups = list(connection.lightpaths), list(connection.backups)
     for index, backup in enumerate(backups):
-        if (fault := resources.links.fault(working[index].hops)) and resources.links.carry(
-            backup.hops
-        ):
+        fault = resources.links.fault(working[index].hops)
+        if fault and resources.links.carry(backup.hops):
             working[index], backups[index] = backup, working[index]
             connection.note(now, "moved", f"{fault}; switched to the backup {_route(backup)}")
     connection.lightpaths, connection.backups = tuple(working), tuple(backups)
@@ -74,30 +73,39 @@ def switch_over(resources: Resources, connection: Connection, now: float) -> boo
 def reroute(resources: Resources, connection: Connection, now: float) -> bool:
     """Move each broken lightpath and lost backup, on its old lane. Says if any has moved."""
     before = connection.lightpaths, connection.backups
-    interval = Interval.asked_for(connection.request, now)
+    links, interval = resources.links, Interval.asked_for(connection.request, now)
     away = resources.away() if interval.start == now else ()
     search = Search(resources, connection.request, interval, away)
+
     for index, old in enumerate(connection.lightpaths):
-        if fault := resources.links.fault(old.hops):
-            hold(resources, connection, now, but=old)
-            with suppress(WavelaneError):
-                new = find_one(search)._replace(lane=old.lane)
-                connection.lightpaths = _with(connection.lightpaths, index, new)
-                connection.note(now, "moved", f"{fault}; moved from {_route(old)} to {_route(new)}")
-            hold(resources, connection, now)
+        fault = links.fault(old.hops)
+        if fault and (new := _move(search, connection, old, find_one)):
+            connection.lightpaths = _with(connection.lightpaths, index, new)
+            connection.note(now, "moved", f"{fault}; moved from {_route(old)} to {_route(new)}")
     for index, old in enumerate(connection.backups):
         working = connection.lightpaths[index]
-        if resources.links.carry(working.hops) and not _protects(
-            resources, connection, working, old
-        ):
-            hold(resources, connection, now, but=old)
-            with suppress(WavelaneError):
-                new = find_backup(search, working)._replace(lane=old.lane)
-                connection.backups = _with(connection.backups, index, new)
-                why = f"the backup {_route(old)} no longer protected it; it is now {_route(new)}"
-                connection.note(now, "moved", why)
-            hold(resources, connection, now)
+        if not links.carry(working.hops) or _protects(resources, connection, working, old):
+            continue
+        if new := _move(search, connection, old, partial(find_backup, working=working)):
+            connection.backups = _with(connection.backups, index, new)
+            why = f"the backup {_route(old)} no longer protected it; it is now {_route(new)}"
+            connection.note(now, "moved", why)
     return (connection.lightpaths, connection.backups) != before
+
+
+def _move(
+    search: Search, connection: Connection, old: Lightpath, find: Callable[[Search], Lightpath]
+) -> Lightpath | None:
+    """The new lightpath may use the old one's channels. If there is none, the old keeps them."""
+    ledger, new = search.resources.ledger, None
+    ledger.release_lightpath(connection.cookie, old)
+    try:
+        with suppress(WavelaneError):
+            new = find(search)._replace(lane=old.lane)
+    finally:
+        two_way = connection.request.bidirectional
+        ledger.hold_lightpath(connection.cookie, new or old, two_way, search.interval)
+    return new
 
 
 def _protects(

@@ -1,9 +1,9 @@
 """Working and backup lightpaths that share no link, or no node."""
 
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
-from itertools import chain, pairwise
+from itertools import pairwise
 
 import numpy as np
 
@@ -21,13 +21,17 @@ from wavelane.service.constraints import close_nodes
 from wavelane.service.refusal import refusal
 
 _FURTHER_ROUTES = 16
+# In the ledger, the owner of lightpaths that are found and not yet granted. No cookie is negative.
+_SEARCHER = -1
 
 
 def find_protected(search: Search, count: int) -> tuple[list[Lightpath], list[Lightpath]]:
     pairs: list[tuple[Lightpath, Lightpath]] = []
-    while len(pairs) < count:
-        with _held_meanwhile(search, list(chain(*pairs))):
+    with ExitStack() as held:
+        while len(pairs) < count:
             pairs.append(_find_pair(search, len(pairs)))
+            for lightpath in pairs[-1]:
+                held.enter_context(_held_meanwhile(search, lightpath))
     return [working for working, _ in pairs], [backup for _, backup in pairs]
 
 
@@ -63,7 +67,7 @@ def _find_pair(search: Search, placed: int) -> tuple[Lightpath, Lightpath]:
         on_route[route] = on_route[np.array(route) ^ 1] = True
         with suppress(BlockedError):
             working = find_one(search, on_route)
-            with _held_meanwhile(search, [working]):
+            with _held_meanwhile(search, working):
                 return working, find_backup(search, working)
     blocking = Blocking("no_disjoint_route", _unavoidable_links(search, alone), [])
     raise refusal(search.resources.network, search.request, blocking, placed)
@@ -120,10 +124,10 @@ def _unavoidable_links(search: Search, lightpath: Lightpath) -> list[int]:
 
 
 @contextmanager
-def _held_meanwhile(search: Search, lightpaths: Sequence[Lightpath]) -> Iterator[None]:
-    ledger, owner = search.resources.ledger, -id(lightpaths)
-    ledger.hold_lightpaths(owner, lightpaths, search.request.bidirectional, search.interval)
+def _held_meanwhile(search: Search, lightpath: Lightpath) -> Iterator[None]:
+    ledger = search.resources.ledger
+    ledger.hold_lightpath(_SEARCHER, lightpath, search.request.bidirectional, search.interval)
     try:
         yield
     finally:
-        ledger.release(owner)
+        ledger.release_lightpath(_SEARCHER, lightpath)

@@ -1,6 +1,7 @@
 """Putting a blocked request's cause into words."""
 
 from wavelane.errors import BlockedError
+from wavelane.names import first_few
 from wavelane.network.model import Network, link_id
 from wavelane.rwa.blocking import Blocking
 from wavelane.service.request import ConnectionRequest
@@ -25,9 +26,8 @@ def refusal(
         message = f"only {placed} of {request.count} lightpaths fit: {message}"
     links = [(link_id(index), network.links[index]) for index in blocking.bottleneck_links]
     if links:
-        named = ", ".join(f"{link.a} - {link.b}" for _, link in links[:_MOST_NAMED])
-        more = f" and {len(links) - _MOST_NAMED} more" if len(links) > _MOST_NAMED else ""
-        message += f"; the bottleneck is {named}{more}"
+        named = first_few([f"{link.a} - {link.b}" for _, link in links], _MOST_NAMED)
+        message += f"; the bottleneck is {named}"
     return BlockedError(
         message,
         blocking.reason,

@@ -6,10 +6,8 @@ from typing import Annotated, Any, Literal
 
 from pydantic import BeforeValidator, ConfigDict, Field, TypeAdapter
 
-from wavelane import limits
+from wavelane import defaults, limits
 from wavelane.names import normal_name, quoted
-from wavelane.obs import plan as obs
-from wavelane.twin import plan as twin
 from wavelane.validation import ClosedModel
 
 _RFC_3339 = re.compile(r"\d{4}-\d\d-\d\d[Tt ]\d\d:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:\d\d)")
@@ -69,8 +67,8 @@ class ConnectionRequest(RequestModel):
     start: Time | None = Field(None, description="By default, now.")
     end: Time | None = Field(None, description="By default, never.")
     name: Label | None = Field(None, description="The client's own name for it. Unique.")
-    k: int = Field(3, ge=1, le=limits.CANDIDATE_ROUTES, description="Routes to consider.")
-    seed: int | None = Field(None, ge=0, lt=2**52, description="Makes `random` repeatable.")
+    k: int = Field(defaults.K, ge=1, le=limits.CANDIDATE_ROUTES, description="Routes to consider.")
+    seed: int | None = Field(None, ge=0, le=limits.SEED, description="Makes `random` repeatable.")
 
 
 class TwinDemandRequest(RequestModel):
@@ -81,7 +79,7 @@ class TwinDemandRequest(RequestModel):
 
 class TwinRequest(RequestModel):
     demands: list[TwinDemandRequest] = Field(min_length=1)
-    algorithm: str = twin.DEFAULT_ALGORITHM
+    algorithm: str = defaults.TWIN_ALGORITHM
 
 
 class TrafficRequest(RequestModel):
@@ -92,9 +90,9 @@ class TrafficRequest(RequestModel):
 
 class ObsRequest(RequestModel):
     wavelengths: int = Field(ge=1, description="The width of the band.")
-    algorithm: str = obs.DEFAULT_ALGORITHM
+    algorithm: str = defaults.OBS_ALGORITHM
     traffic: list[TrafficRequest] | None = Field(None, description="By default, uniform.")
     load: float | None = Field(
         None, ge=1e-3, le=1e6, description="The Erlangs that `search` aims at."
     )
-    seed: int = Field(1, ge=0, lt=2**52)
+    seed: int = Field(defaults.SEED, ge=0, le=limits.SEED)

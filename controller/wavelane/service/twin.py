@@ -13,10 +13,11 @@ from pydantic import TypeAdapter
 from wavelane.compiled import Flags
 from wavelane.concurrency import paced
 from wavelane.errors import BlockedError, NotFoundError, WavelaneError
+from wavelane.network.demand import Demand
 from wavelane.network.model import Role
-from wavelane.openflow.burst_rules import TWIN_COOKIE, queue_for, twin_core_rules, twin_edge_rules
+from wavelane.openflow.burst_rules import queue_for, twin_core_rules, twin_edge_rules
 from wavelane.openflow.edge_settings import Slot, slot_messages
-from wavelane.openflow.rule import Rule
+from wavelane.openflow.rule import TWIN_COOKIE, Rule
 from wavelane.service.connection import Interval
 from wavelane.service.fit import check_hops
 from wavelane.service.ledger import Fiber
@@ -24,7 +25,7 @@ from wavelane.service.plans import Installation, install, take_up
 from wavelane.service.request import TwinRequest
 from wavelane.service.resources import Resources
 from wavelane.service.upkeep import Upkeep
-from wavelane.twin.plan import Flow, TwinDemand, TwinPlan, check_algorithm, plan_twin
+from wavelane.twin.plan import Flow, TwinPlan, check_algorithm, plan_twin
 
 log = logging.getLogger(__name__)
 
@@ -117,10 +118,8 @@ class Twin:
                     return moving
                 if (with_fibers := self._take_fibers(plan, self._upkeep.settle())) is None:
                     continue
-                installed, dark = (
-                    InstalledTwin(request, with_fibers),
-                    set(resources.links.out_of_service),
-                )
+                installed = InstalledTwin(request, with_fibers)
+                dark = set(resources.links.out_of_service)
                 install(resources, TWIN_COOKIE, self._installation(installed))
                 self.installed, self._dark_links, self._hopeless_with = installed, dark, None
             resources.events.publish("twin", "moved" if moving else "active", None)
@@ -143,14 +142,12 @@ class Twin:
 
     def _plan(self, request: TwinRequest) -> TwinPlan:
         resources, network = self._resources, self._resources.network
-        demands = [
-            TwinDemand(one.source, one.destination, one.bandwidth) for one in request.demands
-        ]
+        demands = [Demand(one.source, one.destination, one.bandwidth) for one in request.demands]
         vacant = resources.ledger.count_by_arc(self._vacant(resources.clock.now())).astype(np.int64)
         job = partial(
             plan_twin, network, demands, request.algorithm, vacant, resources.links.working()
         )
-        size = len(demands) + sum(demand.bandwidth for demand in demands)
+        size = len(demands) + sum(demand.amount for demand in demands)
         is_small = request.algorithm != "search" and size <= _SMALL_PLAN
         plan = job() if is_small else resources.scheduler.offload(job)
         needed = max((flow.wavelength for flow in plan.flows), default=0)

@@ -11,27 +11,27 @@ if TYPE_CHECKING:
     from wavelane.rwa.network_state import LightpathRequest as LightpathRequest
     from wavelane.rwa.network_state import NetworkState as NetworkState
     from wavelane.rwa.plugins import algorithm as algorithm
-    from wavelane.studies.decisions import replay as replay
-    from wavelane.studies.placement import Placement as Placement
-    from wavelane.studies.placement import place_converters as place_converters
+    from wavelane.studies.converters.placement import Placement as Placement
+    from wavelane.studies.converters.placement import place_converters as place_converters
     from wavelane.studies.planner import Plan as Plan
     from wavelane.studies.planner import plan as plan
     from wavelane.studies.plots import plot_results as plot_results
-    from wavelane.studies.results import SimulationResult as SimulationResult
-    from wavelane.studies.simulation import simulate as simulate
+    from wavelane.studies.simulator.replay import replay as replay
+    from wavelane.studies.simulator.results import SimulationResult as SimulationResult
+    from wavelane.studies.simulator.simulation import simulate as simulate
 
 _HOMES = {
     "LightpathRequest": "rwa.network_state",
     "NetworkState": "rwa.network_state",
-    "Placement": "studies.placement",
+    "Placement": "studies.converters.placement",
     "Plan": "studies.planner",
-    "SimulationResult": "studies.results",
+    "SimulationResult": "studies.simulator.results",
     "algorithm": "rwa.plugins",
-    "place_converters": "studies.placement",
+    "place_converters": "studies.converters.placement",
     "plan": "studies.planner",
     "plot_results": "studies.plots",
-    "replay": "studies.decisions",
-    "simulate": "studies.simulation",
+    "replay": "studies.simulator.replay",
+    "simulate": "studies.simulator.simulation",
 }
 __all__ = list(_HOMES)
 __getattr__ = lazy_names(__name__, _HOMES)

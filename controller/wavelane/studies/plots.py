@@ -1,5 +1,6 @@
 """Drawing results. Matplotlib is optional, and is imported when a plot is asked for."""
 
+import io
 import math
 from collections.abc import Iterable, Mapping, Sequence
 from itertools import cycle
@@ -7,7 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from wavelane.errors import BadInputError
-from wavelane.studies.results import SimulationResult
+from wavelane.output_file import write_file
+from wavelane.studies.simulator.results import SimulationResult
 
 FORMATS = (".png", ".svg", ".pdf")
 # Okabe and Ito's colours, which stay apart for colour-blind readers, as the markers do in print.
@@ -81,7 +83,6 @@ def draw_lines(
 
 
 def save(figure: Any, path: Path) -> None:
-    try:
-        figure.savefig(path, dpi=_DOTS_PER_INCH)
-    except OSError as error:
-        raise BadInputError(f"cannot write {path}: {error.strerror}") from error
+    image = io.BytesIO()
+    figure.savefig(image, format=path.suffix[1:].lower(), dpi=_DOTS_PER_INCH)
+    write_file(path, image.getvalue())

@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wavelane import limits
+from wavelane import defaults, limits
 from wavelane.compiled import Flags, Ints
 from wavelane.errors import BadInputError, located
 from wavelane.names import quoted, unknown
-from wavelane.network.delay import propagation_delay
+from wavelane.network.delay import TWIN_FRAME, propagation_delay
+from wavelane.network.demand import Demand
 from wavelane.network.lightpath import Hop
 from wavelane.network.model import Network, Role
 from wavelane.rwa.graph import UNREACHABLE, Graph, build_graph, hops_to
@@ -20,7 +21,6 @@ from wavelane.twin.search import search
 from wavelane.twin.slots import arrival_times, most_at_once
 from wavelane.twin.spectrum import Spectrum
 from wavelane.twin.trees import (
-    FRAME,
     Need,
     Placed,
     bound_on_any_routes,
@@ -29,16 +29,7 @@ from wavelane.twin.trees import (
 )
 
 ALGORITHMS = (*HEURISTICS, "search")
-DEFAULT_ALGORITHM = "mp-mf"
 _MOST_WAVELENGTHS_IN_ALL = 50_000
-
-
-class TwinDemand(NamedTuple):
-    source: str
-    destination: str
-    bandwidth: float
-    # How a message names it, such as its file and row.
-    origin: str = ""
 
 
 class Flow(NamedTuple):
@@ -91,8 +82,8 @@ def check_algorithm(algorithm: str) -> None:
 
 def plan_twin(
     network: Network,
-    demands: Sequence[TwinDemand],
-    algorithm: str = DEFAULT_ALGORITHM,
+    demands: Sequence[Demand],
+    algorithm: str = defaults.TWIN_ALGORITHM,
     vacant: Ints | None = None,
     fibers: Ints | None = None,
 ) -> TwinPlan:
@@ -135,7 +126,7 @@ class _Reach:
         return bool(self._distances[need.destination][need.source] < UNREACHABLE)
 
 
-def _needs(network: Network, graph: Graph, demands: Sequence[TwinDemand]) -> list[Need]:
+def _needs(network: Network, graph: Graph, demands: Sequence[Demand]) -> list[Need]:
     """One for each pair, in exact units."""
     reaches = _Reach(graph, np.ones(len(graph.head), np.bool_))
     units = Counter[tuple[int, int]]()
@@ -150,8 +141,8 @@ def _needs(network: Network, graph: Graph, demands: Sequence[TwinDemand]) -> lis
                 message = f"no route leads from {quoted(source)} to {quoted(destination)}"
                 raise BadInputError(message, "no_route")
         # Rounding down, but for a float's own error, lets six sixths fit one wavelength.
-        units[pair] += max(int(bandwidth * FRAME + 1e-3), 1)
-    total = sum(units.values()) // FRAME
+        units[pair] += max(int(bandwidth * TWIN_FRAME + 1e-3), 1)
+    total = sum(units.values()) // TWIN_FRAME
     limits.require_within(_MOST_WAVELENGTHS_IN_ALL, total, "wavelengths' worth of demands")
     return [Need(*pair, amount) for pair, amount in units.items()]
 
@@ -168,7 +159,7 @@ def _flows(network: Network, graph: Graph, placed: list[Placed]) -> tuple[Flow, 
             tuple(network.nodes[n].name for n in (need.source, *(head[arc] for arc in arcs))),
             wavelength + 1,
             need.units,
-            (arrival - delay) % FRAME,
+            (arrival - delay) % TWIN_FRAME,
             arrival,
         )
         for (tree, (need, arcs), wavelength), delay, arrival in zip(

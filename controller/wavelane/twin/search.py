@@ -10,10 +10,11 @@ from collections.abc import Callable, Sequence
 import numpy as np
 
 from wavelane.compiled import Floats, Ints, kernel
+from wavelane.network.delay import TWIN_FRAME
 from wavelane.rwa.graph import Graph, node_count
 from wavelane.rwa.sink_trees import NO_ARC, follow
 from wavelane.twin.spectrum import Spectrum
-from wavelane.twin.trees import FRAME, Branch, Need, Placed
+from wavelane.twin.trees import Branch, Need, Placed
 
 # Attempts times demands.
 _EFFORT = 40_000
@@ -62,7 +63,7 @@ def _attempt(
         while active:
             for row in list(active):
                 if row not in trees:
-                    trees[row] = tree_count, np.full(node_count(graph), NO_ARC), FRAME
+                    trees[row] = tree_count, np.full(node_count(graph), NO_ARC), TWIN_FRAME
                     tree_count += 1
                 number, next_arc, room = trees.pop(row)
                 root = destinations[row]

@@ -11,11 +11,12 @@ from itertools import accumulate
 
 import numpy as np
 
-from wavelane.twin.trees import FRAME, Placed
+from wavelane.network.delay import TWIN_FRAME
+from wavelane.twin.trees import Placed
 
 # A tree's slots can be turned round the frame in this many steps.
 _STEPS = 64
-_STEP = FRAME // _STEPS
+_STEP = TWIN_FRAME // _STEPS
 
 
 def arrival_times(placed: Sequence[Placed], delays: Sequence[int]) -> list[int]:
@@ -39,7 +40,7 @@ def arrival_times(placed: Sequence[Placed], delays: Sequence[int]) -> list[int]:
         turn = int(crowding.argmin())
         for index, need, start, own in zip(members, needs, starts, steps, strict=False):
             sending[need.source][(own + turn) % _STEPS] += 1
-            arrivals[index] = (start + turn * _STEP) % FRAME
+            arrivals[index] = (start + turn * _STEP) % TWIN_FRAME
     return arrivals
 
 
@@ -47,6 +48,6 @@ def most_at_once(slots: Iterable[tuple[int, int]]) -> int:
     """The most of these (start, length) slots that overlap, in a frame that repeats."""
     moments = []
     for start, length in slots:
-        for begin in (start, start + FRAME):
+        for begin in (start, start + TWIN_FRAME):
             moments += [(begin, 1), (begin + length, -1)]
     return max(accumulate(step for _, step in sorted(moments)), default=0)

@@ -4,14 +4,14 @@ import random
 from itertools import product
 
 from wavelane.errors import BadInputError
+from wavelane.network.demand import Demand
 from wavelane.network.model import Network, Role
-from wavelane.twin.plan import TwinDemand
 
 _SENDING, _RECEIVING = 0.4, 0.2
 _MEAN_SHARE, _DEVIATION = 0.1, 0.05
 
 
-def random_demands(network: Network, seed: int, count: int | None = None) -> list[TwinDemand]:
+def random_demands(network: Network, seed: int, count: int | None = None) -> list[Demand]:
     """40% of the edges send to another 20%: all those pairs, or `count` of them."""
     rng = random.Random(seed)
     edges = network.names_with(Role.TWIN_EDGE)
@@ -30,4 +30,4 @@ def random_demands(network: Network, seed: int, count: int | None = None) -> lis
             pass
         return value
 
-    return [TwinDemand(source, destination, share()) for source, destination in pairs]
+    return [Demand(source, destination, share()) for source, destination in pairs]

@@ -9,13 +9,11 @@ from wavelane.network.delay import TWIN_FRAME
 from wavelane.rwa.graph import Graph
 from wavelane.rwa.sink_trees import follow, sink_tree
 
-# A whole wavelength. A share is counted in picoseconds of the frame, which keeps sums exact.
-FRAME = TWIN_FRAME
-
 
 class Need(NamedTuple):
     source: int
     destination: int
+    # Picoseconds of each frame, which keeps sums of shares exact.
     units: int
 
 
@@ -47,7 +45,7 @@ def build_trees(graph: Graph, is_open: Flags, needs: Iterable[Need]) -> list[Tre
             while left:
                 if not room:
                     trees.append([])
-                    room = FRAME
+                    room = TWIN_FRAME
                 units = min(left, room)
                 trees[-1].append(Branch(need._replace(units=units), route))
                 left, room = left - units, room - units
@@ -68,9 +66,12 @@ def bound_on_any_routes(graph: Graph, needs: Iterable[Need], fibers: Ints) -> in
     """A channel out of a node serves one destination, and no channel carries more than a frame."""
     leaving, arriving = Counter[int](), Counter[int]()
     for need in needs:
-        leaving[need.source] += -(-need.units // FRAME)
+        leaving[need.source] += -(-need.units // TWIN_FRAME)
         arriving[need.destination] += need.units
-    wanted = [*leaving.items(), *((node, -(-units // FRAME)) for node, units in arriving.items())]
+    wanted = [
+        *leaving.items(),
+        *((node, -(-units // TWIN_FRAME)) for node, units in arriving.items()),
+    ]
 
     def fibers_at(node: int) -> int:
         return int(fibers[graph.out_arcs[graph.first_out[node] : graph.first_out[node + 1]]].sum())

@@ -5,13 +5,13 @@ from collections.abc import Iterable
 from dataclasses import replace
 
 from wavelane import limits
-from wavelane.errors import BadInputError
-from wavelane.names import normal_name, quoted
+from wavelane.errors import BadInputError, located
+from wavelane.names import first_few, normal_name, quoted
 from wavelane.network.geography import great_circle_km
 from wavelane.network.model import DEFAULT_WAVELENGTHS, Link, Network, Node
 from wavelane.network.node_names import NodeNames, is_printable
 from wavelane.network.numerals import real_number, whole_number
-from wavelane.network.readers.draft import Draft, Entry, Fields, located, require_within
+from wavelane.network.readers.draft import Draft, Entry, Fields
 from wavelane.network.readers.layout import Point, lay_out
 from wavelane.network.yaml_format import NO_WAVELENGTH_COUNT
 
@@ -20,7 +20,6 @@ FIBER_KEYS = ("fibers", "fibres")
 _LONGITUDE_KEYS = ("lon", "longitude", "long", "lng")
 _LATITUDE_KEYS = ("lat", "latitude")
 _ABSENT = ("", "none", "null", "nan", "na", "n/a", "-")
-_MOST_NAMED = 3
 
 
 def assemble(draft: Draft, default_name: str) -> Network:
@@ -28,13 +27,11 @@ def assemble(draft: Draft, default_name: str) -> Network:
     names = node_names(draft, warnings)
     nodes, drawing = _nodes(draft, names)
     links = _links(draft, nodes, warnings)
-    try:
+    with located(draft.origin):
         count = _first(draft.fields, ["wavelengths"])
         wavelengths = whole_number(count, "wavelengths") if count else DEFAULT_WAVELENGTHS
         name = _label(draft.fields, ("name", "network", "label")) or default_name
         network = Network(name, wavelengths, tuple(nodes.values()), links)
-    except BadInputError as error:
-        raise located(draft.origin, error) from error
 
     if unplaced := [node.name for node in network.nodes if node.lat is None]:
         network = lay_out(network, drawing)
@@ -48,16 +45,16 @@ def assemble(draft: Draft, default_name: str) -> Network:
 def node_names(draft: Draft, warnings: list[str]) -> dict[str, str]:
     """The name for each node's id: its label or else the id, and numbered when repeated."""
     if not draft.nodes:
-        raise located(draft.origin, "this is not a topology: it has no nodes")
-    require_within(limits.NODES, len(draft.nodes), "nodes", draft.origin)
+        raise BadInputError(f"{draft.origin}: this is not a topology: it has no nodes")
+    limits.require_within(limits.NODES, len(draft.nodes), "nodes", draft.origin)
     labels: dict[str, str] = {}
     for where, fields in draft.nodes:
         identifier = normal_name(fields.get("id", ""))
         label = _label(fields, ("label", "name", "id"))
         if not (identifier and label):
-            raise located(where, "a node has no id")
+            raise BadInputError(f"{where}: a node has no id")
         if identifier in labels:
-            raise located(where, f"the node {quoted(identifier)} is repeated")
+            raise BadInputError(f"{where}: the node {quoted(identifier)} is repeated")
         labels[identifier] = label
 
     names, taken, uses = {}, set(labels.values()), Counter[str]()
@@ -85,13 +82,11 @@ def _nodes(draft: Draft, names: dict[str, str]) -> tuple[dict[str, Node], dict[s
     places: dict[str, Point] = {}
     drawing: dict[str, Point] = {}
     for (where, fields), name in zip(draft.nodes, names.values(), strict=True):
-        try:
+        with located(where):
             if place := _point(fields, _LONGITUDE_KEYS, _LATITUDE_KEYS):
                 places[name] = place
             if point := _point(fields, ["x"], ["y"]):
                 drawing[name] = point[0], -point[1]  # Drawings count downwards.
-        except BadInputError as error:
-            raise located(where, error) from error
     # Some files keep pixels where degrees belong.
     if any(abs(lon) > 180 or abs(lat) > 90 for lon, lat in places.values()):
         places, drawing = {}, {name: (x, -y) for name, (x, y) in places.items()}
@@ -108,11 +103,9 @@ def _links(draft: Draft, nodes: dict[str, Node], warnings: list[str]) -> tuple[L
     links: dict[frozenset[str], Link] = {}
     fibers, edges, loops = Counter[tuple[str, str]](), Counter[tuple[str, str]](), []
     for edge in draft.edges:
-        try:
+        with located(edge.where):
             a, b = (nodes[end] for end in ends_of(edge, identifiers))
             km, count = _length_and_fibers(edge.fields, draft.decimal_mark)
-        except BadInputError as error:
-            raise located(edge.where, error) from error
         if a is b:
             loops.append(a.name)
             continue
@@ -121,7 +114,7 @@ def _links(draft: Draft, nodes: dict[str, Node], warnings: list[str]) -> tuple[L
         link = links.setdefault(ends := frozenset((a.name, b.name)), Link(a.name, b.name, km))
         if link.km is None and km is not None:
             links[ends] = replace(link, km=km)
-        require_within(limits.LINKS, len(links), "links", edge.where)
+        limits.require_within(limits.LINKS, len(links), "links", edge.where)
 
     listed_twice = draft.directed and all((b, a) in fibers for a, b in fibers)
     total = max if listed_twice else sum
@@ -173,5 +166,4 @@ def _label(fields: Fields, keys: Iterable[str]) -> str:
 
 
 def _some(names: list[str]) -> str:
-    listed = ", ".join(map(quoted, names[:_MOST_NAMED]))
-    return listed if len(names) <= _MOST_NAMED else f"{listed} and {len(names) - _MOST_NAMED} more"
+    return first_few([quoted(name) for name in names])

@@ -1,12 +1,12 @@
 """Which format a text is in. Its content decides, and its file's suffix only where that is mute."""
 
-import json
 import os
 import re
 from pathlib import Path
 
+from wavelane.errors import BadInputError
 from wavelane.names import quoted
-from wavelane.network.readers.draft import Draft, located
+from wavelane.network.readers.draft import Draft
 from wavelane.network.readers.topohub import is_topohub_name, topohub_file
 
 _SAMPLE = 20_000
@@ -69,23 +69,22 @@ def _read_xml(text: str, origin: str) -> Draft:
     root = parse_xml(text, origin)
     if root.tag not in ("graphml", "network"):
         fault = f"this is neither GraphML nor an SNDlib network: its root is {quoted(root.tag)}"
-        raise located(origin, fault)
+        raise BadInputError(f"{origin}: {fault}")
     return (read_graphml if root.tag == "graphml" else read_sndlib_xml)(root, origin)
 
 
 def _read_json(text: str, origin: str) -> Draft | None:
     from wavelane.network.readers.gnpy import gnpy_topology, read_gnpy
-    from wavelane.network.readers.json_tree import members, parse_json
+    from wavelane.network.readers.json_tree import members, read_json
     from wavelane.network.readers.node_link import is_node_link, read_node_link
 
-    try:
-        document = members(parse_json(text, origin))
-    except json.JSONDecodeError as error:
-        raise located(f"{origin}:{error.lineno}", f"not valid JSON: {error.msg}") from error
+    document = members(read_json(text, origin))
     if topology := gnpy_topology(document):
         return read_gnpy(topology, origin)
     if is_node_link(document):
         return read_node_link(document, origin)
     if "nodes" not in document:
-        raise located(origin, "this is not a topology: it has neither 'nodes' nor 'elements'")
+        raise BadInputError(
+            f"{origin}: this is not a topology: it has neither 'nodes' nor 'elements'"
+        )
     return None

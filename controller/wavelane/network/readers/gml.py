@@ -8,16 +8,9 @@ import html
 import re
 
 from wavelane import limits
+from wavelane.errors import BadInputError
 from wavelane.names import quoted
-from wavelane.network.readers.draft import (
-    Draft,
-    Entry,
-    Fields,
-    located,
-    require_few,
-    require_shallow,
-    require_within,
-)
+from wavelane.network.readers.draft import Draft, Entry, Fields
 
 _TOKEN = re.compile(r'#[^\n]*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
 _ENTITY = re.compile(r"&(#\d{1,7}|#[xX][0-9a-fA-F]{1,6}|[A-Za-z]\w{1,30});")
@@ -36,7 +29,7 @@ class _Block:
 def read_gml(text: str, origin: str) -> Draft:
     graphs = _parse(text, origin).named("graph")
     if len(graphs) != 1:
-        raise located(origin, f"a GML file should hold one graph, not {len(graphs)}")
+        raise BadInputError(f"{origin}: a GML file should hold one graph, not {len(graphs)}")
     graph = graphs[0]
     draft = Draft(origin, graph.fields, directed=graph.fields.get("directed") == "1")
     for node in graph.named("node"):
@@ -50,7 +43,7 @@ def _parse(text: str, origin: str) -> _Block:
     blocks, key = [_Block("", origin)], None
     line, counted, nodes = 1, 0, 0
     for number, match in enumerate(_TOKEN.finditer(text)):
-        require_few(number // 2, origin)
+        limits.require_few_entries(number // 2, origin)
         line += text.count("\n", counted, match.start())
         token, counted, where = match[0], match.start(), f"{origin}:{line}"
         if token[0] == "#":
@@ -60,11 +53,11 @@ def _parse(text: str, origin: str) -> _Block:
         elif key is None and token[0] not in '[]"':
             key = token.lower()
         elif key is None or token == "]":
-            raise located(where, f"not valid GML: {quoted(token)} is out of place")
+            raise BadInputError(f"{where}: not valid GML: {quoted(token)} is out of place")
         elif token == "[":
-            require_shallow(len(blocks), where)
+            limits.require_shallow(len(blocks), where)
             nodes += key == "node"
-            require_within(limits.NODES, nodes, "nodes", where)
+            limits.require_within(limits.NODES, nodes, "nodes", where)
             blocks[-1].blocks.append(block := _Block(key, where))
             blocks.append(block)
             key = None
@@ -72,5 +65,7 @@ def _parse(text: str, origin: str) -> _Block:
             blocks[-1].fields[key] = _ENTITY.sub(lambda e: html.unescape(e[0]), token.strip('"'))
             key = None
     if len(blocks) > 1:
-        raise located(blocks[-1].where, "not valid GML: the file ends before this '[' is closed")
+        raise BadInputError(
+            f"{blocks[-1].where}: not valid GML: the file ends before this '[' is closed"
+        )
     return blocks[0]

@@ -5,10 +5,10 @@ from collections import Counter, defaultdict
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from wavelane.errors import BadInputError
+from wavelane.errors import BadInputError, located
 from wavelane.names import quoted, unknown
 from wavelane.network.numerals import real_number
-from wavelane.network.readers.draft import Draft, Entry, Fields, located
+from wavelane.network.readers.draft import Draft, Entry, Fields
 from wavelane.network.readers.json_tree import fields, members, objects
 
 _WRAPPERS = ("gnpy-api:api", "gnpy-network-topology:topology")
@@ -63,15 +63,13 @@ def _elements(topology: dict[str, Any], origin: str) -> dict[str, _Element]:
     for where, element in objects(topology, "elements", origin):
         uid, kind = (fields(element).get(key, "").strip() for key in ("uid", "type"))
         if not (uid and kind):
-            raise located(where, "an element needs a uid and a type")
+            raise BadInputError(f"{where}: an element needs a uid and a type")
         if uid in elements:
-            raise located(where, f"the element {quoted(uid)} is repeated")
+            raise BadInputError(f"{where}: the element {quoted(uid)} is repeated")
         kind = kind.rpartition(":")[2].lower()
         parameters = fields(element.get("params"))
-        try:
+        with located(where):
             km = _length(parameters) if kind.endswith("fiber") or "length" in parameters else None
-        except BadInputError as error:
-            raise located(where, error) from error
         location = fields(members(element.get("metadata")).get("location"))
         elements[uid] = _Element(where, kind, km, location)
     return elements
@@ -97,14 +95,16 @@ def _successors(
         ends = [fields(connection).get(key, "").strip() for key in ("from_node", "to_node")]
         for end in ends:
             if end not in elements:
-                raise located(where, unknown("element", end, elements))
+                raise BadInputError(f"{where}: {unknown('element', end, elements)}")
         arcs[ends[0], ends[1]] = where
     entered = set()
     for (tail, head), where in arcs.items():
         successors[tail].append(head)
         for uid, forks in ((tail, len(successors[tail]) > 1), (head, head in entered)):
             if forks and elements[uid].kind not in _SITES:
-                raise located(where, f"the line branches at {quoted(uid)}, which is no ROADM")
+                raise BadInputError(
+                    f"{where}: the line branches at {quoted(uid)}, which is no ROADM"
+                )
         entered.add(head)
     return successors
 

@@ -1,16 +1,19 @@
 """GraphML, as the Internet Topology Zoo, yEd and NetworkX write it."""
 
-from wavelane.network.readers.draft import Draft, Entry, Fields, located
+from wavelane.errors import BadInputError
+from wavelane.network.readers.draft import Draft, Entry, Fields
 from wavelane.network.readers.xml_tree import Element
 
 
 def read_graphml(root: Element, origin: str) -> Draft:
     graphs = root.named("graph")
     if len(graphs) != 1:
-        raise located(origin, f"a GraphML file should hold one graph, not {len(graphs)}")
+        raise BadInputError(f"{origin}: a GraphML file should hold one graph, not {len(graphs)}")
     graph, keys = graphs[0], _Keys(root)
     for hyperedge in graph.below("hyperedge"):
-        raise located(f"{origin}:{hyperedge.line}", "a hyperedge is no link: a link has two ends")
+        raise BadInputError(
+            f"{origin}:{hyperedge.line}: a hyperedge is no link, which has two ends"
+        )
 
     draft = Draft(origin, keys.fields(graph))
     draft.directed = graph.attributes.get("edgedefault", "").strip().lower() == "directed"

@@ -6,6 +6,7 @@ from math import cos, pi, sin, sqrt
 
 import networkx as nx
 
+from wavelane.network.connectivity import undirected_graph
 from wavelane.network.model import Network
 
 # East and north.
@@ -21,9 +22,7 @@ _MOST_SPRUNG = 200
 
 def lay_out(network: Network, drawing: dict[str, Point]) -> Network:
     """Nodes go beside their neighbours on the map, or else where `drawing` has them."""
-    graph: nx.Graph[str] = nx.Graph()
-    graph.add_nodes_from(node.name for node in network.nodes)
-    graph.add_edges_from((link.a, link.b) for link in network.links)
+    graph = undirected_graph(network)
     places = {
         n.name: (n.lon, n.lat) for n in network.nodes if n.lon is not None and n.lat is not None
     }

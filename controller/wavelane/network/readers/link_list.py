@@ -7,19 +7,13 @@ from collections.abc import Iterator
 from itertools import chain, islice
 
 from wavelane import limits
+from wavelane.errors import BadInputError
 from wavelane.names import quoted
 from wavelane.network.node_names import loose_key
 from wavelane.network.numerals import is_number
 from wavelane.network.readers.assembly import FIBER_KEYS, LENGTH_KEYS
-from wavelane.network.readers.draft import (
-    Draft,
-    Entry,
-    Fields,
-    located,
-    require_few,
-    require_within,
-)
-from wavelane.network.table import ENDS, Headings, Row, Table, find_columns, heading_key
+from wavelane.network.readers.draft import Draft, Entry, Fields
+from wavelane.network.table import ENDS, Headings, Row, Table, are_headings, heading_key
 
 _ENDS: Headings = {
     "source": (*ENDS["source"], "node1", "site1", "city1", "sitea", "aend", "start", "u"),
@@ -39,16 +33,14 @@ _SAMPLE_ROWS = 200
 
 
 def read_link_list(text: str, origin: str) -> Draft:
-    require_few(text.count("\n"), origin)
+    limits.require_few_entries(text.count("\n"), origin)
     text = _ATTRIBUTES.sub(lambda line: " ".join([line[1], *_LENGTH.findall(line[2])[:1]]), text)
     # Collections of instances begin with the numbers of nodes and of links.
     if counts := _COUNTS.match(text):
         blank = counts[1] + "\n" * (counts[3].count("\n") + 1)
         draft = _read(blank + text[counts.end() :], origin)
-        if "\n" in counts[3] or (len(draft.nodes), len(draft.edges)) == (
-            int(counts[2]),
-            int(counts[4]),
-        ):
+        nodes, links = int(counts[2]), int(counts[4])
+        if "\n" in counts[3] or (nodes, links) == (len(draft.nodes), len(draft.edges)):
             return draft
     return _read(text, origin)
 
@@ -71,15 +63,14 @@ def _read(text: str, origin: str) -> Draft:
             draft.warnings.append(f"these columns were not used: {quoted(unused)}")
     else:
         rows = _below_title(table.rows(), draft.warnings)
-    _add_links(draft, table.records(columns, rows))
+    _add_links(draft, ((table.place(row), cells) for row, cells in table.records(columns, rows)))
     if all(node.fields["id"].isdecimal() for node in draft.nodes):
         draft.nodes.sort(key=lambda node: (len(node.fields["id"]), node.fields["id"]))
     return draft
 
 
 def _is_header(cells: list[str]) -> bool:
-    columns = find_columns(cells, _HEADINGS)
-    return len(columns) > 1 and not columns.keys().isdisjoint(_ENDS)
+    return are_headings(cells, _HEADINGS, _ENDS)
 
 
 def _below_title(rows: Iterator[Row], warnings: list[str]) -> Iterator[Row]:
@@ -100,13 +91,12 @@ def _below_title(rows: Iterator[Row], warnings: list[str]) -> Iterator[Row]:
     return chain(sample, rows)
 
 
-def _add_links(draft: Draft, records: Iterator[tuple[int, Fields]]) -> None:
+def _add_links(draft: Draft, records: Iterator[tuple[str, Fields]]) -> None:
     spellings: Fields = {}
     pairs, respelt = Counter[frozenset[str]](), []
-    for row, fields in records:
-        where = f"{draft.origin}: row {row}"
+    for where, fields in records:
         if not (fields["source"] and fields["target"]):
-            raise located(where, "a link needs two nodes")
+            raise BadInputError(f"{where}: a link needs two nodes")
         for end in _ENDS:
             if (key := loose_key(fields[end])) not in spellings:
                 spellings[key] = fields[end]
@@ -118,8 +108,8 @@ def _add_links(draft: Draft, records: Iterator[tuple[int, Fields]]) -> None:
         if fields["source"] != fields["target"]:
             pairs[pair := frozenset((fields["source"], fields["target"]))] += 1
             # Each fibre may be listed in both directions.
-            require_within(limits.FIBERS, (pairs[pair] + 1) // 2, "fibres on a link", where)
-        require_within(limits.NODES, len(spellings), "nodes", where)
-        require_within(limits.LINKS, len(pairs), "links", where)
+            limits.require_within(limits.FIBERS, (pairs[pair] + 1) // 2, "fibres on a link", where)
+        limits.require_within(limits.NODES, len(spellings), "nodes", where)
+        limits.require_within(limits.LINKS, len(pairs), "links", where)
     if respelt:
         draft.warnings.append(f"names in another case or spacing are one node: {respelt[0]}")

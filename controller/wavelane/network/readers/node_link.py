@@ -3,7 +3,7 @@
 from typing import Any
 
 from wavelane import limits
-from wavelane.network.readers.draft import Draft, Entry, require_within
+from wavelane.network.readers.draft import Draft, Entry
 from wavelane.network.readers.json_tree import fields, members, objects
 
 
@@ -17,7 +17,7 @@ def read_node_link(document: dict[str, Any], origin: str) -> Draft:
     directed = str(document.get("directed")).lower() in ("true", "1")
     draft = Draft(origin, fields(document.get("graph")), directed=directed)
     if isinstance(document.get("nodes"), list):
-        require_within(limits.NODES, len(document["nodes"]), "nodes", origin)
+        limits.require_within(limits.NODES, len(document["nodes"]), "nodes", origin)
     for where, node in objects(document, "nodes", origin):
         identifier = {"id": _identifier(node.get("id", node.get("name")))}
         draft.nodes.append(Entry(where, _position(node) | fields(node) | identifier))
@@ -29,8 +29,8 @@ def read_node_link(document: dict[str, Any], origin: str) -> Draft:
     demands = members(document.get("graph")).get("demands")
     for source, targets in demands.items() if isinstance(demands, dict) else ():
         for target, value in targets.items() if isinstance(targets, dict) else ():
-            row = len(draft.demands) + 1
-            draft.add_demand(row, f"{origin}: demand {row}", source, target, str(value))
+            where = f"{origin}: demand {len(draft.demands) + 1}"
+            draft.add_demand(where, source, target, str(value))
     return draft
 
 

@@ -3,8 +3,10 @@
 import io
 import re
 
+from wavelane import limits
+from wavelane.errors import BadInputError
 from wavelane.names import quoted
-from wavelane.network.readers.draft import Draft, Entry, located, require_few
+from wavelane.network.readers.draft import Draft, Entry
 from wavelane.network.readers.xml_tree import Element
 
 _SECTION = re.compile(r"(\w+)\s*\(\s*(\))?")
@@ -36,14 +38,14 @@ def read_sndlib_xml(root: Element, origin: str) -> Draft:
         draft.edges.append(Entry(f"{origin}:{link.line}", ends))
     for demand in root.below("demand"):
         facts = (demand.text_of(tag) for tag in ("source", "target", "demandvalue"))
-        draft.add_demand(demand.line, f"{origin}:{demand.line}", *facts)
+        draft.add_demand(f"{origin}:{demand.line}", *facts)
     return draft
 
 
 def read_sndlib_native(text: str, origin: str) -> Draft:
     draft, section, depth = Draft(origin, directed=True), "", 0
     for number, written in enumerate(io.StringIO(text), 1):
-        require_few(number, origin)
+        limits.require_few_entries(number, origin)
         line, where = written.strip(), f"{origin}:{number}"
         if not line or line[0] in "#?":
             continue
@@ -54,21 +56,21 @@ def read_sndlib_native(text: str, origin: str) -> Draft:
         elif line == ")":
             depth -= 1
         elif section in _RECORDS:
-            _add_record(draft, section, line, number, where)
+            _add_record(draft, section, line, where)
         elif section != "META":
             depth += line.count("(") - line.count(")")
     if depth:
-        raise located(origin, f"the file ends before its {section} section is closed")
+        raise BadInputError(f"{origin}: the file ends before its {section} section is closed")
     return draft
 
 
-def _add_record(draft: Draft, section: str, line: str, number: int, where: str) -> None:
+def _add_record(draft: Draft, section: str, line: str, where: str) -> None:
     pattern, form = _RECORDS[section]
     match = pattern.fullmatch(line)
     if match is None:
-        raise located(where, f"{quoted(line)} should have the form {form}")
+        raise BadInputError(f"{where}: {quoted(line)} should have the form {form}")
     if section == "DEMANDS":
-        draft.add_demand(number, where, **match.groupdict())
+        draft.add_demand(where, **match.groupdict())
     else:
         entries = draft.nodes if section == "NODES" else draft.edges
         entries.append(Entry(where, match.groupdict("")))

@@ -12,13 +12,7 @@ from defusedxml.ElementTree import DefusedXMLParser, ParseError
 from wavelane import limits
 from wavelane.errors import BadInputError
 from wavelane.names import quoted
-from wavelane.network.readers.draft import (
-    Fields,
-    located,
-    require_few,
-    require_shallow,
-    require_within,
-)
+from wavelane.network.readers.draft import Fields
 
 _DECLARATION = re.compile(r"\A\s*<\?xml\s[^>]*\?>")
 _REFERENCE = re.compile(r"&([^\s&;#]+);")
@@ -61,7 +55,7 @@ def parse_xml(text: str, origin: str) -> Element:
         builder.parser.close()
     except ParseError as error:
         where = f"{origin}:{error.position[0]}"
-        raise located(where, f"not valid XML: {ErrorString(error.code)}") from error
+        raise BadInputError(f"{where}: not valid XML: {ErrorString(error.code)}") from error
     return builder.open[0].children[0]
 
 
@@ -87,12 +81,12 @@ class _Builder:
     def start(self, tag: str, attributes: Fields) -> None:
         line = self._expat.CurrentLineNumber
         self._elements += 1
-        require_few(self._elements, self._origin)
-        require_shallow(len(self.open), f"{self._origin}:{line}")
+        limits.require_few_entries(self._elements, self._origin)
+        limits.require_shallow(len(self.open), f"{self._origin}:{line}")
         element = Element(_plain(tag), {_plain(k): v for k, v in attributes.items()}, line)
         if element.tag == "node":
             self._nodes += 1
-            require_within(limits.NODES, self._nodes, "nodes", f"{self._origin}:{line}")
+            limits.require_within(limits.NODES, self._nodes, "nodes", f"{self._origin}:{line}")
         self.open[-1].children.append(element)
         self.open.append(element)
 
@@ -106,11 +100,11 @@ class _Builder:
         where = f"{self._origin}:{self._expat.CurrentLineNumber}"
         inner = _REFERENCE.findall(value or "")
         if value is None or is_parameter or not self._entity_sizes.keys() >= set(inner):
-            raise located(where, f"the entity {quoted(name)} is not text given in the file")
+            raise BadInputError(f"{where}: the entity {quoted(name)} is not text given in the file")
         size = len(value) + sum(self._entity_sizes[other] for other in inner)
         self._entity_sizes[name] = size
         self._entity_depths[name] = 1 + max((self._entity_depths[one] for one in inner), default=0)
-        require_shallow(self._entity_depths[name], where)
+        limits.require_shallow(self._entity_depths[name], where)
         self._size += size * self._uses[name]
         if self._size > limits.FILE_BYTES:
             fault = f"entities expand the file past the limit of {limits.FILE_BYTES // limits.MIB}"

@@ -13,11 +13,11 @@ from itertools import count
 import numpy as np
 
 from wavelane.compiled import Ints
+from wavelane.rwa.cheapest import room_for_tree
 from wavelane.studies.planner.clock import slice_size
 from wavelane.studies.planner.prices import (
     TOP_PRICE,
     raise_prices,
-    room_for_tree,
     route_prices,
     traffic_of,
 )

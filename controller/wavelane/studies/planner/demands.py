@@ -1,26 +1,22 @@
 """From demands to the lightpaths that a planner must place."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from itertools import combinations, permutations
-from numbers import Integral
 from typing import NamedTuple
 
 import numpy as np
 
 from wavelane import limits
 from wavelane.compiled import Ints
-from wavelane.errors import BadInputError, located
-from wavelane.names import quoted
+from wavelane.network.demand import Demand
 from wavelane.network.model import Network, Role
+from wavelane.rwa.cheapest import INFINITE
 from wavelane.rwa.graph import build_graph
-from wavelane.studies.planner.prices import NO_ROUTE, route_prices, traffic_of
+from wavelane.studies.planner.prices import route_prices, traffic_of
 from wavelane.studies.planner.problem import Problem
 from wavelane.studies.planner.result import Unroutable
 
 MOST_LIGHTPATHS = 1_000_000
-
-# (source, destination), or (source, destination, count).
-Demand = tuple[str, str] | tuple[str, str, int]
 
 
 class Posed(NamedTuple):
@@ -31,22 +27,21 @@ class Posed(NamedTuple):
 
 
 def all_pairs(network: Network, bidirectional: bool) -> list[Demand]:
-    names = [node.name for node in network.nodes if Role.ROADM in node.roles]
+    names = network.names_with(Role.ROADM)
     pairs = len(names) * (len(names) - 1) // (1 + bidirectional)
     limits.require_within(MOST_LIGHTPATHS, pairs, "lightpaths in a plan")
-    return list(combinations(names, 2) if bidirectional else permutations(names, 2))
+    return [Demand(*ends) for ends in (combinations if bidirectional else permutations)(names, 2)]
 
 
 def pose(
-    network: Network, demands: Iterable[Demand], bidirectional: bool, k: int, seed: int
+    network: Network, demands: Sequence[Demand], bidirectional: bool, k: int, seed: int
 ) -> Posed:
     """Set aside the demands that no plan can carry, and put the rest longest first."""
-    rows = []
-    for number, demand in enumerate(demands, 1):
-        with located(f"demand {number}"):
-            rows.append(_checked(network, demand))
+    total = sum(int(demand.amount) for demand in demands)
+    limits.require_within(MOST_LIGHTPATHS, total, "lightpaths in a plan")
+    index = network.node_index
+    rows = [(index(one.source), index(one.destination), int(one.amount)) for one in demands]
     sources, destinations, counts = np.array(rows, np.int64).reshape(-1, 3).T
-    limits.require_within(MOST_LIGHTPATHS, int(counts.sum()), "lightpaths in a plan")
     _, pairs = np.unique(sources * len(network.nodes) + destinations, return_inverse=True)
     busiest = int(np.bincount(pairs, counts).max(initial=0))
     limits.require_within(limits.LIGHTPATHS_PER_PAIR, busiest, "lightpaths between two nodes")
@@ -56,7 +51,7 @@ def pose(
     hops = route_prices(graph, traffic_of(sources, destinations, 0), a_hop_each)
     is_roadm = np.array([Role.ROADM in node.roles for node in network.nodes])
     has_roles = is_roadm[sources] & is_roadm[destinations]
-    is_routable = has_roles & (hops != NO_ROUTE)
+    is_routable = has_roles & (hops != INFINITE)
     unroutable = tuple(
         Unroutable(
             network.nodes[sources[row]].name,
@@ -73,16 +68,3 @@ def pose(
         network, graph, sources[row], destinations[row], hops[row], bidirectional, k, seed
     )
     return Posed(problem, np.argsort(order), unroutable)
-
-
-def _checked(network: Network, demand: Demand) -> tuple[int, int, int]:
-    if not isinstance(demand, tuple | list) or len(demand) not in (2, 3):
-        raise BadInputError(f"expected (source, destination, count), not {quoted(demand)}")
-    source, destination = (network.node_index(str(end)) for end in demand[:2])
-    count: object = demand[2] if len(demand) == 3 else 1
-    if source == destination:
-        raise BadInputError(f"source and destination are both {quoted(demand[0])}", "same_node")
-    if not isinstance(count, Integral) or count < 0:
-        raise BadInputError(f"count should be a whole number, 0 or more (got {quoted(count)})")
-    limits.require_within(MOST_LIGHTPATHS, int(count), "lightpaths in a plan")
-    return source, destination, int(count)

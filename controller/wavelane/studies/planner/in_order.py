@@ -5,6 +5,8 @@ from itertools import groupby
 
 import numpy as np
 
+from wavelane import limits
+from wavelane.errors import BadInputError
 from wavelane.rwa.assign import Assignment, assign
 from wavelane.rwa.availability import Availability, build_availability
 from wavelane.rwa.baselines import FIRST_FIT
@@ -27,7 +29,7 @@ def plan_in_order(
         while len(placed) < goal:
             hurry = clock.is_up
             chooser, k = (FIRST_FIT, 1) if hurry else (algorithm, problem.k)
-            seed = (problem.seed << 20) + len(placed)
+            seed = ((problem.seed << 20) + len(placed)) % limits.SEED
             request = Request(*ends, problem.bidirectional, goal - len(placed), k, parameter, seed)
             for assignment in assign(problem.graph, free, is_open, chooser, request):
                 placed.append(assignment)
@@ -36,6 +38,7 @@ def plan_in_order(
                     break
             else:
                 if len(placed) < goal:
+                    _require_all_lit(problem, free, *ends)
                     free = _one_wider(problem, free)
     yield solution_of(placed)._replace(hurried=hurried)
 
@@ -52,6 +55,14 @@ def solution_of(placed: Sequence[Assignment]) -> Solution:
     first_hop = np.cumsum([0, *(len(one.arcs) for one in placed)])
     wavelengths = np.array([one.wavelengths[0] for one in placed])
     return Solution(first_hop, np.concatenate([one.arcs for one in placed]), wavelengths)
+
+
+def _require_all_lit(problem: Problem, free: Availability, source: int, destination: int) -> None:
+    """Only a user's algorithm can block beside a dark wavelength, and more would not help it."""
+    if not free.usage.all():
+        a, b = (problem.network.nodes[node].name for node in (source, destination))
+        message = f"the algorithm blocks a lightpath from {a} to {b}, though a wavelength is unused"
+        raise BadInputError(message, "bad_plugin")
 
 
 def _one_wider(problem: Problem, free: Availability) -> Availability:

@@ -1,24 +1,27 @@
 """Running a planner beside the lower bound, until they meet or the time is up."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 from itertools import islice
 
 import numpy as np
 
-from wavelane import limits
+from wavelane import defaults, limits
 from wavelane.errors import BadInputError
-from wavelane.names import quoted, unknown
+from wavelane.interrupts import on_first_ctrl_c
+from wavelane.names import unknown
+from wavelane.network.demand import Demand
 from wavelane.network.generators import generate
 from wavelane.network.model import Network
 from wavelane.rwa.baselines import FIRST_FIT
-from wavelane.rwa.contract import DEFAULT_K
+from wavelane.rwa.plugins import from_function, name_of
 from wavelane.rwa.registry import ALGORITHMS, find_algorithm
+from wavelane.studies.arguments import AlgorithmChoice, Demands, Topology, as_demands, as_network
 from wavelane.studies.planner.backtracking import static_bi_rwa
 from wavelane.studies.planner.bound import LowerBound
 from wavelane.studies.planner.clock import Clock
-from wavelane.studies.planner.demands import Demand, Posed, all_pairs, pose
+from wavelane.studies.planner.demands import Posed, all_pairs, pose
 from wavelane.studies.planner.in_order import plan_in_order
 from wavelane.studies.planner.problem import Problem, Solution, Solutions
 from wavelane.studies.planner.result import Plan, PlannedLightpath, Stop
@@ -31,46 +34,52 @@ Progress = Callable[[int, int], None]
 PLANNERS: dict[str, Planner] = {"search": search, "bi-rwa": static_bi_rwa}
 # Wavelengths times strands of fibre. `search` keeps 12 bytes for each.
 MOST_CHANNELS = 50_000_000
-LARGEST_SEED = 2**30
+_MOST_SECONDS = 1e9
+# What places the rest when a slow algorithm runs out of time.
+_HURRIED: Planner = partial(plan_in_order, FIRST_FIT, math.nan)
 # The most of the time that goes to the bound.
 _BOUND_SHARE = 0.15
 
 
 def plan(
-    network: Network,
-    demands: Iterable[Demand] | None = None,
+    topology: Topology,
+    demands: Demands | None = None,
     *,
+    algorithm: AlgorithmChoice = defaults.PLANNER,
     bidirectional: bool = True,
-    algorithm: str = "search",
-    time_limit: float = 30,
-    k: int = DEFAULT_K,
-    seed: int = 0,
+    time_limit: float = defaults.PLANNING_SECONDS,
+    k: int = defaults.K,
+    seed: int = defaults.SEED,
     progress: Progress | None = None,
 ) -> Plan:
     """Carry the demands on as few wavelengths as can be found within `time_limit` seconds.
 
-    A demand is (source, destination) or (source, destination, count). None asks for a lightpath
-    between every two ROADMs. Ctrl-C ends the search, and the best plan so far is returned.
+    `demands` is a demand file, or a list of (source, destination) and perhaps a count. None asks
+    for a lightpath between every two ROADMs. Ctrl-C ends the search, and the best plan so far is
+    returned.
 
-    >>> from wavelane.network.loader import load_network
-    >>> result = plan(load_network("nsfnet"))
+    >>> result = plan("nsfnet")
     >>> result.wavelengths, result.optimal
     (13, True)
     """
-    planner = _find_planner(algorithm)
-    _require_between(0, time_limit, math.inf, "the time limit")
-    _require_between(1, k, limits.CANDIDATE_ROUTES, "k")
-    _require_between(0, seed, LARGEST_SEED, "the seed")
-    wanted = all_pairs(network, bidirectional) if demands is None else demands
-    _warm_up(planner)
+    network, two_way = as_network(topology), bool(bidirectional)
+    name, planner, is_compiled = _find_planner(algorithm)
+    if time_limit != math.inf:
+        time_limit = limits.require_number("the time limit", time_limit, 0, _MOST_SECONDS)
+    k = limits.require_whole("k", k, 1, limits.CANDIDATE_ROUTES)
+    seed = limits.require_whole("seed", seed, 0, limits.SEED)
+    wanted = (
+        all_pairs(network, two_way) if demands is None else as_demands(demands, network, "count")
+    )
 
+    _warm_up(planner if is_compiled else _HURRIED)
     clock = Clock(time_limit)
-    with clock.stopped_by_ctrl_c():
-        posed = pose(network, wanted, bool(bidirectional), k, seed)
+    with on_first_ctrl_c(clock.interrupt):
+        posed = pose(network, wanted, two_way, k, seed)
         best, bound, stopped = _run(planner, posed.problem, clock, progress or (lambda *_: None))
         return Plan(
-            algorithm,
-            bidirectional,
+            name,
+            two_way,
             best.wavelength_count,
             bound,
             network.wavelengths,
@@ -78,7 +87,7 @@ def plan(
             round(clock.seconds, 3),
             tuple(_named(posed, best)),
             posed.unroutable,
-            tuple(_warnings(network, algorithm, best, bound)),
+            tuple(_warnings(network, name, best, bound)),
         )
 
 
@@ -116,28 +125,28 @@ def _run(
             return best, bound.value, "finished"
 
 
-def _find_planner(name: str) -> Planner:
+def _find_planner(algorithm: AlgorithmChoice) -> tuple[str, Planner, bool]:
+    """Its name, the planner, and whether it is one of ours."""
+    if callable(algorithm):
+        name = name_of(algorithm)
+        return name, partial(plan_in_order, from_function(name, algorithm), math.nan), False
+    name = str(algorithm)
     if name in PLANNERS:
-        return PLANNERS[name]
+        return name, PLANNERS[name], True
     if name not in ALGORITHMS and name.rpartition("-")[0] not in ALGORITHMS:
         raise BadInputError(unknown("algorithm", name, PLANNERS | ALGORITHMS), "unknown_algorithm")
-    return partial(plan_in_order, *find_algorithm(name))
-
-
-def _require_between(least: float, value: float, most: float, what: str) -> None:
-    if not least <= value <= most:
-        span = f"{least} or more" if most == math.inf else f"from {least} to {most:,}"
-        raise BadInputError(f"{what} should be {span} (got {quoted(value)})", "invalid_field")
+    found, parameter = find_algorithm(name)
+    return name, partial(plan_in_order, found, parameter), found.is_compiled
 
 
 def _warm_up(planner: Planner) -> None:
     """Compile on a tiny problem, so that a first run gets as much time as any other."""
-    problem = pose(generate("line:2"), [("1", "2", 2)], True, DEFAULT_K, 0).problem
+    problem = pose(generate("line:2"), [Demand("1", "2", 2)], True, defaults.K, 0).problem
     bound = LowerBound(problem)
     bound.refine()
     list(islice(planner(problem, bound, Clock(math.inf)), 4))
     if planner is not search:
-        list(plan_in_order(FIRST_FIT, math.nan, problem, bound, Clock(math.inf)))
+        list(_HURRIED(problem, bound, Clock(math.inf)))
 
 
 def _named(posed: Posed, solution: Solution) -> Iterator[PlannedLightpath]:

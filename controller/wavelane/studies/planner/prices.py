@@ -7,12 +7,11 @@ from typing import NamedTuple
 import numpy as np
 
 from wavelane.compiled import Floats, Ints, kernel, leaf
+from wavelane.rwa.cheapest import INFINITE, NOWHERE, Tree, grow_tree, room_for_tree
 from wavelane.rwa.graph import Graph, node_count
-from wavelane.studies.planner.heap import pop, push
 
 # Prices are whole numbers up to this, so that a bound made from them is exact.
 TOP_PRICE = 2**24
-NO_ROUTE = 2**48
 
 
 class Traffic(NamedTuple):
@@ -26,15 +25,6 @@ class Traffic(NamedTuple):
     shift: int
 
 
-class Tree(NamedTuple):
-    """The cheapest routes to one destination."""
-
-    distance: Ints
-    next_arc: Ints
-    nearest_first: Ints
-    heap: Ints
-
-
 def traffic_of(sources: Ints, destinations: Ints, shift: int) -> Traffic:
     order = np.argsort(destinations, kind="stable")
     distinct, first = np.unique(destinations[order], return_index=True)
@@ -45,12 +35,12 @@ def distances(graph: Graph, traffic: Traffic, prices: Ints) -> Iterator[tuple[in
     """Each destination, with every node's distance to it. The array is used again for the next."""
     tree = room_for_tree(graph)
     for destination in traffic.destinations.tolist():
-        grow_tree(graph, prices, traffic.shift, destination, tree)
+        _grow_whole_tree(graph, prices, traffic.shift, destination, tree)
         yield destination, tree.distance
 
 
 def route_prices(graph: Graph, traffic: Traffic, prices: Ints) -> Ints:
-    """What each lightpath's cheapest route costs, or NO_ROUTE."""
+    """What each lightpath's cheapest route costs, or INFINITE."""
     cheapest = np.empty(len(traffic.sources), np.int64)
     for index, (_, distance) in enumerate(distances(graph, traffic, prices)):
         span = slice(traffic.first[index], traffic.first[index + 1])
@@ -58,31 +48,9 @@ def route_prices(graph: Graph, traffic: Traffic, prices: Ints) -> Ints:
     return cheapest
 
 
-def room_for_tree(graph: Graph) -> Tree:
-    distance, next_arc, nearest_first = np.zeros((3, node_count(graph)), np.int64)
-    return Tree(distance, next_arc, nearest_first, np.zeros(len(graph.head) + 3, np.int64))
-
-
 @kernel
-def grow_tree(graph: Graph, prices: Ints, shift: int, destination: int, tree: Tree) -> int:
-    """Fill `tree`, and count the nodes in it (Dijkstra, 1959)."""
-    for node in range(len(tree.distance)):
-        tree.distance[node] = NO_ROUTE
-    tree.distance[destination] = reached = 0
-    push(tree.heap, tree.distance[destination], destination)
-    while tree.heap[0]:
-        distance, node = pop(tree.heap)
-        if distance > tree.distance[node]:
-            continue
-        tree.nearest_first[reached] = node
-        reached += 1
-        for slot in range(graph.first_out[node], graph.first_out[node + 1]):
-            arc = graph.out_arcs[slot] ^ 1
-            tail, farther = graph.head[arc ^ 1], distance + prices[arc >> shift]
-            if farther < tree.distance[tail]:
-                tree.distance[tail], tree.next_arc[tail] = farther, arc
-                push(tree.heap, farther, tail)
-    return reached
+def _grow_whole_tree(graph: Graph, prices: Ints, shift: int, destination: int, tree: Tree) -> int:
+    return grow_tree(graph, prices, shift, destination, NOWHERE, INFINITE, tree)
 
 
 @kernel
@@ -104,7 +72,7 @@ def raise_prices(
     prices, passing = np.empty(len(fibers), np.int64), np.empty(node_count(graph), np.int64)
     for turn in turns:
         _set_prices(exponents, fibers, prices, price_sums)
-        reached = grow_tree(graph, prices, traffic.shift, traffic.destinations[turn], tree)
+        reached = _grow_whole_tree(graph, prices, traffic.shift, traffic.destinations[turn], tree)
         for node in range(len(passing)):
             passing[node] = 0
         for index in range(traffic.first[turn], traffic.first[turn + 1]):

@@ -1,0 +1,1 @@
+"""TAPI 2.1.3, the ONF interface that orchestrators speak."""

@@ -1,0 +1,1 @@
+"""Where wavelength converters help most."""
