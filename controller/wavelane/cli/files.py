@@ -11,6 +11,7 @@ from wavelane.output_file import can_write
 
 FILE = click.Path(dir_okay=False, path_type=Path)
 EXISTING_FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+# Not the same object as FILE: `check_outputs` tells them apart by identity.
 OUTPUT_FILE = click.Path(dir_okay=False, path_type=Path)
 
 _YAML_SUFFIXES = ".yaml", ".yml"

@@ -60,7 +60,7 @@ def obs(
     from wavelane.obs.routing import route_bursts
 
     if load is not None:
-        limits.require_number("--load", load, 1e-3, 1e6)
+        limits.require_number("--load", load, limits.LEAST_OBS_ERLANGS, limits.MOST_OBS_ERLANGS)
     weights = load_demands(traffic, network, "traffic") if traffic else None
     # Also before installing, so that a fault in the traffic is named by its row.
     routing = route_bursts(network, weights, None)

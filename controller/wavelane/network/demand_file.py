@@ -106,10 +106,11 @@ def _from_table(
 
     demands = []
     for row, source, destination, amount in entries:
-        with located(table.place(row)):
+        place = table.place(row)
+        with located(place):
             ends = names.ends(source, destination)
             if value := _amount(amount, quantity, table.decimal_mark):
-                demands.append(Demand(*ends, float(value), table.place(row)))
+                demands.append(Demand(*ends, float(value), place))
     return demands
 
 

@@ -97,8 +97,7 @@ class Network:
                 has = ", ".join(one.value for one in roles)
                 message = f"{quoted(name)} lacks the role {role.value}: it has only {has}"
                 raise BadInputError(message, "missing_role")
-        if source == destination:
-            raise BadInputError(f"source and destination are both {quoted(source)}", "same_node")
+        require_different_ends(source, destination)
 
     def arc(self, tail: str, head: str) -> int:
         """One direction of a link: twice the link's index from `a` to `b`, and one more back."""
@@ -132,3 +131,8 @@ class Network:
 def link_id(index: int) -> str:
     """The letter keeps link ids apart from nodes that are named by number."""
     return f"L{index + 1}"
+
+
+def require_different_ends(source: str, destination: str) -> None:
+    if source == destination:
+        raise BadInputError(f"source and destination are both {quoted(source)}", "same_node")

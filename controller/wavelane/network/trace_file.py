@@ -44,7 +44,8 @@ def read_trace(path: Path, network: Network) -> Iterator[TracedRequest]:
 
     latest, mark = -math.inf, table.decimal_mark
     for row, cells in table.records(columns, table.rows(names.knows)):
-        with located(table.place(row)):
+        place = table.place(row)
+        with located(place):
             time = _moment(cells["time"], "time", mark)
             if time < latest:
                 raise BadInputError("it arrives before the row above; sort the trace by time")
@@ -58,7 +59,7 @@ def read_trace(path: Path, network: Network) -> Iterator[TracedRequest]:
             limits.require_within(limits.LIGHTPATHS_PER_PAIR, count, "lightpaths")
             source, destination = names.ends(cells["source"], cells["destination"])
         latest = time
-        yield TracedRequest(time, duration, source, destination, count, table.place(row))
+        yield TracedRequest(time, duration, source, destination, count, place)
     if latest == -math.inf:
         raise BadInputError(f"{path} holds no request")
 

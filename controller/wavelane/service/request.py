@@ -93,6 +93,9 @@ class ObsRequest(RequestModel):
     algorithm: str = defaults.OBS_ALGORITHM
     traffic: list[TrafficRequest] | None = Field(None, description="By default, uniform.")
     load: float | None = Field(
-        None, ge=1e-3, le=1e6, description="The Erlangs that `search` aims at."
+        None,
+        ge=limits.LEAST_OBS_ERLANGS,
+        le=limits.MOST_OBS_ERLANGS,
+        description="The Erlangs that `search` aims at.",
     )
     seed: int = Field(defaults.SEED, ge=0, le=limits.SEED)

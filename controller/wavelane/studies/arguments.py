@@ -11,7 +11,7 @@ from wavelane.names import quoted
 from wavelane.network.demand import Demand
 from wavelane.network.demand_file import Quantity, read_demands
 from wavelane.network.loader import load_network
-from wavelane.network.model import Network
+from wavelane.network.model import Network, require_different_ends
 from wavelane.rwa.plugins import UserFunction
 
 log = logging.getLogger("wavelane")
@@ -50,8 +50,7 @@ def _demand(row: object, origin: str, network: Network, quantity: Quantity) -> D
         if not isinstance(row, tuple | list) or len(row) not in (2, 3):
             raise BadInputError(f"expected (source, destination, {quantity}), not {quoted(row)}")
         source, destination = (network.node(str(end)).name for end in row[:2])
-        if source == destination:
-            raise BadInputError(f"source and destination are both {quoted(source)}", "same_node")
+        require_different_ends(source, destination)
         amount = row[2] if len(row) == 3 else 1
         is_number = isinstance(amount, Real) and 0 <= float(amount) < math.inf
         if not is_number or (quantity == "count" and amount % 1):

@@ -192,9 +192,8 @@ def _service(call: Call, uuid: str) -> Connection:
 
 def _service_documents(call: Call, services: dict[str, Connection]) -> list[Json]:
     each = paced(call.resources.scheduler, services.items())
-    return [
-        service_document(uuid, connection, is_strict(call.request)) for uuid, connection in each
-    ]
+    strict = is_strict(call.request)
+    return [service_document(uuid, connection, strict) for uuid, connection in each]
 
 
 def _connections(call: Call, services: dict[str, Connection]) -> list[Json]:
