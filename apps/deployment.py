@@ -21,7 +21,7 @@ from wavelane.emulator.process import EmulatorLink
 from wavelane.errors import BadInputError
 from wavelane.formats.topologies.loader import load_network
 from wavelane.network.model import Network
-from wavelane.rwa.plugins import load_plugin
+from wavelane.rwa.plugins.loading import load_plugin
 from wavelane.rwa.warm_up import BackgroundCompiling, load_if_compiled, warm_up
 from wavelane.service.controller import Controller
 from wavelane.service.store import Store

@@ -15,7 +15,7 @@ from tests.support.shell import children_of, eventually, is_running
 from wavelane.base.compiled import _cache_directory
 from wavelane.client.calls import Client
 from wavelane.client.process import ControllerProcess
-from wavelane.rwa import holders
+from wavelane.rwa.spectrum import holders
 
 
 def test_interpreted_kernels_decide_as_the_compiled_ones_do():

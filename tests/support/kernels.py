@@ -1,6 +1,6 @@
 """Reading a kernel's routes."""
 
-from wavelane.rwa.routes import route_at
+from wavelane.rwa.routes.shortest import route_at
 
 
 def node_lists(graph, state, routes):

@@ -12,12 +12,12 @@ from tests.support.twins import Format, State
 from wavelane.network.model import Link, Network, Node
 from wavelane.network.modes import Mode
 from wavelane.rwa.assign import assign
-from wavelane.rwa.availability import build_availability, restrict
 from wavelane.rwa.contract import Request
 from wavelane.rwa.graph import build_graph
-from wavelane.rwa.reach import formats_of
 from wavelane.rwa.registry import find_algorithm
-from wavelane.rwa.turns import turns_of
+from wavelane.rwa.routes.turns import turns_of
+from wavelane.rwa.spectrum.availability import build_availability, restrict
+from wavelane.rwa.spectrum.reach import formats_of
 
 
 def random_state(seed, converters=True):

@@ -12,7 +12,7 @@ import numpy as np
 
 from wavelane.base.compiled import Floats, Ints
 from wavelane.obs.routing import Routing
-from wavelane.rwa.sink_trees import NO_ARC
+from wavelane.rwa.routes.sink_trees import NO_ARC
 
 
 def combined_interference(routing: Routing, weighted: bool = False) -> Floats:

@@ -11,7 +11,7 @@ from wavelane.errors import BadInputError, located
 from wavelane.network.demand import Demand
 from wavelane.network.model import Network, Role
 from wavelane.rwa.graph import Graph, build_graph
-from wavelane.rwa.sink_trees import NO_ARC, sink_tree
+from wavelane.rwa.routes.sink_trees import NO_ARC, sink_tree
 
 
 @dataclass(frozen=True)

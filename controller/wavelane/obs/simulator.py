@@ -13,7 +13,7 @@ from wavelane.base.intervals import interval
 from wavelane.errors import BadInputError
 from wavelane.obs.bursts import Assembly, Model, generate_bursts
 from wavelane.obs.routing import Routing
-from wavelane.rwa.sink_trees import NO_ARC
+from wavelane.rwa.routes.sink_trees import NO_ARC
 
 # How an edge picks a burst's wavelength, and whether the core can change it.
 FROM_START, AT_RANDOM, FULL_CONVERSION = range(3)

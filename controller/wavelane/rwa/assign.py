@@ -8,13 +8,13 @@ import numpy as np
 from wavelane.base.compiled import Flags, Ints
 from wavelane.network.lightpath import Lightpath
 from wavelane.rwa.algorithms.regenerating import regenerator_for
-from wavelane.rwa.availability import ARC, HOP_COLUMNS, WAVELENGTH, Availability, occupy
 from wavelane.rwa.contract import Algorithm, Choice, Request, room_for_choice
 from wavelane.rwa.graph import Graph
-from wavelane.rwa.reach import MODE, NO_MODE, WIDTH
-from wavelane.rwa.routes import Routes
-from wavelane.rwa.settling import settle
-from wavelane.rwa.turns import turns_of
+from wavelane.rwa.routes.shortest import Routes
+from wavelane.rwa.routes.turns import turns_of
+from wavelane.rwa.spectrum.availability import ARC, HOP_COLUMNS, WAVELENGTH, Availability, occupy
+from wavelane.rwa.spectrum.reach import MODE, NO_MODE, WIDTH
+from wavelane.rwa.spectrum.settling import settle
 
 
 class Assignment(NamedTuple):

@@ -6,13 +6,13 @@ import numpy as np
 
 from wavelane.base.compiled import Flags, Ints
 from wavelane.rwa.assign import choose_next
-from wavelane.rwa.availability import Availability
 from wavelane.rwa.contract import Algorithm, Request
 from wavelane.rwa.graph import UNREACHABLE, Graph, hops_to
-from wavelane.rwa.reach import WIDTH
-from wavelane.rwa.routers import each_route
-from wavelane.rwa.shortfall import Shortfall, is_within_reach, shortfall
-from wavelane.rwa.widths import widened
+from wavelane.rwa.routes.routers import each_route
+from wavelane.rwa.spectrum.availability import Availability
+from wavelane.rwa.spectrum.reach import WIDTH
+from wavelane.rwa.spectrum.shortfall import Shortfall, is_within_reach, shortfall
+from wavelane.rwa.spectrum.widths import widened
 
 Reason = Literal["no_route", "no_wavelength", "no_converter", "no_disjoint_route", "out_of_reach"]
 

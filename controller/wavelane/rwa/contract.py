@@ -8,10 +8,10 @@ import numpy as np
 
 from wavelane.base import defaults
 from wavelane.base.compiled import Flags, Ints, inlined, inner, leaf
-from wavelane.rwa.availability import Availability
 from wavelane.rwa.graph import Graph, node_count
-from wavelane.rwa.reach import PLAIN
-from wavelane.rwa.routes import NO_ROUTES, Routes
+from wavelane.rwa.routes.shortest import NO_ROUTES, Routes
+from wavelane.rwa.spectrum.availability import Availability
+from wavelane.rwa.spectrum.reach import PLAIN
 
 
 class Request(NamedTuple):

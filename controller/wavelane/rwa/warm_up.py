@@ -18,16 +18,16 @@ from wavelane.network.generators import generate
 from wavelane.network.model import Network
 from wavelane.rwa.algorithms.regenerating import on_any_route, on_own_routes
 from wavelane.rwa.assign import assign
-from wavelane.rwa.availability import idle_availability
 from wavelane.rwa.contract import Algorithm, Request, room_for_choice
 from wavelane.rwa.graph import build_graph, hops_to
-from wavelane.rwa.holders import change_holders, recount, unheld
-from wavelane.rwa.islands import beta_islands
-from wavelane.rwa.joined_layers import colorable_routes
-from wavelane.rwa.reach import PLAIN, lengths_to
+from wavelane.rwa.islands.blocking_islands import beta_islands
+from wavelane.rwa.islands.joined_layers import colorable_routes
 from wavelane.rwa.registry import ALGORITHMS
-from wavelane.rwa.routes import NO_ROUTES
-from wavelane.rwa.widths import widened
+from wavelane.rwa.routes.shortest import NO_ROUTES
+from wavelane.rwa.spectrum.availability import idle_availability
+from wavelane.rwa.spectrum.holders import change_holders, recount, unheld
+from wavelane.rwa.spectrum.reach import PLAIN, lengths_to
+from wavelane.rwa.spectrum.widths import widened
 
 _NICENESS = 10
 _POLL_SECONDS = 0.2

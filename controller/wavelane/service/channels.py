@@ -10,8 +10,8 @@ from wavelane.base.compiled import Flags, Ints
 from wavelane.network.devices import Cable
 from wavelane.network.lightpath import Hop
 from wavelane.network.model import Network
-from wavelane.rwa.availability import Availability, idle_availability
-from wavelane.rwa.holders import Holders, change_holders, recount, unheld
+from wavelane.rwa.spectrum.availability import Availability, idle_availability
+from wavelane.rwa.spectrum.holders import Holders, change_holders, recount, unheld
 
 
 class Vacancy(NamedTuple):

@@ -7,7 +7,7 @@ from wavelane.errors import BadInputError
 from wavelane.network.lightpath import Hop
 from wavelane.network.model import Network, Role
 from wavelane.rwa.graph import Graph
-from wavelane.rwa.reach import still_reaches
+from wavelane.rwa.spectrum.reach import still_reaches
 from wavelane.service.connections.connection import Connection
 
 

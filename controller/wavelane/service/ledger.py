@@ -17,8 +17,8 @@ from wavelane.base.compiled import Ints
 from wavelane.network.devices import Cable
 from wavelane.network.lightpath import Lightpath
 from wavelane.network.model import Network
-from wavelane.rwa.availability import converter_pools
 from wavelane.rwa.graph import build_graph
+from wavelane.rwa.spectrum.availability import converter_pools
 from wavelane.service.channels import Channels, Vacancy
 from wavelane.service.clock import Clock, Interval
 from wavelane.service.holds import Hold, Lane, TimedUses

@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING
 from wavelane.base.lazy import lazy_names
 
 if TYPE_CHECKING:
-    from wavelane.rwa.network_state import LightpathRequest as LightpathRequest
-    from wavelane.rwa.network_state import NetworkState as NetworkState
-    from wavelane.rwa.plugins import algorithm as algorithm
+    from wavelane.rwa.plugins.loading import algorithm as algorithm
+    from wavelane.rwa.plugins.network_state import LightpathRequest as LightpathRequest
+    from wavelane.rwa.plugins.network_state import NetworkState as NetworkState
     from wavelane.studies.converters.placement import Placement as Placement
     from wavelane.studies.converters.placement import place_converters as place_converters
     from wavelane.studies.converters.regenerators import RegeneratorSites as RegeneratorSites
@@ -24,14 +24,14 @@ if TYPE_CHECKING:
     from wavelane.studies.simulator.simulation import simulate as simulate
 
 _HOMES = {
-    "LightpathRequest": "rwa.network_state",
-    "NetworkState": "rwa.network_state",
+    "LightpathRequest": "rwa.plugins.network_state",
+    "NetworkState": "rwa.plugins.network_state",
     "Placement": "studies.converters.placement",
     "Plan": "studies.planner",
     "RegeneratorSites": "studies.converters.regenerators",
     "SimulationResult": "studies.simulator.results",
     "add_gsnr": "studies.gsnr.estimation",
-    "algorithm": "rwa.plugins",
+    "algorithm": "rwa.plugins.loading",
     "place_converters": "studies.converters.placement",
     "place_regenerators": "studies.converters.regenerators",
     "plan": "studies.planner",

@@ -14,7 +14,7 @@ from wavelane.formats.lightpath_size import NO_SIZE
 from wavelane.formats.topologies.loader import load_network
 from wavelane.network.demand import Demand
 from wavelane.network.model import Network, require_different_ends
-from wavelane.rwa.plugins import UserFunction
+from wavelane.rwa.plugins.loading import UserFunction
 
 log = logging.getLogger("wavelane")
 

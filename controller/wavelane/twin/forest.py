@@ -13,7 +13,7 @@ import numpy as np
 from wavelane.base.compiled import Flags, Ints
 from wavelane.network.delay import TWIN_FRAME, propagation_delay
 from wavelane.rwa.graph import UNREACHABLE, Graph, hops_to
-from wavelane.rwa.sink_trees import follow, sink_tree
+from wavelane.rwa.routes.sink_trees import follow, sink_tree
 from wavelane.twin.plan import Flow
 from wavelane.twin.slots import Span, gaps_between, overlap
 from wavelane.twin.trees import Need

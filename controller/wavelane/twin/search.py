@@ -12,7 +12,7 @@ import numpy as np
 from wavelane.base.compiled import Floats, Ints, kernel
 from wavelane.network.delay import TWIN_FRAME
 from wavelane.rwa.graph import Graph, node_count
-from wavelane.rwa.sink_trees import NO_ARC, follow
+from wavelane.rwa.routes.sink_trees import NO_ARC, follow
 from wavelane.twin.spectrum import Spectrum
 from wavelane.twin.trees import Branch, Need, Placed
 

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from wavelane.base.compiled import Flags, Ints
 from wavelane.network.delay import TWIN_FRAME
 from wavelane.rwa.graph import Graph
-from wavelane.rwa.sink_trees import follow, sink_tree
+from wavelane.rwa.routes.sink_trees import follow, sink_tree
 
 
 class Need(NamedTuple):

@@ -19,7 +19,7 @@ from wavelane.formats.topologies.yaml_writer import to_yaml
 from wavelane.network.addresses import dotted
 from wavelane.network.model import ALL_CONVERTERS, Network, link_id
 from wavelane.rwa.graph import Graph
-from wavelane.rwa.islands import beta_islands, island_hierarchy
+from wavelane.rwa.islands.blocking_islands import beta_islands, island_hierarchy
 from wavelane.rwa.registry import ALGORITHMS
 from wavelane.service.inventory import Inventory
 from wavelane.service.request import RequestModel

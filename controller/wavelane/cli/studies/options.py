@@ -44,7 +44,7 @@ run_options = together(
 def studying(plugins: tuple[Path, ...] = ()) -> Iterator[None]:
     """Says so if it has to compile. What users' functions print goes to standard error."""
     from wavelane.base.compiled import on_first_compile
-    from wavelane.rwa.plugins import load_plugin
+    from wavelane.rwa.plugins.loading import load_plugin
 
     with redirect_stdout(sys.stderr):
         for plugin in plugins:

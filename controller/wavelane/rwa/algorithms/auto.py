@@ -8,11 +8,11 @@ import math
 
 from wavelane.base.compiled import kernel
 from wavelane.rwa.algorithms import bi_rwa, hybrid
-from wavelane.rwa.availability import Availability
 from wavelane.rwa.contract import Algorithm, Choice, Request
 from wavelane.rwa.graph import Graph
-from wavelane.rwa.routers import disjoint_routes
-from wavelane.rwa.routes import Routes
+from wavelane.rwa.routes.routers import disjoint_routes
+from wavelane.rwa.routes.shortest import Routes
+from wavelane.rwa.spectrum.availability import Availability
 
 
 @kernel

@@ -7,14 +7,14 @@ first-fit is known as KSP-FF.
 import numpy as np
 
 from wavelane.base.compiled import Ints, borrowed, inner, kernel, leaf
-from wavelane.rwa.availability import Availability, wavelength_count
-from wavelane.rwa.coloring import can_convert, color_by_rank
 from wavelane.rwa.contract import Algorithm, Choice, Request, choose_continuous
 from wavelane.rwa.graph import Graph
-from wavelane.rwa.reach import width_on
-from wavelane.rwa.routers import k_shortest
-from wavelane.rwa.routes import Routes, route_at
-from wavelane.rwa.widths import lowest_fit, widened
+from wavelane.rwa.routes.routers import k_shortest
+from wavelane.rwa.routes.shortest import Routes, route_at
+from wavelane.rwa.spectrum.availability import Availability, wavelength_count
+from wavelane.rwa.spectrum.coloring import can_convert, color_by_rank
+from wavelane.rwa.spectrum.reach import width_on
+from wavelane.rwa.spectrum.widths import lowest_fit, widened
 
 _LOWEST, _MOST_USED, _RANDOM = 0.0, 1.0, 2.0
 

@@ -19,8 +19,6 @@ import numpy as np
 from wavelane.base import limits
 from wavelane.base.compiled import Flags, Ints, borrowed, inlined, inner, kernel, leaf
 from wavelane.rwa.algorithms import longest_segment
-from wavelane.rwa.availability import Availability, wavelength_count
-from wavelane.rwa.bitsets import NONE, ONE, lowest_bit
 from wavelane.rwa.contract import (
     Algorithm,
     Choice,
@@ -30,14 +28,16 @@ from wavelane.rwa.contract import (
     room_for_choice,
 )
 from wavelane.rwa.graph import UNREACHABLE, Graph, filled
-from wavelane.rwa.islands import count_islands, room_for_islands
-from wavelane.rwa.joined_islands import Joined, join_layers, toggle
-from wavelane.rwa.joined_layers import any_converter, colorable_routes
-from wavelane.rwa.layer_routes import layer_routes
-from wavelane.rwa.layers import fewest_hops
-from wavelane.rwa.reach import WIDTH, is_limited, next_width
-from wavelane.rwa.routes import Routes, route_at
-from wavelane.rwa.widths import widened
+from wavelane.rwa.islands.blocking_islands import count_islands, room_for_islands
+from wavelane.rwa.islands.joined_islands import Joined, join_layers, toggle
+from wavelane.rwa.islands.joined_layers import any_converter, colorable_routes
+from wavelane.rwa.islands.layer_routes import layer_routes
+from wavelane.rwa.islands.layers import fewest_hops
+from wavelane.rwa.routes.shortest import Routes, route_at
+from wavelane.rwa.spectrum.availability import Availability, wavelength_count
+from wavelane.rwa.spectrum.bitsets import NONE, ONE, lowest_bit
+from wavelane.rwa.spectrum.reach import WIDTH, is_limited, next_width
+from wavelane.rwa.spectrum.widths import widened
 
 # (new islands, -free channels on the busiest link, hops, the layer's rank, layer). Lower is better.
 Score = tuple[int, int, int, int, int]

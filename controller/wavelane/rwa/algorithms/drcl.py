@@ -11,14 +11,14 @@ import numpy as np
 from wavelane.base import limits
 from wavelane.base.compiled import Floats, Ints, inner, kernel
 from wavelane.rwa.algorithms import longest_segment
-from wavelane.rwa.availability import Availability, wavelength_count
-from wavelane.rwa.coloring import is_continuous
 from wavelane.rwa.contract import Algorithm, Choice, Request, choose_continuous
 from wavelane.rwa.graph import Graph, filled, node_count
-from wavelane.rwa.reach import width_on
-from wavelane.rwa.routers import k_shortest
-from wavelane.rwa.routes import Routes, route_at
-from wavelane.rwa.widths import lowest_fit, widened
+from wavelane.rwa.routes.routers import k_shortest
+from wavelane.rwa.routes.shortest import Routes, route_at
+from wavelane.rwa.spectrum.availability import Availability, wavelength_count
+from wavelane.rwa.spectrum.coloring import is_continuous
+from wavelane.rwa.spectrum.reach import width_on
+from wavelane.rwa.spectrum.widths import lowest_fit, widened
 
 # Sums of the same shares in another order must still tie.
 _ROUNDING = 1e-9

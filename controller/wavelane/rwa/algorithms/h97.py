@@ -9,14 +9,14 @@ import math
 
 from wavelane.base.compiled import kernel
 from wavelane.rwa.algorithms import longest_segment
-from wavelane.rwa.availability import Availability, wavelength_count
-from wavelane.rwa.coloring import is_continuous
 from wavelane.rwa.contract import Algorithm, Choice, Request, choose_continuous
 from wavelane.rwa.graph import Graph
-from wavelane.rwa.reach import width_on
-from wavelane.rwa.routers import disjoint_routes
-from wavelane.rwa.routes import Routes, route_at
-from wavelane.rwa.widths import lowest_fit, widened
+from wavelane.rwa.routes.routers import disjoint_routes
+from wavelane.rwa.routes.shortest import Routes, route_at
+from wavelane.rwa.spectrum.availability import Availability, wavelength_count
+from wavelane.rwa.spectrum.coloring import is_continuous
+from wavelane.rwa.spectrum.reach import width_on
+from wavelane.rwa.spectrum.widths import lowest_fit, widened
 
 DEFAULT_ALPHA = 0.5
 

@@ -9,13 +9,13 @@ import math
 from wavelane.base import limits
 from wavelane.base.compiled import borrowed, inlined, inner, kernel
 from wavelane.rwa.algorithms import longest_segment
-from wavelane.rwa.availability import Availability, wavelength_count
 from wavelane.rwa.contract import Algorithm, Choice, Request, choose_continuous
 from wavelane.rwa.graph import Graph, node_count
-from wavelane.rwa.reach import width_on
-from wavelane.rwa.routers import disjoint_routes, k_shortest
-from wavelane.rwa.routes import Routes, route_at
-from wavelane.rwa.widths import lowest_fit
+from wavelane.rwa.routes.routers import disjoint_routes, k_shortest
+from wavelane.rwa.routes.shortest import Routes, route_at
+from wavelane.rwa.spectrum.availability import Availability, wavelength_count
+from wavelane.rwa.spectrum.reach import width_on
+from wavelane.rwa.spectrum.widths import lowest_fit
 
 
 @kernel

@@ -14,17 +14,17 @@ import numpy as np
 
 from wavelane.base.compiled import Ints, borrowed, inlined, inner, kernel
 from wavelane.rwa.algorithms import longest_segment
-from wavelane.rwa.availability import Availability, wavelength_count
-from wavelane.rwa.bitsets import contains
-from wavelane.rwa.cheapest import INFINITE, descend, grow_tree, room_for_tree
-from wavelane.rwa.cheapest_block import RAN_OUT, cheapest_block
 from wavelane.rwa.contract import Algorithm, Choice, Request, choose_continuous
 from wavelane.rwa.graph import Graph, filled, node_count
-from wavelane.rwa.joined_layers import any_converter, colorable_routes
-from wavelane.rwa.layers import joining_layers
-from wavelane.rwa.reach import ASKED_KBPS, ASKED_WIDTH, WIDTH, next_width, width_on
-from wavelane.rwa.routes import Routes, route_at
-from wavelane.rwa.widths import widened
+from wavelane.rwa.islands.joined_layers import any_converter, colorable_routes
+from wavelane.rwa.islands.layers import joining_layers
+from wavelane.rwa.routes.cheapest import INFINITE, descend, grow_tree, room_for_tree
+from wavelane.rwa.routes.shortest import Routes, route_at
+from wavelane.rwa.spectrum.availability import Availability, wavelength_count
+from wavelane.rwa.spectrum.bitsets import contains
+from wavelane.rwa.spectrum.cheapest_block import RAN_OUT, cheapest_block
+from wavelane.rwa.spectrum.reach import ASKED_KBPS, ASKED_WIDTH, WIDTH, next_width, width_on
+from wavelane.rwa.spectrum.widths import widened
 
 # Costs are whole numbers, so that a tie is exact. 1 to 16 all divide a quarter of this unit.
 UNIT = 4 * 720_720

@@ -6,14 +6,14 @@ conversions. A limited conversion range breaks both claims, so there an exact se
 """
 
 from wavelane.base.compiled import Ints, borrowed, inner, kernel, leaf
-from wavelane.rwa.availability import Availability, wavelength_count
-from wavelane.rwa.coloring import can_convert, conversions_left, reachable, shift_at
 from wavelane.rwa.contract import Algorithm, Choice, Request, choose_continuous
 from wavelane.rwa.graph import UNREACHABLE, Graph
-from wavelane.rwa.reach import width_on
-from wavelane.rwa.routers import shortest_route
-from wavelane.rwa.routes import Routes, route_at
-from wavelane.rwa.widths import lowest_fit, widened
+from wavelane.rwa.routes.routers import shortest_route
+from wavelane.rwa.routes.shortest import Routes, route_at
+from wavelane.rwa.spectrum.availability import Availability, wavelength_count
+from wavelane.rwa.spectrum.coloring import can_convert, conversions_left, reachable, shift_at
+from wavelane.rwa.spectrum.reach import width_on
+from wavelane.rwa.spectrum.widths import lowest_fit, widened
 
 
 @kernel

@@ -12,15 +12,15 @@ import numpy as np
 
 from wavelane.base.compiled import Flags, Ints, inner, kernel, leaf
 from wavelane.rwa.algorithms import longest_segment
-from wavelane.rwa.availability import Availability, wavelength_count
-from wavelane.rwa.bitsets import ALL, NONE, ONE, Words, bit, lowest_bit
-from wavelane.rwa.coloring import shift_at
 from wavelane.rwa.contract import Algorithm, Choice, Chooser, Request
 from wavelane.rwa.graph import KM, NOISE, UNREACHABLE, Graph, filled, hops_to, node_count
-from wavelane.rwa.joined_layers import convert
-from wavelane.rwa.reach import NO_LIMIT, TOTAL_KM, WIDTH, lengths_to
-from wavelane.rwa.routes import Routes
-from wavelane.rwa.widths import widened
+from wavelane.rwa.islands.joined_layers import convert
+from wavelane.rwa.routes.shortest import Routes
+from wavelane.rwa.spectrum.availability import Availability, wavelength_count
+from wavelane.rwa.spectrum.bitsets import ALL, NONE, ONE, Words, bit, lowest_bit
+from wavelane.rwa.spectrum.coloring import shift_at
+from wavelane.rwa.spectrum.reach import NO_LIMIT, TOTAL_KM, WIDTH, lengths_to
+from wavelane.rwa.spectrum.widths import widened
 
 MOST_REGENERATORS = 64
 # In steps of the search, for each format and number. It comes to a few hundredths of a second. Each

@@ -13,14 +13,14 @@ from wavelane.base.interpreting import from_kernels, is_interpreting, run_kernel
 from wavelane.errors import BlockedError
 from wavelane.network.lightpath import Lightpath
 from wavelane.rwa.assign import Assignment, choose_next
-from wavelane.rwa.availability import Availability, restrict
 from wavelane.rwa.blocking import Blocking, explain
 from wavelane.rwa.contract import Algorithm, Request
 from wavelane.rwa.graph import UNREACHABLE, Graph, hops_to
-from wavelane.rwa.reach import PLAIN, formats_of
 from wavelane.rwa.registry import ALGORITHMS, find_algorithm
-from wavelane.rwa.routes import Routes
-from wavelane.rwa.via import routes_via
+from wavelane.rwa.routes.shortest import Routes
+from wavelane.rwa.routes.via import routes_via
+from wavelane.rwa.spectrum.availability import Availability, restrict
+from wavelane.rwa.spectrum.reach import PLAIN, formats_of
 from wavelane.service.channels import Vacancy
 from wavelane.service.clock import Interval
 from wavelane.service.connections.connection import Connection

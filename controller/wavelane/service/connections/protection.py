@@ -14,10 +14,10 @@ from wavelane.base.interpreting import from_kernels, run_kernels
 from wavelane.errors import BadInputError, BlockedError
 from wavelane.network.lightpath import Lightpath
 from wavelane.rwa.blocking import Blocking
-from wavelane.rwa.disjoint_pair import working_routes
-from wavelane.rwa.reach import WIDTH
-from wavelane.rwa.shortfall import Shortfall, is_within_reach, shortfall
-from wavelane.rwa.widths import widened
+from wavelane.rwa.routes.disjoint_pair import working_routes
+from wavelane.rwa.spectrum.reach import WIDTH
+from wavelane.rwa.spectrum.shortfall import Shortfall, is_within_reach, shortfall
+from wavelane.rwa.spectrum.widths import widened
 from wavelane.service.connections.admission import Search
 from wavelane.service.connections.refusal import refusal
 from wavelane.service.obstacles import close_nodes, only

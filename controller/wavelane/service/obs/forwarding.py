@@ -11,7 +11,7 @@ from wavelane.openflow.burst_rules import obs_rules
 from wavelane.openflow.programmer import Programmer
 from wavelane.openflow.rule import OBS_COOKIE, Rule
 from wavelane.rwa.graph import Graph
-from wavelane.rwa.sink_trees import NO_ARC, sink_tree
+from wavelane.rwa.routes.sink_trees import NO_ARC, sink_tree
 from wavelane.service.links import Links
 
 # For each edge, each node's way toward it: an arc, and the number of a fibre.

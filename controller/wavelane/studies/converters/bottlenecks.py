@@ -12,10 +12,10 @@ import numpy as np
 
 from wavelane.base.compiled import Flags, Floats, Ints
 from wavelane.network.model import ALL_CONVERTERS, Network
-from wavelane.rwa.availability import idle_availability
 from wavelane.rwa.graph import UNREACHABLE, Graph, build_graph, hops_to, node_count
-from wavelane.rwa.islands import label_islands
-from wavelane.rwa.routes import route_at, shortest_routes
+from wavelane.rwa.islands.blocking_islands import label_islands
+from wavelane.rwa.routes.shortest import route_at, shortest_routes
+from wavelane.rwa.spectrum.availability import idle_availability
 from wavelane.studies.simulator.run import Run
 
 # Enough to rank the links: more arrivals seldom change the nodes.

@@ -21,8 +21,8 @@ from wavelane.errors import BadInputError
 from wavelane.network.model import ALL_CONVERTERS, Network, Role
 from wavelane.rwa.contract import Request
 from wavelane.rwa.graph import KM, NOISE, Graph, build_graph
-from wavelane.rwa.reach import formats_of, is_limited, require_judged
-from wavelane.rwa.shortfall import is_within_reach
+from wavelane.rwa.spectrum.reach import formats_of, is_limited, require_judged
+from wavelane.rwa.spectrum.shortfall import is_within_reach
 from wavelane.studies.arguments import Topology, as_network
 
 # Counts and not seconds, so that a network always gets the same sites.

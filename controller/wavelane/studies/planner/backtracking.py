@@ -16,12 +16,12 @@ import numpy as np
 from wavelane.base.compiled import Ints, kernel
 from wavelane.rwa.algorithms.bi_rwa import BI_RWA
 from wavelane.rwa.assign import Assignment, settled
-from wavelane.rwa.availability import Availability, occupy
-from wavelane.rwa.bitsets import pack
 from wavelane.rwa.contract import Request, room_for_choice
 from wavelane.rwa.graph import UNREACHABLE, Graph, hops_to
-from wavelane.rwa.reach import PLAIN
-from wavelane.rwa.routes import NO_ROUTES, shortest_routes
+from wavelane.rwa.routes.shortest import NO_ROUTES, shortest_routes
+from wavelane.rwa.spectrum.availability import Availability, occupy
+from wavelane.rwa.spectrum.bitsets import pack
+from wavelane.rwa.spectrum.reach import PLAIN
 from wavelane.studies.planner.bound import LowerBound
 from wavelane.studies.planner.clock import Clock
 from wavelane.studies.planner.in_order import dark_layers, plan_in_order, solution_of

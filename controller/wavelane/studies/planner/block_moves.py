@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from wavelane.base.compiled import Ints, kernel, leaf
-from wavelane.rwa.cheapest import INFINITE
+from wavelane.rwa.routes.cheapest import INFINITE
 from wavelane.studies.planner.band import HOLDER, NOBODY, ONWARD, WEIGHT, Int32s
 from wavelane.studies.planner.options import Options
 

@@ -16,8 +16,8 @@ from operator import mul
 import numpy as np
 
 from wavelane.base.compiled import Ints
-from wavelane.rwa.cheapest import room_for_tree
-from wavelane.rwa.reach import WIDTH
+from wavelane.rwa.routes.cheapest import room_for_tree
+from wavelane.rwa.spectrum.reach import WIDTH
 from wavelane.studies.planner import fronts
 from wavelane.studies.planner.clock import slice_size
 from wavelane.studies.planner.prices import (

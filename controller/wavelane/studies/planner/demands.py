@@ -11,10 +11,10 @@ from wavelane.base.compiled import Ints
 from wavelane.network.demand import Demand
 from wavelane.network.model import Network, Role
 from wavelane.rwa.assign import Assignment
-from wavelane.rwa.cheapest import INFINITE
 from wavelane.rwa.contract import Request
 from wavelane.rwa.graph import Graph, build_graph
-from wavelane.rwa.reach import WIDTH, formats_of, is_limited, require_judged
+from wavelane.rwa.routes.cheapest import INFINITE
+from wavelane.rwa.spectrum.reach import WIDTH, formats_of, is_limited, require_judged
 from wavelane.studies.planner.fronts import best_routes, groups_of
 from wavelane.studies.planner.prices import route_prices, traffic_of
 from wavelane.studies.planner.problem import Problem, Size

@@ -10,11 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from wavelane.base.compiled import Floats, Ints, inner, kernel, leaf
-from wavelane.rwa.cheapest import NOWHERE
 from wavelane.rwa.graph import KM, NOISE, Graph, filled, node_count
-from wavelane.rwa.heap import pop, push
-from wavelane.rwa.reach import NO_LIMIT, PLAIN, TOTAL_KM, WIDTH, first_reaching
-from wavelane.rwa.routes import Routes, room_for_routes
+from wavelane.rwa.routes.cheapest import NOWHERE
+from wavelane.rwa.routes.heap import pop, push
+from wavelane.rwa.routes.shortest import Routes, room_for_routes
+from wavelane.rwa.spectrum.reach import NO_LIMIT, PLAIN, TOTAL_KM, WIDTH, first_reaching
 from wavelane.studies.planner.prices import Traffic, set_prices, traffic_of
 
 # The columns of a label after KM and NOISE. It leaves its node by _ARC for the label _ONWARD, and

@@ -10,7 +10,9 @@ from wavelane.base import limits
 from wavelane.errors import BadInputError
 from wavelane.rwa.algorithms.baselines import FIRST_FIT
 from wavelane.rwa.assign import Assignment, assign, choose_next
-from wavelane.rwa.availability import (
+from wavelane.rwa.contract import Algorithm, Request
+from wavelane.rwa.graph import Graph
+from wavelane.rwa.spectrum.availability import (
     Availability,
     build_availability,
     idle_availability,
@@ -18,10 +20,8 @@ from wavelane.rwa.availability import (
     restrict,
     wavelength_count,
 )
-from wavelane.rwa.bitsets import unpack
-from wavelane.rwa.contract import Algorithm, Request
-from wavelane.rwa.graph import Graph
-from wavelane.rwa.reach import MODE, NO_LIMIT, TOTAL_KM, WIDTH
+from wavelane.rwa.spectrum.bitsets import unpack
+from wavelane.rwa.spectrum.reach import MODE, NO_LIMIT, TOTAL_KM, WIDTH
 from wavelane.studies.planner.bound import LowerBound
 from wavelane.studies.planner.clock import Clock
 from wavelane.studies.planner.problem import Problem, Solution, Solutions

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from wavelane.rwa.graph import KM, NOISE, UNKNOWN, in_km
-from wavelane.rwa.reach import MODE, first_reaching
+from wavelane.rwa.spectrum.reach import MODE, first_reaching
 from wavelane.studies.planner.demands import Posed
 from wavelane.studies.planner.problem import Problem, Solution
 from wavelane.studies.planner.regenerators import Regenerators

@@ -9,8 +9,8 @@ from wavelane.base.compiled import Ints, kernel
 from wavelane.rwa.assign import Assignment
 from wavelane.rwa.contract import Request
 from wavelane.rwa.graph import KM, NOISE, UNKNOWN, Graph, filled
-from wavelane.rwa.reach import width_on
-from wavelane.rwa.routes import Routes, cheapest_routes, route_at
+from wavelane.rwa.routes.shortest import Routes, cheapest_routes, route_at
+from wavelane.rwa.spectrum.reach import width_on
 from wavelane.studies.planner.clock import Clock
 from wavelane.studies.planner.fronts import best_routes
 from wavelane.studies.planner.problem import Problem

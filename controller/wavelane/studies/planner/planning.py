@@ -15,7 +15,7 @@ from wavelane.network.demand import Demand
 from wavelane.network.generators import generate
 from wavelane.network.model import Network
 from wavelane.rwa.algorithms.baselines import FIRST_FIT
-from wavelane.rwa.plugins import from_function, name_of
+from wavelane.rwa.plugins.loading import from_function, name_of
 from wavelane.rwa.registry import ALGORITHMS, find_algorithm
 from wavelane.studies.arguments import AlgorithmChoice, Demands, Topology, as_demands, as_network
 from wavelane.studies.planner.backtracking import static_bi_rwa

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 
 from wavelane.base.compiled import Floats, Ints, kernel, leaf
-from wavelane.rwa.cheapest import INFINITE, NOWHERE, Tree, grow_tree, room_for_tree
 from wavelane.rwa.graph import Graph, node_count
+from wavelane.rwa.routes.cheapest import INFINITE, NOWHERE, Tree, grow_tree, room_for_tree
 
 # Prices are whole numbers up to this, so that a bound made from them is exact.
 TOP_PRICE = 2**24

@@ -10,7 +10,7 @@ from wavelane.network.model import Network
 from wavelane.rwa.assign import Assignment
 from wavelane.rwa.contract import Request
 from wavelane.rwa.graph import Graph
-from wavelane.rwa.reach import WIDTH, is_limited, regenerated
+from wavelane.rwa.spectrum.reach import WIDTH, is_limited, regenerated
 from wavelane.studies.planner.fronts import Groups, groups_of
 
 

@@ -9,17 +9,17 @@ from wavelane.base.compiled import Flags, Ints
 from wavelane.network.lightpath import Lightpath
 from wavelane.rwa.algorithms.regenerating import on_any_route
 from wavelane.rwa.assign import Assignment, settled
-from wavelane.rwa.availability import (
+from wavelane.rwa.contract import Request, choose_continuous, room_for_choice
+from wavelane.rwa.graph import Graph
+from wavelane.rwa.routes.shortest import NO_ROUTES
+from wavelane.rwa.spectrum.availability import (
     CONVERTER,
     converter_pools,
     idle_availability,
     one_layer,
     restrict,
 )
-from wavelane.rwa.contract import Request, choose_continuous, room_for_choice
-from wavelane.rwa.graph import Graph
-from wavelane.rwa.reach import WIDTH
-from wavelane.rwa.routes import NO_ROUTES
+from wavelane.rwa.spectrum.reach import WIDTH
 
 
 class Regenerators:

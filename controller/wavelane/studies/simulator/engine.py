@@ -13,11 +13,11 @@ from wavelane.network.model import Network
 from wavelane.rwa.algorithms.baselines import FIRST_FIT
 from wavelane.rwa.algorithms.regenerating import regenerator_for
 from wavelane.rwa.assign import Assignment, shown_to
-from wavelane.rwa.availability import HOP_COLUMNS, converter_pools, idle_availability
 from wavelane.rwa.contract import Algorithm, Request, no_routes, room_for_choice
 from wavelane.rwa.graph import RouteOrder, build_graph
-from wavelane.rwa.islands import label_islands
-from wavelane.rwa.routes import NO_ROUTES
+from wavelane.rwa.islands.blocking_islands import label_islands
+from wavelane.rwa.routes.shortest import NO_ROUTES
+from wavelane.rwa.spectrum.availability import HOP_COLUMNS, converter_pools, idle_availability
 from wavelane.studies.simulator import event_loop
 from wavelane.studies.simulator.event_loop import Arrivals, Candidates, Live, Scene, Sizes
 from wavelane.studies.simulator.format_table import FormatTable

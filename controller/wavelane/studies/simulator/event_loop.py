@@ -10,13 +10,19 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wavelane.base.compiled import Flags, Floats, Ints, borrowed, inlined, kernel, leaf
-from wavelane.rwa.availability import ARC, CONVERTER, WAVELENGTH, Availability, update_channels
 from wavelane.rwa.contract import Choice, Chooser, Request
 from wavelane.rwa.graph import Graph
-from wavelane.rwa.heap import pop, push
-from wavelane.rwa.reach import MODE, WIDTH
-from wavelane.rwa.routes import Routes
-from wavelane.rwa.settling import fill_hops
+from wavelane.rwa.routes.heap import pop, push
+from wavelane.rwa.routes.shortest import Routes
+from wavelane.rwa.spectrum.availability import (
+    ARC,
+    CONVERTER,
+    WAVELENGTH,
+    Availability,
+    update_channels,
+)
+from wavelane.rwa.spectrum.reach import MODE, WIDTH
+from wavelane.rwa.spectrum.settling import fill_hops
 
 # The places in `Scene.tally`. RATED counts the lightpaths asked for by a bit rate.
 TALLY = range(11)

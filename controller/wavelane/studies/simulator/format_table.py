@@ -4,7 +4,7 @@ import numpy as np
 
 from wavelane.base.compiled import Ints
 from wavelane.rwa.graph import Graph
-from wavelane.rwa.reach import PLAIN, WIDTH, formats_of, is_limited
+from wavelane.rwa.spectrum.reach import PLAIN, WIDTH, formats_of, is_limited
 from wavelane.studies.simulator.event_loop import Arrivals, Sizes
 
 # A table with more sizes than this starts afresh, since a trace may never repeat one.

@@ -12,7 +12,7 @@ from wavelane.errors import BadInputError, located
 from wavelane.formats.trace_file import read_trace
 from wavelane.network.model import Network, Role
 from wavelane.rwa.graph import build_graph
-from wavelane.rwa.reach import formats_of, require_judged
+from wavelane.rwa.spectrum.reach import formats_of, require_judged
 from wavelane.studies.arguments import Demands, as_demands, log_warnings
 from wavelane.studies.simulator.mixes import GivenMix, Mix, parse_counts, parse_sizes
 from wavelane.studies.simulator.traffic import Pairs, Poisson, Trace, Traffic, end_points

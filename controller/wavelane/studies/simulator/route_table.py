@@ -9,9 +9,9 @@ from numpy.typing import NDArray
 from wavelane.base.compiled import Ints
 from wavelane.rwa.contract import Request, Router, no_routes
 from wavelane.rwa.graph import Graph, node_count
-from wavelane.rwa.reach import is_limited
-from wavelane.rwa.routes import Routes
-from wavelane.rwa.shortfall import is_within_reach
+from wavelane.rwa.routes.shortest import Routes
+from wavelane.rwa.spectrum.reach import is_limited
+from wavelane.rwa.spectrum.shortfall import is_within_reach
 from wavelane.studies.simulator.event_loop import Arrivals, Candidates
 
 # A table with more arcs than this starts afresh, so that a large network's stays near 128 MB.

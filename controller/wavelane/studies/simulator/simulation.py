@@ -11,7 +11,7 @@ from wavelane.errors import BadInputError
 from wavelane.network.model import Network
 from wavelane.rwa.contract import Algorithm
 from wavelane.rwa.graph import RouteOrder
-from wavelane.rwa.plugins import from_function, name_of
+from wavelane.rwa.plugins.loading import from_function, name_of
 from wavelane.rwa.registry import find_algorithm
 from wavelane.studies.arguments import AlgorithmChoice, Demands, Topology, as_network
 from wavelane.studies.simulator.mixes import GivenMix

@@ -5,8 +5,8 @@ import networkx as nx
 import numpy as np
 
 from tests.support.planner import fits, problem_of, scene
-from wavelane.rwa.availability import occupy
 from wavelane.rwa.contract import Request
+from wavelane.rwa.spectrum.availability import occupy
 from wavelane.studies.planner.backtracking import backtrack, candidates
 from wavelane.studies.planner.in_order import dark_layers
 

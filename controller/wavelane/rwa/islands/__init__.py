@@ -1,0 +1,1 @@
+"""The wavelength layers, their blocking islands, and routes through them."""

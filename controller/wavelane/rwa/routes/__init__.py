@@ -1,0 +1,1 @@
+"""Routes through the network, whatever is lit on it."""

@@ -1,0 +1,67 @@
+"""How many hold each channel, and what that leaves free, kept up to date a channel at a time.
+
+Channel `strand * wavelengths + wavelength` is one wavelength of one strand. Fibre f has the strands
+2f, which runs from its link's `a` to its `b`, and 2f + 1.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+from wavelane.base.compiled import Flags, Ints, kernel
+from wavelane.rwa.spectrum.availability import Availability
+from wavelane.rwa.spectrum.bitsets import NONE, bit
+
+
+class Holders(NamedTuple):
+    # [strand, wavelength]. Bookings for different times can hold one channel.
+    counts: NDArray[np.int32]
+    # [wavelength]: the channels that anyone holds.
+    usage: Ints
+    # [fibre]
+    is_down: Flags
+    link_of: Ints
+    # Link l has the fibres link_fibers[first_fiber[l]:first_fiber[l + 1]], lowest number first.
+    first_fiber: Ints
+    link_fibers: Ints
+
+
+@kernel
+def change_holders(holders: Holders, channels: Ints, change: int) -> None:
+    for channel in channels:
+        strand, wavelength = divmod(channel, len(holders.usage))
+        before = holders.counts[strand, wavelength]
+        holders.counts[strand, wavelength] = before + change
+        if before == 0 or before + change == 0:
+            holders.usage[wavelength] += change
+
+
+@kernel
+def recount(holders: Holders, channels: Ints, both_ways: bool, free: Availability) -> None:
+    """Bring `free` up to date with these channels. A two-way request needs both strands."""
+    for channel in channels:
+        strand, wavelength = divmod(channel, len(holders.usage))
+        link, word, mask = holders.link_of[strand >> 1], wavelength >> 6, bit(wavelength)
+        for way in range(2):
+            arc, vacant = 2 * link + way, 0
+            for place in range(holders.first_fiber[link], holders.first_fiber[link + 1]):
+                own = 2 * holders.link_fibers[place] + way
+                held = holders.counts[own, wavelength]
+                held += both_ways * holders.counts[own ^ 1, wavelength]
+                is_vacant = held == 0 and not holders.is_down[own >> 1]
+                on_fiber = free.vacant[place - holders.first_fiber[link], arc]
+                on_fiber[word] = on_fiber[word] & ~mask | (mask if is_vacant else NONE)
+                vacant += is_vacant
+            free.channels[arc] += vacant - np.int64(free.fibers[wavelength, arc])
+            free.fibers[wavelength, arc] = vacant
+            free.offered[arc, word] = free.offered[arc, word] & ~mask | (mask if vacant else NONE)
+
+
+def unheld(link_of: Ints, links: int, wavelengths: int) -> Holders:
+    """`link_of` has each fibre's link. A link's fibres are numbered in that order."""
+    link_fibers = np.argsort(link_of, kind="stable")
+    first_fiber = np.searchsorted(link_of[link_fibers], np.arange(links + 1))
+    counts = np.zeros((2 * len(link_of), wavelengths), np.int32)
+    usage, is_down = np.zeros(wavelengths, np.int64), np.zeros(len(link_of), np.bool_)
+    return Holders(counts, usage, is_down, link_of, first_fiber, link_fibers)
