@@ -4,7 +4,6 @@ import logging
 import os
 import re
 import socket
-import sys
 from collections.abc import Callable
 from contextlib import ExitStack, closing
 from dataclasses import dataclass
@@ -24,11 +23,9 @@ from wavelane.network.model import Network
 from wavelane.rwa.plugins.loading import load_plugin
 from wavelane.rwa.warm_up import BackgroundCompiling, load_if_compiled, warm_up
 from wavelane.service.controller import Controller
-from wavelane.service.store import Store
+from wavelane.service.store.database import Store
 
 log = logging.getLogger(__name__)
-
-_SWITCH_SECONDS = 0.0002
 
 
 @dataclass
@@ -67,11 +64,7 @@ def deploy(
 
 
 def _compile(compiling: BackgroundCompiling, scheduler: Scheduler) -> None:
-    # While a search runs aside, the event loop waits this long after each of its system calls.
-    usual = sys.getswitchinterval()
-    sys.setswitchinterval(_SWITCH_SECONDS)
     compiling.run(scheduler.sleep)
-    sys.setswitchinterval(usual)
     if not is_interpreting():
         log.info("the algorithms are compiled")
 

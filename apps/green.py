@@ -1,27 +1,31 @@
 """Green threads for the core, and a web server on them."""
 
+import atexit
 import logging
 import socket
 import ssl
-import threading
+import sys
 import time
 from collections.abc import Callable, Iterator
-from concurrent.futures import Future
 from contextlib import AbstractContextManager, contextmanager, suppress
 from typing import Any, cast
 
-from wavelane.apps.runtime import eventlet, green_ssl, hub
+from wavelane.apps.runtime import eventlet, green_ssl, hub, thread_pool
 from wavelane.base.concurrency import Signal, Value
 from wavelane.base.settings import Tls
 from wavelane.base.worker import run_in_worker
-from wavelane.errors import BadInputError
+from wavelane.errors import BadInputError, UnavailableError
 
 _LONGEST_RUN_SECONDS = 0.0005
 # News of a failure passes through several tasks, and each pass of the loop moves it on by one.
 _PASSES_A_BREATH = 4
 # An urgent task that takes longer is waiting for a slow switch, and others need not.
 _LONGEST_PRECEDENCE_SECONDS = 0.05
-_ASIDE_POLL_SECONDS = 0.002
+# While a search runs in a thread, the event loop waits this long after each of its system calls.
+_THREAD_SWITCH_SECONDS = 0.0002
+# For the commit, and for the searches of requests, of recovery and of reads.
+_THREADS = 6
+_LONGEST_PLANNING_SECONDS = 3600
 _MOST_CLIENTS = 4096
 _IDLE_CLIENT_SECONDS = 60
 
@@ -34,10 +38,17 @@ class _QuietProtocol(eventlet.wsgi.HttpProtocol):  # type: ignore[misc]
 
 
 class GreenScheduler:
+    """The core's `Scheduler` on eventlet."""
+
     def __init__(self) -> None:
         self._last_breath = self._urgent_since = time.monotonic()
         self._urgent: set[object] = set()
-        self._calm, self._aside = self.signal(), self.lock()
+        self._calm = self.signal()
+        sys.setswitchinterval(_THREAD_SWITCH_SECONDS)
+        thread_pool.set_num_threads(_THREADS)
+        thread_pool.setup()
+        # It would make a stop wait for a search, or for a disk that hangs.
+        atexit.unregister(thread_pool.killall)
 
     def now(self) -> float:
         return time.monotonic()
@@ -55,24 +66,12 @@ class GreenScheduler:
         hub.sleep(seconds)
 
     def offload(self, job: Callable[[], Value]) -> Value:
-        return run_in_worker(job)
+        overdue = UnavailableError("the planner took over an hour", "planner_failed")
+        with eventlet.Timeout(_LONGEST_PLANNING_SECONDS, overdue):
+            return run_in_worker(job)
 
-    def aside(self, prepare: Callable[[], Callable[[], Value]]) -> Value:
-        outcome = Future[Value]()
-
-        def work(job: Callable[[], Value]) -> None:
-            try:
-                outcome.set_result(job())
-            except BaseException as error:
-                outcome.set_exception(error)
-
-        with self._aside:
-            thread = threading.Thread(target=work, args=(prepare(),), daemon=True)
-            thread.start()
-            thread.join(_ASIDE_POLL_SECONDS)
-            while not outcome.done():
-                hub.sleep(_ASIDE_POLL_SECONDS)
-        return outcome.result()
+    def aside(self, job: Callable[[], Value]) -> Value:
+        return cast(Value, thread_pool.execute(job))
 
     def breathe(self) -> None:
         now = time.monotonic()

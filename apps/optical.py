@@ -12,7 +12,7 @@ from wavelane.apps.green import serve_wsgi
 from wavelane.apps.parsing import guard_parser
 from wavelane.apps.runtime import App, handler, hub, ofp_event, ofproto_v1_3
 from wavelane.openflow.ports import PortReport
-from wavelane.service.connections.connection import Connection
+from wavelane.service.connections.lifecycle import Connection
 from wavelane.service.events import Event
 
 MAIN, DEAD = handler.MAIN_DISPATCHER, handler.DEAD_DISPATCHER

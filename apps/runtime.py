@@ -36,6 +36,7 @@ eventlet = _load("eventlet")
 vars(_load("eventlet.wsgi")).setdefault("ALREADY_HANDLED", object())
 
 green_ssl = _load("eventlet.green.ssl")
+thread_pool = _load("eventlet.tpool")
 hub = runtime_module("lib.hub")
 cfg = runtime_module("cfg")
 app_manager = runtime_module("base.app_manager")

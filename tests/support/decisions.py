@@ -7,7 +7,7 @@ from tests.support.scenes import as_arrays, flexible_state, lightpaths, random_s
 from wavelane.base.compiled import on_first_compile
 from wavelane.base.interpreting import set_interpreting
 from wavelane.errors import BlockedError
-from wavelane.rwa.blocking import explain
+from wavelane.pce.blocking import explain
 from wavelane.rwa.registry import ALGORITHMS, find_algorithm
 
 BUILT_IN = [name for name, algorithm in ALGORITHMS.items() if algorithm.is_compiled]

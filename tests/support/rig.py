@@ -19,9 +19,11 @@ from wavelane.openflow import frames
 from wavelane.openflow.ports import PortReport
 from wavelane.openflow.protocol import HEADER, Message, message
 from wavelane.openflow.rule import is_standing
+from wavelane.service.connections.lifecycle import ConnectionRequest
 from wavelane.service.controller import Controller
-from wavelane.service.request import ConnectionRequest, ObsRequest, TwinRequest
-from wavelane.service.store import Store
+from wavelane.service.obs import ObsRequest
+from wavelane.service.store.database import Store
+from wavelane.service.twin.plan import TwinRequest
 
 EPOCH = 1_900_000_000.0
 # Longer than a switch's time-out and a retry.
@@ -34,7 +36,7 @@ class _FailOnBackgroundErrors(logging.Handler):
         raise record.exc_info[1]
 
 
-logging.getLogger("wavelane.base.chores").addHandler(_FailOnBackgroundErrors())
+logging.getLogger("wavelane.base.work_queue").addHandler(_FailOnBackgroundErrors())
 
 
 class Wire:
@@ -120,6 +122,8 @@ class Rig:
     def start(self, absent=()):
         self.scheduler, self.wires = Scheduler(), {}
         self.store = Store(self.state)
+        # No test here loses the machine's power.
+        self.store.read("PRAGMA synchronous = OFF")
         try:
             self.controller = Controller(
                 self.network, self.store, self.scheduler, self.settings, lambda: self.now
@@ -127,7 +131,8 @@ class Rig:
         except Exception:
             self.store.close()
             raise
-        self.parts, self.connections = self.controller._parts, self.controller.connections
+        self.connections, self.topology = self.controller.connections, self.controller._topology
+        self.transactions, self.monitor = self.controller._transactions, self.controller._monitor
         vars(self).pop("http", None)
         self.controller.start_background_work()
         for number, datapath in self.plant.datapaths.items():
@@ -187,6 +192,9 @@ class Rig:
             wire.mend()
         self.wait()
 
+    def set_disk_full(self, is_full):
+        self.store._database.execute(f"PRAGMA query_only = {bool(is_full)}")
+
     def cut(self, a, b, cut=True, fiber=1):
         self.plant.set_cut(self.plant.devices.network.arc(a, b) >> 1, fiber, cut)
         self.run()
@@ -200,10 +208,10 @@ class Rig:
         return ConnectionRequest(source=source, destination=destination, **fields)
 
     def connect(self, source, destination, **fields):
-        return self.controller.granting.create_all([self.request(source, destination, **fields)])[0]
+        return self.controller.manager.create_all([self.request(source, destination, **fields)])[0]
 
     def release(self, connection):
-        self.controller.amending.release(connection.id)
+        self.controller.manager.release(connection.id)
 
     def shown(self, connection):
         return self.http.get(f"/v1/connections/{connection.id}").json
@@ -218,7 +226,9 @@ class Rig:
         return self.controller.obs.put(ObsRequest(wavelengths=wavelengths, **fields))
 
     def wanted_rules(self):
-        rules = (rule for d in self.plant.datapaths for rule in self.parts.programmer.wanted.on(d))
+        rules = (
+            rule for d in self.plant.datapaths for rule in self.transactions.programmer.wanted.on(d)
+        )
         return {rule for rule in rules if not is_standing(rule.cookie)}
 
     def rules(self):
@@ -228,12 +238,12 @@ class Rig:
 
     def send(self, source, destination, lane=0):
         """The nodes whose clients get a frame that is sent to an address of `destination`."""
-        book = self.parts.devices.addresses
+        book = self.topology.devices.addresses
         ends = (book.on_lane(n, lane) if lane else book.plain(n) for n in (source, destination))
         return self.send_to(source, *ends)
 
     def send_by(self, address_of, source, destination):
-        numbers = self.parts.devices.addresses.numbers
+        numbers = self.topology.devices.addresses.numbers
         return self.send_to(source, *(address_of(numbers[n]) for n in (source, destination)))
 
     def send_to(self, source, *addresses):

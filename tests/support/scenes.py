@@ -11,7 +11,7 @@ import numpy as np
 from tests.support.twins import Format, State
 from wavelane.network.model import Link, Network, Node
 from wavelane.network.modes import Mode
-from wavelane.rwa.assign import assign
+from wavelane.pce.assignment import assign
 from wavelane.rwa.contract import Request
 from wavelane.rwa.graph import build_graph
 from wavelane.rwa.registry import find_algorithm

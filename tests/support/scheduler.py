@@ -56,6 +56,8 @@ class Scheduler:
     def __init__(self, rng=None):
         self.rng, self.time = rng, 0.0
         self.after_step = lambda: None
+        # How long a commit's sync takes, and a search that runs in a thread.
+        self.aside_seconds = 0
         self._main, self._tasks, self._is_over = getcurrent(), set(), False
         self._timers, self._order = [], count()
 
@@ -99,10 +101,13 @@ class Scheduler:
         self.breathe()
         return pickle.loads(pickle.dumps(job))()
 
-    def aside(self, prepare):
-        job = prepare()
+    def aside(self, job):
         self.breathe()
-        return job()
+        if self.aside_seconds:
+            self.sleep(self.aside_seconds)
+        outcome = job()
+        self.breathe()
+        return outcome
 
     def block(self, register, timeout=None):
         """Until the function that `register` is given gets called."""

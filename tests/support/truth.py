@@ -11,7 +11,9 @@ from wavelane.network.addresses import obs_address, twin_address
 from wavelane.network.lightpath import Hop
 from wavelane.network.model import Role
 from wavelane.openflow import frames
-from wavelane.openflow.wavelength import vlan_of
+from wavelane.openflow.pipeline import TO_CONTROLLER
+from wavelane.openflow.protocol import ETH_TYPE_IPV4
+from wavelane.openflow.wavelength import UNTAGGED, vlan_of
 
 
 def ways_of(connection, lightpaths):
@@ -55,12 +57,13 @@ def twin_hops(rig):
 
 
 def holding_at(rig, moment):
-    return [one for one in rig.connections if one.interval.start <= moment < one.interval.end]
+    live = (one for one in rig.connections if one.state != "ended")
+    return [one for one in live if one.interval.start <= moment < one.interval.end]
 
 
-def check_nothing_is_held_twice(rig):
+def check_nothing_is_held_twice(rig, now=None):
     obs = rig.controller.obs.installed
-    for moment in {max(one.interval.start, rig.now) for one in rig.connections}:
+    for moment in {max(one.interval.start, now or rig.now) for one in rig.connections}:
         holders = holding_at(rig, moment)
         hops = [slots_of(way) for one in holders for way in ways_of(one, one.held)]
         hops.append(twin_hops(rig))
@@ -72,13 +75,33 @@ def check_nothing_is_held_twice(rig):
         assert all(used <= rig.network.node(n).converters for n, used in conversions.items())
 
 
-def check_no_frame_goes_astray(rig, lanes=4, bursts=True):
-    for source, destination in permutations(rig.network.names_with(Role.ROADM), 2):
-        arrivals = [rig.send(source, destination, lane) for lane in range(lanes)]
-        for address in (twin_address, obs_address) if bursts else ():
-            arrivals.append(rig.send_by(address, source, destination))
-        assert all(nodes in ([], [destination]) for nodes in arrivals)
+def check_no_frame_goes_astray(rig, lanes=range(4), bursts=True):
+    book, edges = rig.topology.devices.addresses, rig.network.names_with(Role.ROADM)
+
+    def addresses_of(node):
+        on_lanes = [book.on_lane(node, lane) if lane else book.plain(node) for lane in lanes]
+        return on_lanes + [book.on_twin(node), book.on_obs(node)] * bursts
+
+    addresses = {node: addresses_of(node) for node in edges}
+    for source in edges:
+        let_in = _addresses_let_in(rig.plant.switch_at(source))
+        for destination in (node for node in edges if let_in and node != source):
+            for ends in zip(addresses[source], addresses[destination], strict=True):
+                if None in let_in or ends[1] in let_in:
+                    assert rig.send_to(source, *ends) in ([], [destination])
     assert rig.plant.collisions == 0
+
+
+def _addresses_let_in(switch):
+    """Those for which some rule could pass a client's IPv4 frame on. None stands for all."""
+    return {
+        rule.match.ipv4_dst
+        for rule in (entry.rule for entry in switch.tables[0])
+        if rule.match.in_port in (None, switch.device.client_port)
+        and rule.match.vlan_vid in (None, UNTAGGED)
+        and rule.match.eth_type in (None, ETH_TYPE_IPV4)
+        and rule.actions not in ((), TO_CONTROLLER)
+    }
 
 
 def arrives(rig, connection, lightpaths):
@@ -88,7 +111,7 @@ def arrives(rig, connection, lightpaths):
 
 def would_carry(rig, connection, backup):
     """A frame that is put on its first fibre reaches the far client."""
-    book = rig.parts.devices.addresses
+    book = rig.topology.devices.addresses
     for way in ways_of(connection, [backup]):
         hop, ends = next(way.hops), (way.route[0], way.route[-1])
         frame = frames.client_frame(0, *(book.on_lane(end, way.lane) for end in ends), b"")
@@ -112,7 +135,7 @@ def sound_fibers(rig):
     graph.add_nodes_from(node.name for node in network.nodes)
     for index, link in enumerate(network.links):
         ends = (rig.plant.devices.of_node(end).id for end in (link.a, link.b))
-        if all(is_sound(rig, end) for end in ends) and index not in rig.parts.links.out_of_service:
+        if all(is_sound(rig, end) for end in ends) and index not in rig.topology.out_of_service:
             for fiber in range(1, link.fibers + 1):
                 if not rig.plant.is_cut(index, fiber):
                     graph.add_edge(link.a, link.b, fiber)
@@ -123,7 +146,11 @@ def another_way(rig, connection):
     """A route with one wavelength free all along it. Its own backups may give way."""
     request, graph, taken = connection.request, sound_fibers(rig), twin_hops(rig)
     for other in rig.connections:
-        if other is not connection and other.interval.overlaps(request.interval(rig.now)):
+        if (
+            other is not connection
+            and other.state != "ended"
+            and other.interval.overlaps(connection.interval.since(rig.now))
+        ):
             taken |= hops_of(other)
     if request.count > 1:
         taken |= hops_of(connection, connection.lightpaths)
@@ -165,8 +192,11 @@ def check_the_api_tells_the_truth(rig):
     is_calm = all(is_sound(rig, datapath) for datapath in rig.plant.datapaths)
     holders = holding_at(rig, rig.now)
     assert [one for one in rig.connections if one.state in ("active", "down")] == holders
+    for connection in (one for one in rig.connections if one.state == "ended"):
+        if connection.interval.end > rig.now:
+            assert rig.controller.condition.warnings(connection), "it ended before its time"
     for connection in holders:
-        warnings = rig.controller.warnings_about(connection)
+        warnings = rig.controller.condition.warnings(connection)
         is_lit = arrives(rig, connection, connection.lightpaths)
         if connection.state == "active":
             assert is_lit or is_excused(rig, warnings), connection
@@ -174,7 +204,7 @@ def check_the_api_tells_the_truth(rig):
             assert warnings
             assert not (is_calm and is_lit)
             assert another_way(rig, connection) is None, connection
-        if rig.controller.is_protected(connection):
+        if rig.controller.condition.is_protected(connection):
             carried = all(would_carry(rig, connection, one) for one in connection.backups)
             assert carried or is_excused(rig, warnings), connection
     _check_twin(rig)

@@ -11,11 +11,15 @@ class DatapathCount(TypedDict):
 
 
 class Health(TypedDict):
-    """`ready` once every switch is connected, holds the wanted rules and is checked for wiring."""
+    """`ready` once every switch is connected, holds the wanted rules and is checked for wiring.
+
+    `stuck` has a sentence for each change that makes no headway. Then it is not ready.
+    """
 
     ready: bool
     datapaths: DatapathCount
     version: str
+    stuck: list[str]
 
 
 class LinkCount(TypedDict):

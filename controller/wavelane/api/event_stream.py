@@ -7,7 +7,7 @@ from collections.abc import Iterator
 from wavelane.api.routes.connections import connection_document
 from wavelane.api.routes.network import link_documents
 from wavelane.errors import WavelaneError
-from wavelane.service.connections.connection import Connection
+from wavelane.service.connections.lifecycle import Connection
 from wavelane.service.controller import Controller
 from wavelane.service.events import Event
 

@@ -10,8 +10,8 @@ from prometheus_client.registry import Collector
 
 from wavelane.errors import BlockedError, WavelaneError
 from wavelane.network.model import link_id
-from wavelane.rwa.blocking import Reason
-from wavelane.service.connections.connection import State
+from wavelane.pce.blocking import Reason
+from wavelane.service.connections.lifecycle import State
 from wavelane.service.controller import Controller
 from wavelane.service.events import Event
 
@@ -46,7 +46,7 @@ class Metrics(Collector):
 
     def collect(self) -> Iterator[GaugeMetricFamily]:
         inventory = self._controller.inventory
-        _, up, expected = inventory.health()
+        _, up, expected, _ = inventory.health()
         yield GaugeMetricFamily("wavelane_datapaths", "In the topology.", expected)
         yield GaugeMetricFamily("wavelane_datapaths_up", "Connected, with the wanted rules.", up)
 

@@ -135,7 +135,8 @@ def _cache_directory(folder: Path) -> str:
     """
     base = Path(__file__).parent
     digest = hashlib.sha256(Path(__file__).read_bytes() + (base / "limits.py").read_bytes())
-    for path in sorted({*folder.glob("*.py"), *(base.parent / "rwa").rglob("*.py")}):
+    shared = (path for name in ("rwa", "pce") for path in (base.parent / name).rglob("*.py"))
+    for path in sorted({*folder.glob("*.py"), *shared}):
         if _COMPILED_FUNCTION.search(source := path.read_bytes()):
             digest.update(source)
     root = os.environ.get("WAVELANE_CACHE") or platformdirs.user_cache_dir("wavelane")

@@ -35,11 +35,8 @@ class Scheduler(Protocol):
     def offload(self, job: Callable[[], Value]) -> Value:
         """Run a long job that pickles, while the other tasks go on."""
 
-    def aside(self, prepare: Callable[[], Callable[[], Value]]) -> Value:
-        """Run a job in this process, while the other tasks go on. Such jobs take turns.
-
-        `prepare` makes it when its turn has come, with its own copy of whatever they may change.
-        """
+    def aside(self, job: Callable[[], Value]) -> Value:
+        """Run a job in a thread, while the other tasks go on. They must not change what it uses."""
 
     def breathe(self) -> None:
         """Let other tasks run, if this one has kept them waiting or they are urgent."""

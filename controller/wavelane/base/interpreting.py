@@ -7,8 +7,6 @@ calls whatever that returns. So a kernel that is compiled pays nothing for this.
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import partial
-from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -38,13 +36,7 @@ def set_interpreting(is_on: bool) -> None:
 
 def run_kernels(scheduler: Scheduler, job: Callable[[], Value]) -> Value:
     """For a job on what no one changes. Interpreted, it can take seconds, and so runs aside."""
-    return scheduler.aside(lambda: job) if is_interpreting() else job()
-
-
-def from_kernels(scheduler: Scheduler, values: Iterator[Value]) -> Iterator[Value]:
-    """The same for each step of a generator."""
-    while step := run_kernels(scheduler, partial(list[Value], islice(values, 1))):
-        yield step[0]
+    return scheduler.aside(job) if is_interpreting() else job()
 
 
 @contextmanager

@@ -23,6 +23,8 @@ class AddressBook:
     def __init__(self) -> None:
         self.numbers: dict[str, int] = {}
         self.hosts: dict[str, Host] = {}
+        # Rises with each change of a host.
+        self.version = 0
         self._host_nodes: dict[int, str] = {}
 
     def add_node(self, node: str, wished_number: int) -> None:
@@ -32,6 +34,9 @@ class AddressBook:
             self.numbers[node] = next(free) if wished_number in taken else wished_number
 
     def set_host(self, node: str, host: Host | None) -> None:
+        self.version += host != self.hosts.get(node) or bool(
+            host and self.node_at(host.address) != node
+        )
         if (before := self.hosts.pop(node, None)) and self.node_at(before.address) == node:
             del self._host_nodes[before.address]
         if host:

@@ -85,7 +85,13 @@ class Devices:
         self.ends: dict[Cable, tuple[Endpoint, Endpoint]] = {}
         self._switches: dict[str, Device] = {}
         self._banks: dict[str, Device] = {}
+        self._rewirings = 0
         self.grow(network)
+
+    @property
+    def version(self) -> int:
+        """Rises with each change of wiring or addresses, and so of a lightpath's rules."""
+        return self._rewirings + self.addresses.version
 
     def grow(self, network: Network) -> None:
         """Follow a network that has gained nodes, links or fibres, or whose roles have changed."""
@@ -158,6 +164,7 @@ class Devices:
 
     def plug(self, cable: Cable, one: Endpoint, other: Endpoint) -> None:
         """The ports must be free of cables."""
+        self._rewirings += 1
         is_first = one.datapath == self.devices_on(cable)[0].id
         self.ends[cable] = (one, other) if is_first else (other, one)
         for end, peer in ((one, other), (other, one)):
@@ -167,10 +174,12 @@ class Devices:
             device.ports[end.port] = Port(peer, cable)
 
     def unplug(self, cable: Cable) -> None:
+        self._rewirings += 1
         for end in self.ends.pop(cable):
             del self.by_id[end.datapath].ports[end.port]
 
     def set_client(self, device: Device, port: int | None) -> None:
+        self._rewirings += 1
         if device.client_port is not None:
             del device.ports[device.client_port]
         device.client_port = port

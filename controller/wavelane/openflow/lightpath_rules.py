@@ -13,23 +13,29 @@ from wavelane.openflow.pipeline import (
     to_port,
     with_width,
 )
-from wavelane.openflow.rule import Rule
+from wavelane.openflow.rule import Rule, admits_traffic
 from wavelane.openflow.wavelength import convert_to
 
 
-def lightpath_rules(
-    devices: Devices, cookie: int, lightpath: Lightpath, is_cut: bool = False
-) -> Iterator[Rule]:
+def lightpath_rules(devices: Devices, cookie: int, lightpath: Lightpath) -> Iterator[Rule]:
     """The rules for one direction, from the first node of the route to the last."""
-    rules = _on_lowest_slots(devices, cookie, lightpath, is_cut)
+    rules = _on_lowest_slots(devices, cookie, lightpath)
     if lightpath.width == 1:
         return rules
     return (rule._replace(actions=with_width(rule.actions, lightpath.width)) for rule in rules)
 
 
-def _on_lowest_slots(
-    devices: Devices, cookie: int, lightpath: Lightpath, is_cut: bool
-) -> Iterator[Rule]:
+def as_backup(rules: list[Rule]) -> list[Rule]:
+    """Those of a lightpath's rules that it has while it stands by: it lets nothing in."""
+    return [rule for rule in rules if not admits_traffic(rule)]
+
+
+def while_broken(rules: list[Rule]) -> list[Rule]:
+    """Those that it has while it carries no light: it leaves the plain address to other lanes."""
+    return [rule for rule in rules if rule.priority == EXACT_PRIORITY]
+
+
+def _on_lowest_slots(devices: Devices, cookie: int, lightpath: Lightpath) -> Iterator[Rule]:
     addresses, wavelengths, hops = devices.addresses, lightpath.wavelengths, list(lightpath.hops)
     fibers = [devices.ends_of(hop) for hop in hops]
 
@@ -37,7 +43,7 @@ def _on_lowest_slots(
     # Every working lane offers to carry the plain address, so none depends on another's rules.
     priorities = (
         (addresses.on_lane(destination, lane), EXACT_PRIORITY),
-        (None if is_cut else addresses.plain(destination), EXACT_PRIORITY - lane),
+        (addresses.plain(destination), EXACT_PRIORITY - lane),
     )
     yield from add_rules(devices, cookie, fibers[0][0], wavelengths[0], destination, priorities)
 

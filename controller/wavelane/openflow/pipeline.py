@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from wavelane.network.devices import Devices, Endpoint
 from wavelane.openflow.protocol import ETH_TYPE_ARP, ETH_TYPE_IPV4, ReservedPort
-from wavelane.openflow.rule import Action, Match, Rule
+from wavelane.openflow.rule import Action, IngressRule, Match, Rule
 from wavelane.openflow.wavelength import DROP_WAVELENGTH, UNTAGGED, add_on, vlan_of
 
 MAIN_TABLE = 0
@@ -21,11 +21,6 @@ TO_CONTROLLER = (Action("output", ReservedPort.CONTROLLER),)
 
 # Rules share their matches and actions, which halves the memory of a million.
 _shared = lru_cache(maxsize=2**16)
-
-
-def admits_traffic(rule: Rule) -> bool:
-    """Whether the rule lets a client's frames in. Such rules are added last and deleted first."""
-    return rule.match.vlan_vid == UNTAGGED
 
 
 @_shared
@@ -64,7 +59,7 @@ def add_rules(
     for address, priority in priorities:
         if address is not None and client_port is not None:
             for match in addressed_to(address, with_arp, client_port, UNTAGGED):
-                yield Rule(fiber.datapath, cookie, MAIN_TABLE, priority, match, actions)
+                yield IngressRule(fiber.datapath, cookie, MAIN_TABLE, priority, match, actions)
 
 
 def channel_rule(

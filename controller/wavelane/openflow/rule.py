@@ -41,12 +41,28 @@ class Action(NamedTuple):
 
 
 class Rule(NamedTuple):
+    """One entry in a switch's flow table."""
+
     datapath: int
     cookie: int
     table: int
     priority: int
     match: Match
     actions: tuple[Action, ...]
+
+
+class IngressRule(Rule):
+    """A rule that lets a client's frames in, and so is added last and deleted first.
+
+    It equals the plain `Rule` that is read back from a switch.
+    """
+
+    __slots__ = ()
+
+
+def admits_traffic(rule: Rule) -> bool:
+    """Whether it was made as an ingress rule. Its match does not tell."""
+    return isinstance(rule, IngressRule)
 
 
 def width_of(actions: tuple[Action, ...]) -> int:

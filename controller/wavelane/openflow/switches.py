@@ -11,7 +11,7 @@ from wavelane.openflow.messages import FlowStats, Outgoing, PortStats
 from wavelane.openflow.rule import Match, Rule
 from wavelane.openflow.session import Channel, Reply, Session
 
-_SECONDS_PER_MESSAGE = 0.002
+SECONDS_PER_MESSAGE = 0.002
 # If the controller itself was held up, the answer may be waiting to be read.
 _LAST_CHANCE_SECONDS = 0.01
 _ALL = Match()
@@ -20,14 +20,20 @@ Batches = Mapping[int, Sequence[Outgoing]]
 
 
 class Switches:
-    def __init__(self, devices: Devices, scheduler: Scheduler, timeout: float) -> None:
+    """`synchronize` is asked for each connected switch that may not hold the wanted rules."""
+
+    def __init__(
+        self,
+        devices: Devices,
+        scheduler: Scheduler,
+        timeout: float,
+        synchronize: Callable[[int], None],
+    ) -> None:
         self.timeout = timeout
         self.sessions: dict[int, Session] = {}
         # Those that are not known to hold exactly the wanted rules. Nothing new goes to them.
-        self.away = set(devices.by_id)
-        # Told of each connected switch that is away: a new one, or one that has been set aside.
-        self.on_out_of_step: Callable[[int], None] = lambda datapath: None
-        self._devices, self._scheduler = devices, scheduler
+        self.unsynchronized = set(devices.by_id)
+        self._devices, self._scheduler, self._synchronize = devices, scheduler, synchronize
 
     def connect(self, datapath: int, channel: Channel) -> Session | None:
         """None for a switch that is here already."""
@@ -35,29 +41,29 @@ class Switches:
             self._scheduler.spawn(partial(self._drop_if_dead, earlier))
             return None
         session = self.sessions[datapath] = Session(channel, self._scheduler)
-        self.away.add(datapath)
-        self.on_out_of_step(datapath)
+        self.unsynchronized.add(datapath)
+        self._synchronize(datapath)
         return session
 
     def disconnect(self, datapath: int) -> None:
-        self.away.add(datapath)
+        self.unsynchronized.add(datapath)
         self.sessions.pop(datapath).on_close()
 
     def is_ready(self, datapath: int) -> bool:
-        return datapath not in self.away
+        return datapath not in self.unsynchronized
 
     def require_ready(self, datapaths: Iterable[int]) -> None:
-        if self.away and (absent := self.away.intersection(datapaths)):
+        if self.unsynchronized and (absent := self.unsynchronized.intersection(datapaths)):
             raise self.failure(min(absent))
 
-    def set_aside(self, datapath: int) -> None:
+    def mark_unresponsive(self, datapath: int) -> None:
         if self.is_ready(datapath):
-            self.away.add(datapath)
-            self.on_out_of_step(datapath)
+            self.unsynchronized.add(datapath)
+            self._synchronize(datapath)
 
     def drop(self, datapath: int) -> None:
         """All that it has yet to confirm fails at once."""
-        self.away.add(datapath)
+        self.unsynchronized.add(datapath)
         self.sessions[datapath].on_close()
         self.sessions[datapath].channel.close()
 
@@ -69,9 +75,9 @@ class Switches:
         return {number: self.sessions[number].request(batch) for number, batch in batches.items()}
 
     def collect(self, replies: dict[int, Reply], expected_replies: int = 0) -> dict[int, Reply]:
-        """Wait for what `send` has asked. A switch that is late is set aside."""
+        """Wait for what `send` has asked. A switch that is late counts as unsynchronized."""
         work = expected_replies + sum(reply.backlog for reply in replies.values())
-        patience = self.timeout + work * _SECONDS_PER_MESSAGE
+        patience = self.timeout + work * SECONDS_PER_MESSAGE
         for datapath, reply in replies.items():
             left = reply.sent_at + patience - self._scheduler.now()
             finished = reply.finished
@@ -81,7 +87,7 @@ class Switches:
                 or finished.wait(_LAST_CHANCE_SECONDS)
             ):
                 reply.failure = f"did not answer within {self.timeout:g} s"
-                self.set_aside(datapath)
+                self.mark_unresponsive(datapath)
         return replies
 
     def ask(self, batches: Batches) -> dict[int, Reply]:

@@ -1,18 +1,16 @@
-"""Running an algorithm for the lightpaths of a request. This is the way in to all of them."""
+"""An algorithm's choice as a lightpath: its hops, its format, and the names that users see."""
 
-from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
 
-from wavelane.base.compiled import Flags, Ints
+from wavelane.base.compiled import Ints
 from wavelane.network.lightpath import Lightpath
 from wavelane.rwa.algorithms.regenerating import regenerator_for
-from wavelane.rwa.contract import Algorithm, Choice, Request, room_for_choice
+from wavelane.rwa.contract import Algorithm, Choice
 from wavelane.rwa.graph import Graph
-from wavelane.rwa.routes.shortest import Routes
 from wavelane.rwa.routes.turns import turns_of
-from wavelane.rwa.spectrum.availability import ARC, HOP_COLUMNS, WAVELENGTH, Availability, occupy
+from wavelane.rwa.spectrum.availability import ARC, HOP_COLUMNS, WAVELENGTH, Availability
 from wavelane.rwa.spectrum.reach import MODE, NO_MODE, WIDTH
 from wavelane.rwa.spectrum.settling import settle
 
@@ -46,35 +44,6 @@ class Assignment(NamedTuple):
             None if self.mode == NO_MODE else network.modes[self.mode].name,
             tuple([node.name for node, takes in taken if takes and node.regenerates]),
         )
-
-
-def assign(
-    graph: Graph, free: Availability, is_open: Flags, algorithm: Algorithm, request: Request
-) -> Iterator[Assignment]:
-    """Yield the request's lightpaths, taking each from `free`, until one cannot be placed."""
-    routes = algorithm.router(graph, is_open, request)
-    for placed in range(request.lightpaths):
-        assignment = choose_next(graph, free, algorithm, request, routes, placed)
-        if assignment is None:
-            return
-        occupy(graph, free, assignment.hops, assignment.width, request.bidirectional, 1)
-        yield assignment
-
-
-def choose_next(
-    graph: Graph,
-    free: Availability,
-    algorithm: Algorithm,
-    request: Request,
-    routes: Routes,
-    placed: int,
-) -> Assignment | None:
-    """The lightpath that follows the request's first `placed`. It is not taken from `free`."""
-    choice, one = room_for_choice(graph), request._replace(seed=request.seed + placed)
-    count = algorithm.choose(shown_to(graph, algorithm), free, one, routes, choice)
-    if not count and (regenerating := regenerator_for(graph, algorithm)):
-        count = regenerating(graph, free, one, routes, choice)
-    return settled(graph, free, request.formats, choice, count) if count else None
 
 
 def shown_to(graph: Graph, algorithm: Algorithm) -> Graph:

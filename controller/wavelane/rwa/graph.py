@@ -3,6 +3,7 @@
 Link i is the arcs 2i and 2i + 1, so `arc ^ 1` is the way back and `head[arc ^ 1]` the arc's tail.
 """
 
+from collections.abc import Collection, Iterable
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -89,6 +90,20 @@ def in_km(length: int) -> float:
 
 def noise_length(noise: float) -> int:
     return round(min(noise * _UNITS_OF_NOISE, UNKNOWN - 1))
+
+
+def close_nodes(graph: Graph, is_open: Flags, nodes: Iterable[int]) -> None:
+    """Close all arcs into and out of these nodes."""
+    for node in nodes:
+        arcs = graph.out_arcs[graph.first_out[node] : graph.first_out[node + 1]]
+        is_open[arcs] = is_open[arcs ^ 1] = False
+
+
+def only(graph: Graph, route: Collection[int]) -> Flags:
+    """The arcs of a route, both ways."""
+    on_route, arcs = np.zeros(len(graph.head), np.bool_), np.array(list(route))
+    on_route[arcs] = on_route[arcs ^ 1] = True
+    return on_route
 
 
 @leaf

@@ -17,14 +17,14 @@ from wavelane.base.interpreting import loading, set_interpreting
 from wavelane.network.generators import generate
 from wavelane.network.model import Network
 from wavelane.rwa.algorithms.regenerating import on_any_route, on_own_routes
-from wavelane.rwa.assign import assign
+from wavelane.rwa.assign import settled, shown_to
 from wavelane.rwa.contract import Algorithm, Request, room_for_choice
 from wavelane.rwa.graph import build_graph, hops_to
 from wavelane.rwa.islands.blocking_islands import beta_islands
 from wavelane.rwa.islands.joined_layers import colorable_routes
 from wavelane.rwa.registry import ALGORITHMS
 from wavelane.rwa.routes.shortest import NO_ROUTES
-from wavelane.rwa.spectrum.availability import idle_availability
+from wavelane.rwa.spectrum.availability import idle_availability, occupy
 from wavelane.rwa.spectrum.holders import change_holders, recount, unheld
 from wavelane.rwa.spectrum.reach import PLAIN, lengths_to
 from wavelane.rwa.spectrum.widths import widened
@@ -136,7 +136,11 @@ def _load(regenerates: bool, backwards: bool = False) -> None:
 
 def _run_algorithm(algorithm: Algorithm, network: Network) -> None:
     graph, is_open = build_graph(network), np.ones(2, np.bool_)
-    list(assign(graph, idle_availability(network), is_open, algorithm, Request(0, 1)))
+    free, request, choice = idle_availability(network), Request(0, 1), room_for_choice(graph)
+    routes = algorithm.router(graph, is_open, request)
+    hops = algorithm.choose(shown_to(graph, algorithm), free, request, routes, choice)
+    if found := settled(graph, free, request.formats, choice, hops):
+        occupy(graph, free, found.hops, found.width, request.bidirectional, 1)
 
 
 def _run_regenerating(network: Network) -> None:

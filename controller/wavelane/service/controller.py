@@ -1,27 +1,45 @@
-"""The controller as a whole: what the API may ask of it, what switches tell it, and its start."""
+"""The controller as a whole: its parts, what switches tell it, and its start."""
 
 import logging
 import time
 from collections.abc import Callable, Iterable, Mapping
 from functools import partial
 
-from wavelane.base.chores import forever
 from wavelane.base.concurrency import Scheduler
 from wavelane.base.names import first_few
 from wavelane.base.settings import Settings
+from wavelane.base.work_queue import forever
 from wavelane.errors import BadInputError
-from wavelane.network.devices import Endpoint
+from wavelane.network.devices import Cable, Endpoint
 from wavelane.network.model import Network
 from wavelane.openflow.messages import decode_packet_in
-from wavelane.openflow.ports import PortReport, bridge_name, decode_port_status
+from wavelane.openflow.ports import PortReport, decode_port_status
+from wavelane.openflow.programmer import Programmer
 from wavelane.openflow.protocol import Message
+from wavelane.openflow.rule import OBS_COOKIE, TWIN_COOKIE
 from wavelane.openflow.session import Channel
+from wavelane.openflow.switches import Switches
 from wavelane.rwa.registry import find_algorithm
-from wavelane.service.assembly import Assembly
-from wavelane.service.connections.connection import Connection
-from wavelane.service.journal import keep_journal
-from wavelane.service.store import Store
-from wavelane.service.turns import Turn
+from wavelane.service.clock import Clock
+from wavelane.service.connections.computation import Computer
+from wavelane.service.connections.condition import Condition
+from wavelane.service.connections.lifecycle import Registry
+from wavelane.service.connections.manager import Manager
+from wavelane.service.connections.probes import Probes
+from wavelane.service.connections.recovery import Recovery
+from wavelane.service.events import Events
+from wavelane.service.inventory import Inventory
+from wavelane.service.ledger import Ledger
+from wavelane.service.monitor import Monitor, Recoverable
+from wavelane.service.obs import Obs
+from wavelane.service.reconciler import Reconciler
+from wavelane.service.store import records
+from wavelane.service.store.database import FORMAT_VERSION, Committer, Store
+from wavelane.service.topology.discovery import Discovery
+from wavelane.service.topology.memory import recall_devices
+from wavelane.service.topology.topology import Topology
+from wavelane.service.transaction import Transaction, Transactions
+from wavelane.service.twin.plan import Twin
 
 log = logging.getLogger(__name__)
 
@@ -40,72 +58,101 @@ class Controller:
         wall_time: Callable[[], float] = time.time,
     ) -> None:
         find_algorithm(settings.algorithm)
-        parts = self._parts = Assembly(network, store, scheduler, settings, wall_time)
-        self.settings, self.scheduler, self.events = settings, scheduler, parts.events
-        self.inventory, self.connections = parts.inventory, parts.registry
-        self.granting, self.amending, self.probes = parts.granting, parts.amending, parts.probes
-        self.twin, self.obs = parts.twin, parts.obs
+        self.settings, self.scheduler, self.events = settings, scheduler, Events()
         self._refusals_logged: set[str] = set()
-        self._load()
-        keep_journal(self.events, self.inventory)
+
+        # Each part is handed only those above it. Two tell of news by way of the controller.
+        registry, devices = Registry(), recall_devices(network, store)
+        clock = Clock(wall_time, scheduler.now, registry.has_overdue)
+        switches = Switches(devices, scheduler, settings.switch_timeout, self._on_unsynchronized)
+        programmer, ledger = Programmer(switches, scheduler), Ledger(devices.network)
+        committer, is_learned = Committer(store, scheduler), not network.nodes
+        topology = Topology(devices, switches, ledger, self.events, self._on_topology, is_learned)
+        transactions = Transactions(ledger, programmer, committer, self.events, scheduler)
+
+        condition, computer = Condition(topology, clock), Computer(topology, transactions)
+        recovery = Recovery(registry, computer, condition, transactions)
+        self.twin, self.obs = (
+            Twin(topology, transactions, clock),
+            Obs(topology, transactions, clock),
+        )
+        plans: dict[int, Recoverable] = {TWIN_COOKIE: self.twin, OBS_COOKIE: self.obs}
+        monitor = Monitor(registry, recovery, plans, transactions, clock)
+        self.manager = Manager(
+            registry, computer, condition, transactions, monitor, settings.algorithm
+        )
+        self.probes = Probes(topology, programmer, scheduler)
+        discovery = Discovery(topology, programmer, committer, monitor, scheduler)
+        self.inventory = Inventory(topology, programmer, discovery, transactions.locks, clock)
+
+        self.connections, self.condition = registry, condition
+        self._topology, self._transactions, self._monitor = topology, transactions, monitor
+        self._discovery, self._reconciler = discovery, Reconciler(transactions, discovery, monitor)
+        self._load(store, recovery)
+        self.events.listeners.append(self.inventory.log_event)
 
     def start_background_work(self) -> None:
-        parts, settings = self._parts, self.settings
-        spawn, beat = self.scheduler.spawn, partial(parts.watch.sleep_and_beat, settings.heartbeat)
-        spawn(partial(forever, parts.outlook.sleep_and_tick))
-        spawn(partial(forever, beat))
-        if settings.audit_interval:
-            spawn(partial(forever, self._sleep_and_audit))
-
-    def is_protected(self, connection: Connection) -> bool:
-        return self._parts.condition.is_protected(connection, self._parts.clock.now())
-
-    def warnings_about(self, connection: Connection) -> list[str]:
-        return self._parts.condition.warnings(connection, self._parts.clock.now())
+        """Begin the monitor's ticks, the heartbeats and the audit."""
+        beat = partial(self._discovery.sleep_and_beat, self.settings.heartbeat)
+        self.scheduler.spawn(partial(forever, self._monitor.sleep_and_tick))
+        self.scheduler.spawn(partial(forever, beat))
+        if self.settings.audit_interval:
+            self.scheduler.spawn(partial(forever, self._sleep_and_audit))
 
     def set_link_in_service(self, link: int, in_service: bool) -> None:
-        parts, ends = self._parts, self.inventory.network.links[link]
-        with parts.turns.taken(Turn.LINK, [link]):
-            parts.records.set_in_service(ends.a, ends.b, in_service)
-            parts.links.set_in_service(link, in_service)
-        parts.outlook.wait()
+        """Returns once it is stored, and the traffic on the link has been dealt with."""
+        ends = self._topology.network.links[link]
+
+        def change(transaction: Transaction) -> None:
+            states = in_service, link not in self._topology.out_of_service
+            transaction.commit(*([records.link_statement(ends.a, ends.b, one)] for one in states))
+            self._topology.set_in_service(link, in_service)
+
+        self._transactions.run(
+            f"a change of the link {ends.a} - {ends.b}", [("link", link)], change
+        )
+        self._wait_for_recovery()
 
     def audit(self) -> int:
         """Read every switch's rules now, and count those that it takes to mend them."""
-        return sum(map(self._parts.reconciler.audit, list(self._parts.devices.by_id)))
+        return sum(map(self._reconciler.audit, list(self._topology.devices.by_id)))
 
     def catch_up(self, datapaths: Iterable[int] = ()) -> None:
         """Hear all that these switches have to tell, and do now what would be done soon."""
-        switches = self._parts.switches
+        switches = self._topology.switches
         switches.ask(dict.fromkeys(filter(switches.is_ready, datapaths), ()))
-        self._parts.watch.wait()
-        self._parts.outlook.catch_up()
+        self._discovery.wait()
+        self._monitor.tick()
+        self._wait_for_recovery()
 
     def on_switch(self, datapath: int, channel: Channel, ports: Mapping[int, PortReport]) -> bool:
         """A switch has connected. Says whether it is taken."""
-        parts = self._parts
-        if datapath not in parts.devices.by_id:
-            try:
-                self._add_switch(datapath, ports)
-            except BadInputError as error:
-                return self._refuse(channel, f"datapath id {datapath} ({datapath:#x}) {error}")
-        if not parts.switches.connect(datapath, channel):
+        try:
+            if datapath not in self._topology.devices.by_id and not self._topology.is_learned:
+                advice = "give its node that `dpid`, or run `wavelane serve` with no topology"
+                raise BadInputError(f"is unknown to the topology; {advice}")
+            if datapath not in self._topology.devices.by_id:
+                self._discovery.learn_switch(datapath, ports)
+        except BadInputError as error:
+            return self._refuse(channel, f"datapath id {datapath} ({datapath:#x}) {error}")
+        if not self._topology.switches.connect(datapath, channel):
             return self._refuse(channel, f"datapath id {datapath} is already connected")
-        parts.watch.on_switch(datapath, ports)
+        self._discovery.on_switch(datapath, ports)
         return True
 
     def on_switch_lost(self, datapath: int) -> None:
-        self._parts.switches.disconnect(datapath)
-        self._parts.watch.on_switch_lost(datapath)
+        """A switch that was taken has disconnected."""
+        self._topology.switches.disconnect(datapath)
+        self._discovery.on_switch_lost(datapath)
         self.events.publish("datapath", "disconnected", datapath)
 
     def on_message(self, datapath: int, kind: int, xid: int, body: bytes) -> bool:
         """Says whether it was meant for us alone. It never waits."""
-        session = self._parts.switches.sessions[datapath]
+        session = self._topology.switches.sessions[datapath]
         try:
             if kind == Message.PORT_STATUS:
                 port, report = decode_port_status(body)
-                self._parts.watch.on_port(Endpoint(datapath, port), report)
+                self._discovery.on_port(Endpoint(datapath, port), report)
                 return False
             if kind == Message.PACKET_IN:
                 in_port, frame = decode_packet_in(body)
@@ -113,22 +160,23 @@ class Controller:
             return session.on_reply(kind, xid, body)
         except Exception as error:
             # Whatever was lost with it, no later barrier may pass for a confirmation.
-            label = self._parts.devices.by_id[datapath].label
+            label = self._topology.devices.by_id[datapath].label
             log.warning("dropped the switch %s: a message of type %d gave %r", label, kind, error)
-            self._parts.switches.drop(datapath)
+            self._topology.switches.drop(datapath)
             return True
 
     def _on_frame(self, arrival: Endpoint, frame: bytes) -> bool:
-        listeners = self._parts.beacons, self._parts.probes, self._parts.hosts
-        return any(listener.on_frame(arrival, frame) for listener in listeners)
+        return self.probes.on_frame(arrival, frame) or self._discovery.on_frame(arrival, frame)
 
-    def _add_switch(self, datapath: int, ports: Mapping[int, PortReport]) -> None:
-        parts = self._parts
-        if parts.growth is None:
-            advice = "give its node that `dpid`, or run `wavelane serve` with no topology"
-            raise BadInputError(f"is unknown to the topology; {advice}")
-        parts.growth.add_node(datapath, bridge_name(ports))
-        parts.watch.expect(parts.devices.by_id[datapath])
+    def _on_unsynchronized(self, datapath: int) -> None:
+        self._reconciler.synchronizations.request(datapath)
+
+    def _on_topology(self, cables: Iterable[Cable], is_failure: bool) -> None:
+        self._monitor.on_topology(cables, is_failure)
+
+    def _wait_for_recovery(self) -> None:
+        self._monitor.wait()
+        self._transactions.committer.wait()
 
     def _refuse(self, channel: Channel, why: str) -> bool:
         """A switch calls again and again, and is logged once."""
@@ -145,33 +193,37 @@ class Controller:
 
     def _sleep_and_audit(self) -> None:
         self.scheduler.sleep(self.settings.audit_interval)
-        for datapath in list(self._parts.devices.by_id):
-            self._parts.reconciler.audit_at_leisure(datapath)
-            self._parts.survey.surveys.request(datapath)
+        for datapath in list(self._topology.devices.by_id):
+            self._reconciler.audit_at_leisure(datapath)
+            self._discovery.survey.surveys.request(datapath)
 
-    def _load(self) -> None:
-        parts, network = self._parts, self.inventory.network
-        parts.memory.recall()
-        for a, b in parts.records.links_out_of_service():
+    def _load(self, store: Store, recovery: Recovery) -> None:
+        """Nothing is written before all that is stored has been found to fit."""
+        topology, network, memory = self._topology, self._topology.network, self._discovery.memory
+        memory.recall()
+        for a, b in records.links_out_of_service(store):
             if network.has_link(a, b):
-                parts.links.set_in_service(network.arc(a, b) >> 1, False)
+                topology.set_in_service(network.arc(a, b) >> 1, False)
             else:
                 log.warning("the link %s - %s is out of service, and not in the topology", a, b)
-        for device in parts.devices.by_id.values():
-            parts.watch.expect(device)
-        # In a learned network a role is a finding, and no reason to refuse what is stored.
-        check_roles = parts.growth is None
-        misfits = parts.loading.load(check_roles)
-        for name, plan in (("the TWIN plan", self.twin), ("the OBS band", self.obs)):
+        for device in topology.devices.by_id.values():
+            self._discovery.expect(device)
+        misfits, documents = recovery.load(), records.plans(store)
+        for kind, name, plan in (("twin", "TWIN plan", self.twin), ("obs", "OBS band", self.obs)):
             try:
-                plan.load(check_roles)
+                if kind in documents:
+                    plan.load(documents[kind])
             except BadInputError as error:
-                misfits.insert(0, f"{name} ({error})")
+                misfits.insert(0, f"the {name} ({error})")
         if misfits and not network.nodes:
-            raise BadInputError(f"{parts.records.name} was made with a topology; give that one")
+            raise BadInputError(f"{store.name} was made with a topology; give that one")
         if misfits:
             named = first_few(misfits, _MOST_MISFITS_NAMED, "; ")
-            raise BadInputError(f"{parts.records.name} does not fit this topology: {named}")
-        parts.memory.begin()
-        parts.records.upgrade(self.connections)
-        parts.outlook.begin()
+            raise BadInputError(f"{store.name} does not fit this topology: {named}")
+        if store.version < FORMAT_VERSION:
+            rewritten = [*map(records.statement_for, self.connections), *memory.statements()]
+            store.upgrade(rewritten + records.twin_keys(documents, self.condition.clock.now()))
+        memory.note_wiring()
+        # Bookings may have come due while the controller was down.
+        for connection in self.connections:
+            self._monitor.watch([connection], look_now=not recovery.is_settled(connection))

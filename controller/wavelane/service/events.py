@@ -17,11 +17,14 @@ class Event(NamedTuple):
 
 
 class Events:
+    """Hands each event to the listeners, at once."""
+
     def __init__(self) -> None:
         self.listeners: list[Callable[[Event], object]] = []
 
     @contextmanager
     def listening(self, listener: Callable[[Event], object]) -> Iterator[None]:
+        """Listen for the time of a block."""
         self.listeners.append(listener)
         try:
             yield
@@ -29,6 +32,7 @@ class Events:
             self.listeners = [other for other in self.listeners if other is not listener]
 
     def publish(self, topic: str, change: str, subject: object) -> None:
+        """Tell all listeners. None of them may wait."""
         for listener in list(self.listeners):
             try:
                 listener(Event(topic, change, subject))

@@ -1,33 +1,45 @@
-"""The network as it is now, for those who only read."""
+"""The network as it is now, for those who only read: the API, and the log."""
 
+import logging
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from wavelane.base.compiled import Flags, Ints
+from wavelane.errors import WavelaneError
 from wavelane.network.address_book import AddressBook
 from wavelane.network.addresses import dotted
 from wavelane.network.devices import Cable, Devices
-from wavelane.network.model import Network
+from wavelane.network.model import Network, link_id
 from wavelane.openflow.messages import FlowStats, PortStats
 from wavelane.openflow.programmer import Programmer
 from wavelane.openflow.rule import is_standing
-from wavelane.openflow.switches import Switches
 from wavelane.rwa.graph import Graph
 from wavelane.service.clock import Clock, Interval
-from wavelane.service.discovery.watch import Watch
-from wavelane.service.doubts import Doubts
-from wavelane.service.ledger import Ledger
-from wavelane.service.links import Links, LinkState
+from wavelane.service.connections.lifecycle import Connection
+from wavelane.service.events import Event
+from wavelane.service.topology.discovery import Discovery
+from wavelane.service.topology.topology import LinkState, Topology
+from wavelane.service.transaction import Locks
+
+log = logging.getLogger("wavelane")
+
+_WORTH_A_WARNING = "down", "moved", "mended", "disconnected", "dead"
 
 
 class Health(NamedTuple):
+    """Whether the controller is ready, and how many switches are synchronized."""
+
     is_ready: bool
     connected: int
     expected: int
+    # A sentence for each change that makes no headway.
+    stuck: list[str]
 
 
 class LinkStatus(NamedTuple):
+    """One link and its fibres."""
+
     link: int
     state: LinkState
     in_service: bool
@@ -40,26 +52,33 @@ class LinkStatus(NamedTuple):
 
 @dataclass
 class Inventory:
-    devices: Devices
-    _links: Links
-    _ledger: Ledger
-    _switches: Switches
+    """Nothing here changes anything, or takes a lock."""
+
+    _topology: Topology
     _programmer: Programmer
-    _watch: Watch
-    _doubts: Doubts
+    _discovery: Discovery
+    _locks: Locks
     _clock: Clock
 
     @property
+    def devices(self) -> Devices:
+        """The datapaths and their wiring."""
+        return self._topology.devices
+
+    @property
     def network(self) -> Network:
+        """The nodes and links."""
         return self.devices.network
 
     @property
     def addresses(self) -> AddressBook:
+        """Which addresses lead to which node."""
         return self.devices.addresses
 
     @property
     def is_learned(self) -> bool:
-        return self._watch.clients.growth is not None
+        """Whether the network is what has connected, for want of a topology."""
+        return self._topology.is_learned
 
     def as_found(self) -> Network:
         """With the address of each host that has answered to one."""
@@ -73,81 +92,92 @@ class Inventory:
         return replace(self.network, nodes=tuple(nodes))
 
     def health(self) -> Health:
-        expected = len(self.devices.by_id)
-        return Health(self._watch.is_ready, expected - len(self._switches.away), expected)
+        """It is not ready while a change is stuck."""
+        expected, stuck = len(self.devices.by_id), self._locks.stuck()
+        connected = expected - len(self._topology.switches.unsynchronized)
+        return Health(self._discovery.is_ready and not stuck, connected, expected, stuck)
 
     def is_connected(self, datapath: int) -> bool:
-        return self._switches.is_ready(datapath)
+        """Whether a switch is synchronized."""
+        return self._topology.switches.is_ready(datapath)
 
     def passes_light(self, datapath: int) -> bool | None:
         """None where the controller cannot tell."""
-        if self.is_connected(datapath) or datapath in self._doubts.passing_light:
+        if self.is_connected(datapath) or datapath in self._topology.passing_light:
             return True
-        return False if datapath in self._links.dead else None
+        return False if datapath in self._topology.dead else None
 
     def warnings(self) -> list[str]:
-        links = sorted({cable.link for cable in self._links.down | self._links.unseen})
+        """All that is wrong or unsure in the network, and the clock's jumps."""
+        links = sorted({cable.link for cable in self._topology.down | self._topology.unseen})
         faults = (sentence for link in links for sentence in self.link_warnings(link))
-        absent = filter(None, map(self._doubts.on_switch, sorted(self._switches.away)))
-        return list(dict.fromkeys([*absent, *faults, *self._watch.warnings()]))
+        absent = filter(
+            None, map(self._topology.switch_warning, sorted(self._topology.switches.unsynchronized))
+        )
+        return list(
+            dict.fromkeys([*absent, *faults, *self._discovery.warnings(), *self._clock.warnings()])
+        )
 
     def node_warnings(self, node: str) -> list[str]:
+        """Those about a node's switch and its host."""
         absence = self.absence(self.devices.of_node(node).id)
         return [*filter(None, [absence]), *self.host_warnings(node)]
 
     def absence(self, datapath: int) -> str | None:
         """What is known of a switch that is not connected."""
-        return self._doubts.on_switch(datapath)
+        return self._topology.switch_warning(datapath)
 
     def host_warnings(self, node: str) -> list[str]:
-        return list(self._watch.clients.warnings(self.devices.of_node(node)))
+        """Those about a node's host."""
+        return list(self._discovery.clients.warnings(self.devices.of_node(node)))
 
     def link_warnings(self, index: int) -> list[str]:
+        """Those about a link's fibres and their trunks."""
         link, sentences = self.network.links[index], []
-        for fiber in self._links.fibers_of(index):
+        for fiber in self._topology.fibers_of(index):
             subject = "the fibre" if link.fibers == 1 else f"fibre {fiber.fiber}"
-            if trouble := self._links.trouble(fiber):
+            if trouble := self._topology.trouble(fiber):
                 sentences.append(f"{subject} between {link.a} and {link.b} {trouble}")
-            for end in (link.a, link.b) if self._links.down else ():
-                if (trunk := Cable(index, fiber.fiber, end)) in self._links.down:
-                    trouble = self._links.trouble(trunk)
-                    sentences.append(f"a trunk to the converter bank of {end} {trouble}")
-            if fiber in self._doubts.on_cables:
-                sentences.append(self._doubts.on_cables[fiber])
+            for end in (link.a, link.b) if self._topology.down else ():
+                if (trunk := Cable(index, fiber.fiber, end)) in self._topology.down:
+                    sentences.append(self._topology.trunk_trouble(trunk))
+            if fiber in self._topology.cable_warnings:
+                sentences.append(self._topology.cable_warnings[fiber])
         return sentences
 
     def link_state(self, link: int) -> str:
         """That of its worst fibre."""
-        fibers = self._links.fibers_of(link)
-        if not self._links.down.isdisjoint(fibers):
+        fibers = self._topology.fibers_of(link)
+        if not self._topology.down.isdisjoint(fibers):
             return "down"
-        return "up" if self._links.unseen.isdisjoint(fibers) else "unseen"
+        return "up" if self._topology.unseen.isdisjoint(fibers) else "unseen"
 
     def links(self, indices: Iterable[int], from_now_on: bool = False) -> Iterator[LinkStatus]:
         """With what is held at this moment, or at any time `from_now_on`."""
         now = self._clock.now()
-        vacancy = self._ledger.vacancy(
+        vacancy = self._topology.ledger.vacancy(
             Interval(now) if from_now_on else Interval.instant(now), True
         )
         for index in indices:
-            fibers = self._links.fibers_of(index)
+            fibers = self._topology.fibers_of(index)
             yield LinkStatus(
                 index,
-                self._links.state(index),
-                index not in self._links.out_of_service,
-                list(map(self._links.is_lit, fibers)),
-                list(map(self._links.is_cut, fibers)),
-                self._ledger.channels.held_on(index, vacancy),
+                self._topology.state(index),
+                index not in self._topology.out_of_service,
+                list(map(self._topology.is_lit, fibers)),
+                list(map(self._topology.is_cut, fibers)),
+                vacancy.held_on(index),
                 self.link_warnings(index),
             )
 
     def converters_in_use(self) -> Ints:
-        return self._ledger.converters_in_use(Interval.instant(self._clock.now()))
+        """For each node, at this moment."""
+        return self._topology.ledger.converters_in_use(Interval.instant(self._clock.now())).copy()
 
     def free_channels(self, bidirectional: bool) -> tuple[Graph, Ints]:
         """For each arc, as a request with no end would find them."""
-        vacancy = self._ledger.vacancy(Interval(self._clock.now()), bidirectional)
-        return self._ledger.graph, vacancy.free.channels.copy()
+        vacancy = self._topology.ledger.vacancy(Interval(self._clock.now()), bidirectional)
+        return vacancy.channels.graph, vacancy.free.channels.copy()
 
     def flows(self, datapath: int, with_standing: bool = False) -> list[FlowStats]:
         """Read from the switch, in the same order whichever kind it is."""
@@ -156,9 +186,40 @@ class Inventory:
             rule, match = flow.rule, flow.rule.match
             return rule.table, -rule.priority, *(value or 0 for value in match[:-1])
 
-        flows = self._switches.read_flows(datapath, len(self._programmer.wanted.on(datapath)))
+        flows = self._topology.switches.read_flows(
+            datapath, len(self._programmer.wanted.on(datapath))
+        )
         shown = (flow for flow in flows if with_standing or not is_standing(flow.rule.cookie))
         return sorted(shown, key=place)
 
     def port_counters(self, datapath: int) -> list[PortStats]:
-        return sorted(self._switches.read_port_stats(datapath))
+        """Read from the switch."""
+        return sorted(self._topology.switches.read_port_stats(datapath))
+
+    def log_event(self, event: Event) -> None:
+        """A listener that writes a line for each change."""
+        topic, change, subject = event
+        fields: dict[str, object] = {}
+        why = ""
+        if isinstance(subject, Connection):
+            fields = {"connection": subject.id}
+            # One look may switch over, and then find a new backup.
+            entries = [entry for entry in subject.history if entry.change == change]
+            why = "; ".join(entry.why for entry in entries if entry.time == entries[-1].time)
+        elif isinstance(subject, WavelaneError):
+            fields, why = {"reason": subject.reason}, str(subject)
+        elif topic == "link" and isinstance(subject, int):
+            fields, change = {"link": link_id(subject)}, self.link_state(subject)
+            why = "; ".join(self.link_warnings(subject))
+        elif topic == "datapath" and isinstance(subject, int):
+            fields = {"datapath": self.devices.by_id[subject].name}
+            why = "it returns no frame to its neighbours" * (change == "dead")
+        elif topic == "request":
+            return
+        level = logging.WARNING if change in _WORTH_A_WARNING else logging.INFO
+        message = " ".join(map(str, (topic, *fields.values(), change))) + (
+            f": {why}" if why else ""
+        )
+        log.log(
+            level, "%s", message, extra={"fields": {"event": topic, "change": change, **fields}}
+        )

@@ -2,142 +2,233 @@
 
 It keeps up to date what no one holds at any time, which is what a request with no end can take.
 For another interval it starts from that, and looks only at the holds that have a time limit.
+It also knows which holds are lit, and that does not go by the clock.
 """
 
 import copy
-import heapq
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from itertools import count
+from typing import Any, Generic, TypeVar
 
 import numpy as np
+from typing_extensions import Self
 
-from wavelane.base.compiled import Ints
+from wavelane.base.compiled import Flags, Ints
 from wavelane.network.devices import Cable
 from wavelane.network.lightpath import Lightpath
 from wavelane.network.model import Network
-from wavelane.rwa.graph import build_graph
-from wavelane.rwa.spectrum.availability import converter_pools
-from wavelane.service.channels import Channels, Vacancy
-from wavelane.service.clock import Clock, Interval
-from wavelane.service.holds import Hold, Lane, TimedUses
+from wavelane.openflow.rule import Rule
+from wavelane.pce.vacancy import Channels, Vacancy
+from wavelane.rwa.spectrum.holders import change_holders, recount
+from wavelane.service.clock import Interval
 
-_NO_CHANNELS = np.zeros(0, np.int64)
+Value = TypeVar("Value")
+# Source, destination and number.
+Lane = tuple[str, str, int]
+# The rules of each path: of a lightpath, a TWIN flow, or an OBS band as a whole.
+CrossConnects = Mapping[Any, Sequence[Rule]]
+
+ALWAYS = Interval()
+_FIRST_SIZE = 64
+
+
+@dataclass(eq=False, slots=True)
+class Hold:
+    """What one owner has reserved for one path, and for how long."""
+
+    owner: int
+    interval: Interval
+    channels: Ints
+    # A node's index for each converter that it takes.
+    converters: Sequence[int] = ()
+    lanes: Sequence[Lane] = ()
+    # Wavelengths that it holds on every fibre, also on those that are learned later.
+    band: Sequence[int] = ()
+    is_lit: bool = False
+
+
+@dataclass(kw_only=True)
+class Owner:
+    """What has holds and rules: a connection or a plan. Only a transaction changes it."""
+
+    cookie: int
+    # False before its first commit, and once it is released.
+    exists: bool = False
+    holds: dict[Hashable, Hold] = field(default_factory=dict, compare=False)
+    # The paths that all their switches have once confirmed, and those that lack no rule now.
+    installed: CrossConnects = field(default_factory=dict)
+    intact: frozenset[Hashable] = frozenset()
+    # If fewer rules than this are wanted, a switch has refused some since.
+    rule_count: int = 0
+
+    @property
+    def stored_part(self) -> object:
+        """It is stored anew whenever this changes."""
+        return self.exists
+
+    def draft(self) -> Self:
+        """A copy to change."""
+        draft = object.__new__(type(self))
+        vars(draft).update(vars(self), holds=dict(self.holds))
+        return draft
+
+
+@dataclass(kw_only=True)
+class Plan(Owner, Generic[Value]):
+    """The one TWIN plan or OBS band, with its `document` for the state file."""
+
+    value: Value | None = None
+    document: str = ""
+
+    @property
+    def stored_part(self) -> object:
+        """It is stored anew whenever this changes."""
+        return self.exists, self.document
 
 
 class Ledger:
-    def __init__(self, network: Network, clock: Clock) -> None:
-        self.channels = Channels(network)
-        # Rises with each change, for a caller that has waited to see if its view still holds.
-        self.version = 0
+    """It never waits, so what a caller has seen vacant is still so when it takes it."""
+
+    def __init__(self, network: Network) -> None:
+        # These rise with each change, and with each release.
+        self.version = self.releases = 0
         self.timed: dict[Hold, None] = {}
-        self._clock = clock
-        self._timed_channels, self._timed_converters = TimedUses(), TimedUses()
+        self._timed_channels, self._timed_converters = _TimedUses(), _TimedUses()
         self._lanes: dict[Lane, tuple[Hold, ...]] = {}
         self._on_fiber: defaultdict[int, set[Hold]] = defaultdict(set)
-        self._by_end: list[tuple[float, int, Hold]] = []
-        # For each channel or lane, the holds on it whose time is over.
-        self._lingering: dict[int | Lane, set[Hold]] = {}
-        self._follow(network)
+        self._ignored: Sequence[Hold] = ()
+        self._begin(Channels(network))
 
     def grow(self, network: Network) -> None:
-        """Only a network that is being learned grows, and it has no converters."""
-        self.channels.grow(network)
-        self._follow(network)
+        """Follow a network that is being learned. Such a one has no converters."""
+        before, lit, lit_by = self._idle[0].holders, self._lit, self._lit_by
+        self._begin(Channels(network, self.channels))
+        holders = self._idle[0].holders
+        holders.counts[: len(before.counts)], holders.usage[:] = before.counts, before.usage
+        holders.is_down[: len(before.is_down)] = before.is_down
+        self._lit[: len(lit)], self._lit_by[: len(lit)] = lit, lit_by
+        is_taken = before.counts.astype(np.bool_) | before.is_down.repeat(2)[:, np.newaxis]
+        self._count(np.flatnonzero(is_taken), 0)
+        for hold in [hold for hold in self._on_fiber[0] if hold.band]:
+            was_lit = hold.is_lit
+            self.release(hold)
+            hold.channels = self.channels.everywhere(hold.band)
+            self.set_lit(self.take(hold), was_lit)
 
-    def trial_copy(self) -> "Ledger":
-        """To try a request on. It cannot say who holds what."""
-        twin = copy.copy(self)
-        twin.channels, twin._converting = self.channels.copy(), self._converting.copy()
+    def trial_copy(self, ignored: Sequence[Hold] = ()) -> "Ledger":
+        """To try a request on, as if `ignored` were not there. It cannot say who holds what."""
+        twin, one_way = copy.copy(self), self._idle[0].copy()
+        two_way = copy.deepcopy(self._idle[1].free)._replace(usage=one_way.holders.usage)
+        twin._idle = one_way, one_way._replace(free=two_way, both_ways=True)
+        twin._converting, twin._ignored = self._converting.copy(), ignored
         twin._timed_channels = self._timed_channels.copy()
         twin._timed_converters = self._timed_converters.copy()
         twin.timed, twin._lanes = dict(self.timed), dict(self._lanes)
-        twin._on_fiber, twin._by_end, twin._lingering = defaultdict(set), [], {}
+        twin._on_fiber = defaultdict(set)
         return twin
 
-    def hold_for(
-        self, owner: int, lightpath: Lightpath, both_ways: bool, interval: Interval
-    ) -> Hold:
+    def hold_for(self, owner: int, path: Lightpath, both_ways: bool, interval: Interval) -> Hold:
         """What a lightpath needs. It is not yet taken."""
-        source, destination = lightpath.route[0], lightpath.route[-1]
-        lanes = (source, destination, lightpath.lane), (destination, source, lightpath.lane)
-        converters = tuple(map(self.network.node_index, lightpath.converter_nodes))
-        channels = self.channels.along(lightpath.hops, both_ways)
+        source, destination = path.route[0], path.route[-1]
+        lanes = (source, destination, path.lane), (destination, source, path.lane)
+        channels = self.channels.along(path.hops, both_ways)
+        converters = self.channels.converters_of(path)
         return Hold(owner, interval, channels, converters, lanes[: 1 + both_ways])
 
     def take(self, hold: Hold) -> Hold:
         """The caller has seen that it is vacant, or that only the same owner holds it."""
-        self._count(hold, 1)
+        self._count(hold.channels, 1)
         for lane in hold.lanes:
             self._lanes[lane] = *self._lanes.get(lane, ()), hold
-        for fiber in self.channels.fibers_under(hold.channels):
+        for fiber in self._fibers_of(hold):
             self._on_fiber[fiber].add(hold)
-        if hold.interval.start > self._clock.now() or hold.interval.end < math.inf:
-            self._note_times(hold)
-        else:
-            for node in hold.converters:
-                self._converting[node] += 1
+        if hold.interval != ALWAYS:
+            self.timed[hold] = None
+            self._timed_channels.add(hold, hold.channels)
+            self._timed_converters.add(hold, hold.converters)
+        for node in hold.converters if hold.interval == ALWAYS else ():
+            self._converting[node] += 1
         return hold
 
     def release(self, hold: Hold) -> None:
-        self._count(hold, -1)
+        """Its rules are gone, or their switches are unsynchronized."""
+        self.set_lit(hold, False)
+        self._count(hold.channels, -1)
+        self.releases += 1
         for lane in hold.lanes:
             if others := tuple(other for other in self._lanes.pop(lane) if other is not hold):
                 self._lanes[lane] = others
-        for fiber in self.channels.fibers_under(hold.channels):
+        for fiber in self._fibers_of(hold):
             self._on_fiber[fiber].discard(hold)
-        if hold in self.timed:
-            self._forget_times(hold)
-        else:
-            for node in hold.converters:
-                self._converting[node] -= 1
+        if hold.interval != ALWAYS:
+            del self.timed[hold]
+            self._timed_channels.remove(hold)
+            self._timed_converters.remove(hold)
+        for node in hold.converters if hold.interval == ALWAYS else ():
+            self._converting[node] -= 1
+
+    def set_lit(self, hold: Hold, is_lit: bool) -> None:
+        """A hold is lit from before its owner's first rule is sent until after its last is gone."""
+        if hold.is_lit != is_lit:
+            hold.is_lit = is_lit
+            self._lit[hold.channels] += 1 if is_lit else -1
+            self._lit_by[hold.channels] = hold.owner
+
+    def is_lit_by_another(self, hold: Hold) -> bool:
+        """Whether the booking before it, or after it, has part of it lit."""
+        if not self.timed:
+            return False
+        sharers = (other for lane in hold.lanes for other in self._lanes.get(lane, ()))
+        is_lit = (self._lit[hold.channels] > 0) & (self._lit_by[hold.channels] != hold.owner)
+        return bool(is_lit.any()) or any(o.is_lit and o.owner != hold.owner for o in sharers)
 
     def set_down(self, fiber: Cable, is_down: bool) -> None:
-        self.channels.set_down(fiber, is_down)
-        self.version += 1
+        """Nothing is vacant on a fibre that is down."""
+        index, wavelengths = self.channels.fibers[fiber], self.channels.network.wavelengths
+        self._idle[0].holders.is_down[index] = is_down
+        self._count(np.arange(wavelengths) + 2 * index * wavelengths, 0)
 
-    def vacancy(self, interval: Interval, both_ways: bool, but_for: Sequence[Hold] = ()) -> Vacancy:
+    def vacancy(self, interval: Interval, both_ways: bool, but_for: Iterable[Hold] = ()) -> Vacancy:
         """What is free for all of `interval`, if the holds `but_for` did not count."""
+        vacancy, but_for = self._idle[both_ways], [*but_for, *self._ignored]
         spared = [hold.channels for hold in but_for if hold.interval.overlaps(interval)]
         if self._timed_channels:
             spared.append(self._timed_channels.outside(interval))
-        channels = np.concatenate(spared) if spared else _NO_CHANNELS
-        vacancy = self.channels.vacancy(both_ways, channels)
-        converters = self.pools - self.converters_in_use(interval, but_for)
+        if any(map(len, spared)):
+            vacancy = vacancy.changed(np.concatenate(spared), -1)
+        converters = self.channels.pools - self.converters_in_use(interval, but_for)
         return vacancy._replace(free=vacancy.free._replace(converters=converters))
 
     def converters_in_use(self, interval: Interval, but_for: Sequence[Hold] = ()) -> Ints:
-        in_use = self._converting.copy()
-        for hold in but_for:
-            for node in () if hold in self.timed else hold.converters:
-                in_use[node] -= 1
-        if self._timed_converters:
-            in_use += self._timed_converters.peaks(interval, len(in_use), but_for)
-        return in_use
+        """For each node, the most at any one moment of `interval`, without these bookings'."""
+        if not self._timed_converters:
+            return self._converting
+        return self._converting + self._timed_converters.peaks(interval, self._converting, but_for)
 
-    def free_lanes(
-        self, source: str, destination: str, both_ways: bool, interval: Interval
-    ) -> Iterator[int]:
-        """Each is free at the moment that it is yielded."""
-        pairs = ((source, destination), (destination, source))[: 1 + both_ways]
-        for lane in count(1):
-            holds = (hold for ends in pairs for hold in self._lanes.get((*ends, lane), ()))
-            if not any(hold.interval.overlaps(interval) for hold in holds):
-                yield lane
+    def is_free(self, lanes: Iterable[Lane], interval: Interval) -> bool:
+        """Whether no one holds these lanes during `interval`."""
+        holds = (hold for lane in lanes for hold in self._lanes.get(lane, ()))
+        return not any(hold.interval.overlaps(interval) for hold in holds)
+
+    def free_lanes(self, ends: Sequence[tuple[str, str]], interval: Interval) -> Iterator[int]:
+        """The lowest first. Each is free in these directions at the moment that it is yielded."""
+        return (n for n in count(1) if self.is_free([(*way, n) for way in ends], interval))
 
     def owners_on(self, cables: Iterable[Cable]) -> set[int]:
         """At any time. For a trunk, those on the fibre that it serves."""
         fibers = (self.channels.fibers[Cable(cable.link, cable.fiber)] for cable in cables)
         return {hold.owner for fiber in fibers for hold in self._on_fiber[fiber]}
 
-    def rivals(self, wanted: Sequence[Hold]) -> list[Hold]:
-        """Others' holds with a time limit that stand in the way of these, which share a time."""
-        owner, interval = wanted[0].owner, wanted[0].interval
+    def rivals(self, wanted: Sequence[Hold], interval: Interval) -> list[Hold]:
+        """Others' holds with a time limit that stand in the way of one owner's in `interval`."""
+        owner, pools = wanted[0].owner, self.channels.pools
         resources = {resource for hold in wanted for resource in _resources(hold)}
-        needs = np.bincount([n for hold in wanted for n in hold.converters], None, len(self.pools))
+        needs = np.bincount([n for hold in wanted for n in hold.converters], None, len(pools))
         own = [hold for hold in self.timed if hold.owner == owner]
-        is_short = (needs > 0) & (needs + self.converters_in_use(interval, own) > self.pools)
+        is_short = (needs > 0) & (needs + self.converters_in_use(interval, own) > pools)
         return [
             hold
             for hold in self.timed
@@ -146,48 +237,90 @@ class Ledger:
             and (any(is_short[n] for n in hold.converters) or resources & set(_resources(hold)))
         ]
 
-    def is_lingered_on(self, holds: Iterable[Hold]) -> bool:
-        """Whether another owner, whose time is over, has yet to give up part of these."""
-        now = self._clock.now()
-        while self._by_end and self._by_end[0][0] <= now:
-            if (ended := heapq.heappop(self._by_end)[2]) in self.timed:
-                for resource in _resources(ended):
-                    self._lingering.setdefault(resource, set()).add(ended)
-        return bool(self._lingering) and any(
-            other.owner != hold.owner and other.interval.end <= hold.interval.start
-            for hold in holds
-            for resource in _resources(hold)
-            for other in self._lingering.get(resource, ())
-        )
+    def _begin(self, channels: Channels) -> None:
+        self.channels, one_way = channels, channels.idle(False)
+        two_way = channels.idle(True).free._replace(usage=one_way.holders.usage)
+        # What no one ever holds, for one-way and for two-way requests.
+        self._idle = one_way, one_way._replace(free=two_way, both_ways=True)
+        # The converters of the holds that have no time limit.
+        self._converting = np.zeros_like(channels.pools)
+        # For each channel, how many holds have it lit, and whose they are.
+        self._lit = np.zeros(one_way.holders.counts.size, np.int8)
+        self._lit_by = np.zeros(len(self._lit), np.int64)
 
-    def _follow(self, network: Network) -> None:
-        self.network, self.graph = network, build_graph(network)
-        self.pools = converter_pools(network)
-        # By the holds that have no time limit.
-        self._converting = np.zeros_like(self.pools)
+    def _count(self, channels: Ints, change: int) -> None:
         self.version += 1
+        if change:
+            change_holders(self._idle[0].holders, channels, change)
+        for _, holders, free, both_ways in self._idle:
+            recount(holders, channels, both_ways, free)
 
-    def _count(self, hold: Hold, change: int) -> None:
-        self.channels.change(hold.channels, change)
-        self.version += 1
-
-    def _note_times(self, hold: Hold) -> None:
-        self.timed[hold] = None
-        self._timed_channels.add(hold, hold.channels)
-        self._timed_converters.add(hold, hold.converters)
-        if len(self._by_end) > 2 * len(self.timed):  # Released holds have piled up.
-            self._by_end = sorted(entry for entry in self._by_end if entry[2] in self.timed)
-        heapq.heappush(self._by_end, (hold.interval.end, self.version, hold))
-
-    def _forget_times(self, hold: Hold) -> None:
-        del self.timed[hold]
-        self._timed_channels.remove(hold)
-        self._timed_converters.remove(hold)
-        for resource in _resources(hold) if self._lingering else ():
-            self._lingering.get(resource, set()).discard(hold)
-            if not self._lingering.get(resource, True):
-                del self._lingering[resource]
+    def _fibers_of(self, hold: Hold) -> set[int]:
+        # A band is filed under the first fibre even before there is one, so that `grow` finds it.
+        return {*self.channels.fibers_under(hold.channels).tolist(), *[0] * bool(hold.band)}
 
 
 def _resources(hold: Hold) -> list[int | Lane]:
     return [*hold.channels.tolist(), *hold.lanes]
+
+
+class _TimedUses:
+    """Which numbered resource is used when. As columns, so one pass answers for any interval."""
+
+    def __init__(self) -> None:
+        self._resources = np.zeros(_FIRST_SIZE, np.int64)
+        # An unused row starts never, and so overlaps nothing.
+        self._starts = np.full(_FIRST_SIZE, math.inf)
+        self._ends = np.zeros(_FIRST_SIZE)
+        self._unused = list(range(_FIRST_SIZE))
+        self._rows: dict[Hold, list[int]] = {}
+
+    def __bool__(self) -> bool:
+        return bool(self._rows)
+
+    def copy(self) -> "_TimedUses":
+        twin = _TimedUses()
+        vars(twin).update({name: copy.copy(column) for name, column in vars(self).items()})
+        return twin
+
+    def add(self, hold: Hold, resources: Sequence[int] | Ints) -> None:
+        if not len(resources):
+            return
+        while len(self._unused) < len(resources):
+            self._grow()
+        rows = self._rows[hold] = self._unused[-len(resources) :]
+        del self._unused[-len(resources) :]
+        index = np.array(rows)
+        self._resources[index] = resources
+        self._starts[index], self._ends[index] = hold.interval
+
+    def remove(self, hold: Hold) -> None:
+        if rows := self._rows.pop(hold, None):
+            self._starts[rows] = math.inf
+            self._unused += rows
+
+    def outside(self, interval: Interval) -> Ints:
+        """The resource of each use that does not overlap `interval`."""
+        return self._resources[~self._overlapping(interval) & (self._starts < math.inf)]
+
+    def peaks(self, interval: Interval, like: Ints, but_for: Sequence[Hold]) -> Ints:
+        """For each pool, the most uses of it at any one moment of `interval`."""
+        rows = self._overlapping(interval)
+        for hold in but_for:
+            rows[self._rows.get(hold, [])] = False
+        pools = np.tile(self._resources[rows], 2)
+        moments = np.concatenate((self._ends[rows], self._starts[rows]))
+        steps = np.repeat((-1, 1), len(pools) // 2)
+        # An end sorts before a start at the same moment, and each pool's steps sum to zero.
+        order, peaks = np.lexsort((steps, moments, pools)), np.zeros_like(like)
+        np.maximum.at(peaks, pools[order], np.cumsum(steps[order]))
+        return peaks
+
+    def _overlapping(self, interval: Interval) -> Flags:
+        return (self._starts < interval.end) & (self._ends > interval.start)
+
+    def _grow(self) -> None:
+        size = len(self._starts)
+        self._resources, self._ends = np.tile(self._resources, 2), np.tile(self._ends, 2)
+        self._starts = np.append(self._starts, np.full(size, math.inf))
+        self._unused += range(size, 2 * size)

@@ -11,7 +11,7 @@ from wavelane.network.demand import Demand
 from wavelane.network.model import Network
 from wavelane.rwa.graph import Graph, build_graph
 from wavelane.twin.forest import Forest, Room
-from wavelane.twin.plan import Flow, Reach, TwinPlan, needs_of
+from wavelane.twin.plan import Flow, Reach, TwinPlan, needs_of, plan_twin
 from wavelane.twin.trees import Need, bound_on_any_routes
 
 Ends = tuple[str, str]
@@ -24,6 +24,13 @@ class Rerouting(NamedTuple):
     # The demands that it brings back, and those that have a route but find no room.
     restored: set[Ends]
     crowded_out: set[Ends]
+
+
+def planned_anew(
+    network: Network, demands: Sequence[Demand], algorithm: str, room: Room
+) -> TwinPlan:
+    """The last resort, which moves any flow."""
+    return plan_twin(network, demands, algorithm, room.vacant, room.working)
 
 
 def with_demand(network: Network, plan: TwinPlan, demand: Demand, room: Room) -> TwinPlan | None:

@@ -1,14 +1,14 @@
 from tests.support.rig import Rig
-from wavelane.openflow.pipeline import admits_traffic
+from tests.support.service import is_ingress
 
 
 def test_traffic_is_let_in_last_and_shut_out_first():
     rig, seen = Rig("line:4"), []
     rig.after_message = lambda: seen.append(rig.rules())
     connection = rig.connect(1, 4)
-    core = {rule for rule in rig.rules() if not admits_traffic(rule)}
+    core = {rule for rule in rig.rules() if not is_ingress(rule)}
     rig.release(connection)
-    assert all(core <= rules for rules in seen if any(map(admits_traffic, rules)))
+    assert all(core <= rules for rules in seen if any(map(is_ingress, rules)))
     assert any(0 < len(rules) < len(core) for rules in seen)
 
 

@@ -19,7 +19,8 @@ from wavelane.errors import BadInputError, BlockedError, NotFoundError, Unavaila
 from wavelane.network.model import Link, Network, Node, Role
 from wavelane.network.modes import Mode
 from wavelane.rwa.registry import ALGORITHMS
-from wavelane.service.request import ConnectionChange
+from wavelane.service.connections.manager import ConnectionChange
+from wavelane.service.ledger import ALWAYS
 
 pytestmark = pytest.mark.slow
 
@@ -99,7 +100,7 @@ class Operations(RuleBasedStateMachine):
     @precondition(lambda self: self.granted)
     @rule(place=places)
     def release(self, place):
-        self.rig.controller.amending.release(identifier := at(place, self.granted))
+        self.rig.controller.manager.release(identifier := at(place, self.granted))
         del self.granted[identifier]
 
     @precondition(lambda self: self.granted)
@@ -109,7 +110,7 @@ class Operations(RuleBasedStateMachine):
         before = connection.lightpaths
         change = ConnectionChange(protection=protection, end=end and self.rig.time(end))
         with suppress(BlockedError, UnavailableError, BadInputError):
-            self.rig.controller.amending.change(connection.id, change)
+            self.rig.controller.manager.change(connection.id, change)
             assert connection.request.protection == protection
         assert connection.lightpaths == before
 
@@ -156,7 +157,7 @@ class Operations(RuleBasedStateMachine):
     @rule(place=places)
     def change_service(self, place):
         link = place % len(self.rig.network.links)
-        self.rig.controller.set_link_in_service(link, link in self.rig.parts.links.out_of_service)
+        self.rig.controller.set_link_in_service(link, link in self.rig.topology.out_of_service)
 
     @rule(place=places)
     def kill_a_switch(self, place):
@@ -210,12 +211,12 @@ class Operations(RuleBasedStateMachine):
         if not hasattr(self, "rig"):
             return
         for identifier in self.granted:
-            self.rig.controller.amending.release(identifier)
+            self.rig.controller.manager.release(identifier)
         self.change_twin([])
         self.change_obs(False)
         self.calm_down()
         assert self.rig.rules() == set()
-        assert not self.rig.parts.ledger.channels._holders.counts.any()
+        assert not self.rig.topology.ledger.vacancy(ALWAYS, False).holders.counts.any()
         self.rig.stop()
         self.folder.cleanup()
 

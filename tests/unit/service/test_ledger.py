@@ -9,7 +9,7 @@ import pytest
 
 from tests.support.rig import network_of
 from wavelane.network.lightpath import Lightpath
-from wavelane.service.clock import Clock, Interval
+from wavelane.service.clock import Interval
 from wavelane.service.ledger import Ledger
 
 NETWORK = network_of("AB BC CD", wavelengths=3, B={"converters": 50}, C={"converters": 50})
@@ -17,13 +17,13 @@ ROUTES = "AB", "CB", "ABC", "DCB", "ABCD"
 
 
 def some_interval(rng):
-    start = rng.choice([0, 0, 1, 2, 3])
-    return Interval(start, start + rng.choice([1, 2, math.inf]))
+    start = rng.choice([-math.inf, -math.inf, 1, 2, 3])
+    return Interval(start, max(start, 0) + rng.choice([1, 2, math.inf]))
 
 
 @pytest.mark.parametrize("seed", range(5))
 def test_what_is_free_in_any_interval(seed):
-    rng, ledger, held = random.Random(seed), Ledger(NETWORK, Clock(lambda: 0)), {}
+    rng, ledger, held = random.Random(seed), Ledger(NETWORK), {}
     for owner in range(60):
         if len(held) > rng.randrange(8):
             ledger.release(hold := rng.choice(list(held)))
@@ -34,7 +34,7 @@ def test_what_is_free_in_any_interval(seed):
         hold = ledger.hold_for(owner, lightpath, both_ways, some_interval(rng))
         held[ledger.take(hold)] = lightpath.directions(both_ways)
 
-        asked = some_interval(rng)
+        asked = some_interval(rng).since(0)
         during = {hold: ways for hold, ways in held.items() if hold.interval.overlaps(asked)}
         hops = [hop for ways in during.values() for way in ways for hop in way.hops]
         taken = {(hop.tail, hop.head, hop.wavelength) for hop in hops}

@@ -4,7 +4,7 @@ import pytest
 
 from tests.support.rig import Rig
 from wavelane.errors import BadInputError
-from wavelane.service.store import Store
+from wavelane.service.store.database import Store
 
 
 class TestStateFile:
@@ -17,7 +17,7 @@ class TestStateFile:
         before, rig.flow_mods = list(rig.connections), []
         rig.restart()
         assert (list(rig.connections), rig.flow_mods) == (before, [])
-        assert rig.parts.links.out_of_service == {3}
+        assert rig.topology.out_of_service == {3}
 
     def test_bookings_that_came_due_meanwhile(self, tmp_path):
         rig = Rig("line:2", tmp_path / "state.db")

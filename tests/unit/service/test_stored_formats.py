@@ -7,7 +7,7 @@ import pytest
 from tests.support.rig import Rig
 from tests.support.state_files import FIXTURES, restored
 from wavelane.errors import BadInputError
-from wavelane.service.store import FORMAT_VERSION, Store
+from wavelane.service.store.database import FORMAT_VERSION, Store
 
 
 def as_far_as_known(answer, known):
@@ -24,7 +24,7 @@ def test_a_state_file_opens_whole(version, tmp_path):
     rig = Rig("metro", restored(version, tmp_path), wavelengths=6)
     for path, known in json.loads((FIXTURES / f"state-{version}.json").read_text()).items():
         assert as_far_as_known(rig.http.get(path).json, known) == known
-    assert rig.parts.links.out_of_service == {0}
+    assert rig.topology.out_of_service == {0}
     assert (rig.send("Trondheim", "Stavanger", 1), rig.send("Oslo", "Halden", 2)) == (
         ["Stavanger"],
         [],

@@ -12,11 +12,12 @@ from wavelane.base.concurrency import paced
 from wavelane.base.validation import ClosedModel
 from wavelane.network.addresses import dotted
 from wavelane.network.lightpath import Lightpath
+from wavelane.pce.request import RequestModel
 from wavelane.service.clock import rfc3339
-from wavelane.service.connections.connection import Connection, State
+from wavelane.service.connections.lifecycle import Connection, ConnectionRequest, State
+from wavelane.service.connections.manager import ConnectionChange
 from wavelane.service.controller import Controller
 from wavelane.service.inventory import Inventory
-from wavelane.service.request import ConnectionChange, ConnectionRequest, RequestModel
 
 operations = Operations()
 
@@ -49,12 +50,12 @@ def create_connection(
     The answer comes once the connection is stored and every switch on its way has confirmed it.
     For a day, a repeat with the same `Idempotency-Key` header gets the same connection.
     """
-    granting = call.controller.granting
+    manager = call.controller.manager
     if query.dry_run:
-        document = connection_document(call.controller, granting.try_out(body))
+        document = connection_document(call.controller, manager.try_out(body))
         call.response.status, document["id"] = 200, None
         return document
-    (connection,) = granting.create_all([body], _key(call))
+    (connection,) = manager.create_all([body], _key(call))
     call.response.location = f"/v1/connections/{connection.id}"
     return connection_document(call.controller, connection)
 
@@ -62,7 +63,7 @@ def create_connection(
 @operations.route("POST", "/v1/connection-batches", 201, 409, 503)
 def create_connections(call: Call, body: Batch) -> documents.ConnectionList:
     """Set up several connections, in order: all of them or none."""
-    connections = call.controller.granting.create_all(body.connections, _key(call))
+    connections = call.controller.manager.create_all(body.connections, _key(call))
     return {"connections": _documents(call, connections), "total": len(connections)}
 
 
@@ -81,13 +82,13 @@ def list_connections(call: Call, query: ListQuery) -> documents.ConnectionList:
 @operations.route("DELETE", "/v1/connections", 204, 503)
 def release_connections(call: Call, query: ReleaseQuery) -> None:
     """Release all the connections in one state, such as the ended; or with `all`, in any."""
-    call.controller.amending.release_all(None if query.state == "all" else query.state)
+    call.controller.manager.release_all(None if query.state == "all" else query.state)
 
 
 @operations.route("PATCH", "/v1/connections/{connection}", 200, 409, 503)
 def change_connection(call: Call, connection: str, body: ConnectionChange) -> documents.Connection:
     """Change its end, name or protection, without a break in the light."""
-    return connection_document(call.controller, call.controller.amending.change(connection, body))
+    return connection_document(call.controller, call.controller.manager.change(connection, body))
 
 
 @operations.route("GET", "/v1/connections/{connection}", 200)
@@ -106,7 +107,7 @@ def get_history(call: Call, connection: str) -> documents.History:
 @operations.route("DELETE", "/v1/connections/{connection}", 204, 503)
 def release_connection(call: Call, connection: str) -> None:
     """Release a connection or cancel a booking."""
-    call.controller.amending.release(connection)
+    call.controller.manager.release(connection)
 
 
 @operations.route("POST", "/v1/connections/{connection}/probe", 200)
@@ -149,7 +150,7 @@ def connection_document(controller: Controller, connection: Connection) -> docum
         "bidirectional": request.bidirectional,
         "protection": request.protection,
         "gbps": request.gbps,
-        "protected": controller.is_protected(connection),
+        "protected": controller.condition.is_protected(connection),
         "created": rfc3339(connection.created),
         "start": rfc3339(request.start) if request.start else None,
         "end": rfc3339(request.end) if request.end else None,
@@ -161,7 +162,7 @@ def connection_document(controller: Controller, connection: Connection) -> docum
             "source": host_address(inventory, request.source),
             "destination": host_address(inventory, request.destination),
         },
-        "warnings": controller.warnings_about(connection),
+        "warnings": controller.condition.warnings(connection),
     }
 
 

@@ -10,8 +10,8 @@ from wavelane.base.names import quoted
 from wavelane.emulator.process import EmulatorLink
 from wavelane.errors import BadInputError, NotFoundError
 from wavelane.network.devices import Cable
+from wavelane.pce.request import RequestModel
 from wavelane.service.events import Event
-from wavelane.service.request import RequestModel
 
 operations = Operations()
 

@@ -18,11 +18,11 @@ from wavelane.errors import NotFoundError
 from wavelane.formats.topologies.yaml_writer import to_yaml
 from wavelane.network.addresses import dotted
 from wavelane.network.model import ALL_CONVERTERS, Network, link_id
+from wavelane.pce.request import RequestModel
 from wavelane.rwa.graph import Graph
 from wavelane.rwa.islands.blocking_islands import beta_islands, island_hierarchy
 from wavelane.rwa.registry import ALGORITHMS
 from wavelane.service.inventory import Inventory
-from wavelane.service.request import RequestModel
 
 operations = Operations()
 
@@ -42,11 +42,12 @@ class IslandQuery(HierarchyQuery):
 @operations.route("GET", "/v1/health", 200)
 def get_health(call: Call) -> documents.Health:
     """Whether the controller is ready."""
-    is_ready, connected, expected = call.inventory.health()
+    is_ready, connected, expected, stuck = call.inventory.health()
     return {
         "ready": is_ready,
         "datapaths": {"connected": connected, "expected": expected},
         "version": __version__,
+        "stuck": stuck,
     }
 
 

@@ -12,8 +12,8 @@ from wavelane.base import defaults, limits
 from wavelane.network.addresses import dotted
 from wavelane.network.demand import Demand
 from wavelane.obs.bursts import PACKET_BYTES, Assembly, Model
-from wavelane.service.obs.band import InstalledObs, loads_of
-from wavelane.service.request import ObsRequest, RequestModel
+from wavelane.pce.request import RequestModel
+from wavelane.service.obs import InstalledObs, ObsRequest, loads_of
 
 operations = Operations()
 

@@ -26,7 +26,9 @@ def get_status(call: Call) -> documents.Status:
     of_connections = _worst_first(list(_connection_faults(controller)))
     # Nothing waits from here on, so a learned network cannot grow meanwhile.
     links = list(inventory.links(range(len(inventory.network.links))))
-    causes = list(_node_faults(inventory))
+    is_ready, connected, expected, stuck = inventory.health()
+    causes = [_fault(True, "network", None, sentence) for sentence in stuck]
+    causes += _node_faults(inventory)
     for link in links:
         is_broken = link.state in ("cut", "not_there")
         causes += (_fault(is_broken, "link", link_id(link.link), one) for one in link.warnings)
@@ -35,7 +37,6 @@ def get_status(call: Call) -> documents.Status:
     of_plans = list(_plan_faults(controller))
     severities = Counter(fault["severity"] for fault in (*causes, *of_connections, *of_plans))
     states = Counter(connection.state for connection in controller.connections)
-    is_ready, connected, expected = inventory.health()
     return {
         "name": inventory.network.name,
         "ready": is_ready,
@@ -74,7 +75,7 @@ def _node_faults(inventory: Inventory) -> Iterator[documents.Fault]:
 
 def _connection_faults(controller: Controller) -> Iterator[documents.Fault]:
     for connection in paced(controller.scheduler, list(controller.connections)):
-        is_down, sentences = connection.state == "down", controller.warnings_about(connection)
+        is_down, sentences = connection.state == "down", controller.condition.warnings(connection)
         if is_down or sentences:
             request = connection.request
             subject = f"the connection {request.name or connection.id}"
@@ -90,7 +91,7 @@ def _plan_faults(controller: Controller) -> Iterator[documents.Fault]:
         plan = twin.get().plan
         if down := [f"{source} to {destination}" for source, destination in twin.down(plan)]:
             yield _fault(True, "twin", None, f"TWIN has no way from {first_few(down)}")
-        if sentences := twin.warnings(plan):
+        if sentences := twin.flows.warnings(plan.flows):
             yield _fault(False, "twin", None, f"for TWIN, {_first_of(sentences)}")
     with suppress(NotFoundError):
         band = obs.get()

@@ -12,8 +12,8 @@ from wavelane.api.twin_documents import plan_document, tables_document
 from wavelane.base import defaults, limits
 from wavelane.base.validation import ClosedModel
 from wavelane.network.delay import TWIN_FRAME
-from wavelane.service.request import NodeName, RequestModel, TwinDemandRequest, TwinRequest
-from wavelane.service.twin.plan import InstalledTwin
+from wavelane.pce.request import NodeName, RequestModel
+from wavelane.service.twin.plan import InstalledTwin, TwinDemandRequest, TwinRequest
 
 operations = Operations()
 
@@ -93,4 +93,6 @@ def send_twin_traffic(call: Call, body: TwinTrafficRequest) -> documents.TwinTra
 
 def _document(call: Call, installed: InstalledTwin) -> documents.TwinPlan:
     twin, plan = call.controller.twin, installed.plan
-    return plan_document(call.inventory.addresses, plan, twin.down(plan), twin.warnings(plan))
+    return plan_document(
+        call.inventory.addresses, plan, twin.down(plan), twin.flows.warnings(plan.flows)
+    )

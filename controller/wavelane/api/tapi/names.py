@@ -9,7 +9,7 @@ import uuid
 from typing import Any
 
 from wavelane.network.model import Network, Role
-from wavelane.service.connections.connection import Connection
+from wavelane.service.connections.lifecycle import Connection
 
 Json = dict[str, Any]
 

@@ -11,9 +11,9 @@ from wavelane.base.concurrency import paced
 from wavelane.base.names import quoted
 from wavelane.errors import BlockedError
 from wavelane.network.model import Network
-from wavelane.service.connections.connection import Connection
+from wavelane.service.connections.lifecycle import Connection, ConnectionRequest
+from wavelane.service.connections.manager import ConnectionChange
 from wavelane.service.controller import Controller
-from wavelane.service.request import ConnectionChange, ConnectionRequest
 
 
 def all_services(controller: Controller) -> dict[str, Connection]:
@@ -31,7 +31,7 @@ def create(controller: Controller, services: Sequence[TapiService]) -> None:
     for service in services:
         if find(service.uuid):
             raise BlockedError(f"a service has the UUID {quoted(service.uuid)}", "name_in_use")
-    controller.granting.create_all([_request(controller, one) for one in paced(scheduler, orders)])
+    controller.manager.create_all([_request(controller, one) for one in paced(scheduler, orders)])
 
 
 def create_or_replace(controller: Controller, service: TapiService) -> bool:
@@ -56,7 +56,7 @@ def create_or_replace(controller: Controller, service: TapiService) -> bool:
     changes: names.Json = {"protection": order.request.protection}
     if tapi_time(order.request.end) != tapi_time(present.request.end):
         changes["end"] = order.request.end and order.request.end.isoformat()
-    controller.amending.change(present.id, ConnectionChange(**changes))
+    controller.manager.change(present.id, ConnectionChange(**changes))
     return False
 
 
@@ -80,7 +80,7 @@ def _finder(controller: Controller) -> Callable[[str], Connection | None]:
 def _request(controller: Controller, order: Order) -> ConnectionRequest:
     if not order.keeps_its_route:
         return order.request
-    route = controller.granting.try_out(order.request).lightpaths[0].route
+    route = controller.manager.try_out(order.request).lightpaths[0].route
     return order.request.model_copy(update={"route": list(route)})
 
 

@@ -13,7 +13,7 @@ from wavelane.base import limits
 from wavelane.base.names import quoted
 from wavelane.errors import BadInputError
 from wavelane.network.model import Network
-from wavelane.service.request import ConnectionRequest
+from wavelane.service.connections.lifecycle import ConnectionRequest
 
 # It tries the routes in the order of their hops, and so takes the shortest that has room.
 _FEWEST_HOPS = {"algorithm": "first-fit", "k": limits.CANDIDATE_ROUTES}

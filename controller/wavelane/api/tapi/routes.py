@@ -14,7 +14,7 @@ from wavelane.api.tapi.topology import TopologyView
 from wavelane.base.concurrency import paced
 from wavelane.base.names import quoted
 from wavelane.errors import BadInputError, NotFoundError
-from wavelane.service.connections.connection import Connection
+from wavelane.service.connections.lifecycle import Connection
 
 operations = Operations()
 
@@ -139,7 +139,7 @@ def get_tapi_service(call: Call, service: str) -> Json:
 @restconf
 def delete_tapi_service(call: Call, service: str) -> None:
     """TAPI: release a connectivity service."""
-    call.controller.amending.release(_service(call, service).id)
+    call.controller.manager.release(_service(call, service).id)
 
 
 @operations.route("GET", f"{_CONNECTIVITY}/connection={{connection}}", 200, 404)

@@ -11,8 +11,7 @@ from wavelane.api.tapi.spectrum import capacity, channel, granted_width
 from wavelane.network.grid import Grid
 from wavelane.network.lightpath import Lightpath
 from wavelane.network.model import Network
-from wavelane.service.connections.connection import Connection
-from wavelane.service.request import ConnectionRequest
+from wavelane.service.connections.lifecycle import Connection, ConnectionRequest
 
 _LIFECYCLE = {"scheduled": "PLANNED", "ended": "PENDING_REMOVAL"}
 

@@ -14,7 +14,7 @@ from wavelane.api.tapi.names import Json
 from wavelane.errors import BadInputError
 from wavelane.network.grid import ANCHOR_GHZ, Grid
 from wavelane.network.model import Network
-from wavelane.service.connections.connection import Connection
+from wavelane.service.connections.lifecycle import Connection
 
 _MHZ_PER_UNIT = {"GHZ": 1000, "MHZ": 1}
 # Wider than any grid.

@@ -15,7 +15,7 @@ from wavelane.base.concurrency import Scheduler
 from wavelane.network.delay import MICROSECONDS_PER_KM
 from wavelane.network.grid import Grid
 from wavelane.network.model import Node, Role, link_id
-from wavelane.service.connections.connection import Connection
+from wavelane.service.connections.lifecycle import Connection
 from wavelane.service.inventory import Inventory, LinkStatus
 
 _SIP_SPEC = "tapi-photonic-media:media-channel-service-interface-point-spec"

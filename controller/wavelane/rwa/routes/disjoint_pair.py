@@ -19,8 +19,8 @@ _FURTHER_ROUTES = 16
 
 def working_routes(
     graph: Graph, free: Availability, request: Request, by_node: bool, alone: list[int]
-) -> Iterator[list[int] | None]:
-    """Routes that may leave room for a backup, the likeliest first. A None is a chance to pause.
+) -> Iterator[list[int]]:
+    """Routes that may leave room for a backup, the likeliest first.
 
     They are halves of the shortest disjoint pairs: of all links with room, and then of each layer.
     `alone` is the route that the request would get without protection.
@@ -41,7 +41,6 @@ def working_routes(
     if graph.has_regenerators:
         further = further._replace(formats=regenerated(formats))
     for packed in sorted({layer.tobytes() for layer in layers}):
-        yield None
         layer = np.frombuffer(packed, np.bool_).copy()
         routes = each_route(k_shortest(graph, layer, further))
         if len(routes) > 1:

@@ -20,7 +20,6 @@ from wavelane.rwa.spectrum.reach import NO_LIMIT, PLAIN, TOTAL_KM, WIDTH, is_lim
 from wavelane.rwa.spectrum.widths import widened
 
 _EFFORT = 50_000
-_STEPS_A_PAUSE = 50
 _ANY_WAVELENGTH = -1
 
 
@@ -41,8 +40,8 @@ def routes_via(
     stops: Sequence[int],
     free: Availability | None = None,
     formats: Ints = PLAIN,
-) -> Iterator[list[int] | None]:
-    """Routes within reach from the first stop to the last, shortest first. A None is a pause.
+) -> Iterator[list[int]]:
+    """Routes within reach from the first stop to the last, shortest first.
 
     With `free`, only those on which some wavelength is offered between any two free converters.
     """
@@ -57,15 +56,13 @@ def routes_via(
     partial: list[tuple[int, int, int, int, _Light, tuple[int, ...], tuple[int, ...]]]
     lit = _Light((_ANY_WAVELENGTH,) * len(formats))
     partial = [(sum(legs), 0, next(order), 1, lit, (stops[0],), ())]
-    for step in range(1, _EFFORT):
+    for _step in range(1, _EFFORT):
         if not partial:
             return
         *_, leg, light, nodes, arcs = heapq.heappop(partial)
         if leg == len(stops):
             yield list(arcs)
             continue
-        if step % _STEPS_A_PAUSE == 0:
-            yield None
         for arc in out_arcs[first_out[nodes[-1]] : first_out[nodes[-1] + 1]]:
             node, hops = head[arc], len(arcs) + 1
             distance = to_stop[leg][node]

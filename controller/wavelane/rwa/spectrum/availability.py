@@ -104,17 +104,22 @@ def update_channels(
         for hop in range(len(hops)):
             if hops[hop, CONVERTER] and not offset:
                 free.converters[graph.head[hops[hop, ARC] ^ 1]] -= change
-            # Unsigned indices spare numba its check for a negative one.
-            fiber, wavelength = np.uint64(hops[hop, FIBER]), hops[hop, WAVELENGTH] + offset
-            row, word, mask = np.uint64(wavelength), np.uint64(wavelength >> 6), bit(wavelength)
+            wavelength = hops[hop, WAVELENGTH] + offset
             for backward in range(1 + both_ways):
-                arc = np.uint64(hops[hop, ARC] ^ backward)
-                fibers = np.int64(free.fibers[row, arc]) - change
-                free.fibers[row, arc] = fibers
-                free.channels[arc] -= change
-                free.usage[row] += change
-                free.vacant[fiber, arc, word] ^= mask
-                if change < 0:
-                    free.offered[arc, word] |= mask
-                else:
-                    free.offered[arc, word] &= ~(NONE if fibers else mask)
+                free.usage[np.uint64(wavelength)] += change
+                flip_channel(free, hops[hop, FIBER], hops[hop, ARC] ^ backward, wavelength, change)
+
+
+@inlined
+def flip_channel(free: Availability, fiber: int, arc: int, wavelength: int, change: int) -> None:
+    """Take a free channel with `change` 1, or free a taken one with -1. `usage` is the caller's."""
+    # Unsigned indices spare numba its check for a negative one.
+    row, column, word = np.uint64(wavelength), np.uint64(arc), np.uint64(wavelength >> 6)
+    fibers, mask = np.int64(free.fibers[row, column]) - change, bit(wavelength)
+    free.fibers[row, column] = fibers
+    free.channels[column] -= change
+    free.vacant[np.uint64(fiber), column, word] ^= mask
+    if change < 0:
+        free.offered[column, word] |= mask
+    else:
+        free.offered[column, word] &= ~(NONE if fibers else mask)

@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wavelane.base.compiled import Flags, Ints, kernel
-from wavelane.rwa.spectrum.availability import Availability
-from wavelane.rwa.spectrum.bitsets import NONE, bit
+from wavelane.rwa.spectrum.availability import Availability, flip_channel
+from wavelane.rwa.spectrum.bitsets import contains
 
 
 class Holders(NamedTuple):
@@ -42,20 +42,17 @@ def recount(holders: Holders, channels: Ints, both_ways: bool, free: Availabilit
     """Bring `free` up to date with these channels. A two-way request needs both strands."""
     for channel in channels:
         strand, wavelength = divmod(channel, len(holders.usage))
-        link, word, mask = holders.link_of[strand >> 1], wavelength >> 6, bit(wavelength)
+        link = holders.link_of[strand >> 1]
+        first = holders.first_fiber[link]
+        fiber = 0
+        while holders.link_fibers[first + fiber] != strand >> 1:
+            fiber += 1
         for way in range(2):
-            arc, vacant = 2 * link + way, 0
-            for place in range(holders.first_fiber[link], holders.first_fiber[link + 1]):
-                own = 2 * holders.link_fibers[place] + way
-                held = holders.counts[own, wavelength]
-                held += both_ways * holders.counts[own ^ 1, wavelength]
-                is_vacant = held == 0 and not holders.is_down[own >> 1]
-                on_fiber = free.vacant[place - holders.first_fiber[link], arc]
-                on_fiber[word] = on_fiber[word] & ~mask | (mask if is_vacant else NONE)
-                vacant += is_vacant
-            free.channels[arc] += vacant - np.int64(free.fibers[wavelength, arc])
-            free.fibers[wavelength, arc] = vacant
-            free.offered[arc, word] = free.offered[arc, word] & ~mask | (mask if vacant else NONE)
+            arc, own = 2 * link + way, strand & ~1 | way
+            held = holders.counts[own, wavelength] + both_ways * holders.counts[own ^ 1, wavelength]
+            is_vacant = held == 0 and not holders.is_down[strand >> 1]
+            if is_vacant != contains(free.vacant[fiber], arc, wavelength):
+                flip_channel(free, fiber, arc, wavelength, -1 if is_vacant else 1)
 
 
 def unheld(link_of: Ints, links: int, wavelengths: int) -> Holders:

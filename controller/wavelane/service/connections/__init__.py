@@ -1,1 +1,1 @@
-"""Connections: finding their lightpaths, granting them, and keeping them true."""
+"""Connections: their lifecycle, what clients ask of them, and keeping them true."""

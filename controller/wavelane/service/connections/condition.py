@@ -1,57 +1,88 @@
-"""What a connection needs of the switches, and what is true of it."""
+"""What a connection needs of the switches, and its operational state."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Set
 
-from wavelane.network.devices import Cable, Devices
+from wavelane.base.names import quoted
+from wavelane.errors import BlockedError, UnavailableError
+from wavelane.network.devices import Cable
 from wavelane.network.lightpath import Lightpath
-from wavelane.openflow.lightpath_rules import lightpath_rules
-from wavelane.openflow.pipeline import admits_traffic
-from wavelane.openflow.rule import Rule
-from wavelane.openflow.switches import Switches
-from wavelane.service.connections.connection import Connection, State
-from wavelane.service.connections.constraints import follows_its_pins, vanished
-from wavelane.service.connections.protection import are_disjoint
-from wavelane.service.doubts import Doubts
-from wavelane.service.fit import edit_warnings
-from wavelane.service.ledger import Ledger
-from wavelane.service.links import Links
+from wavelane.openflow.lightpath_rules import as_backup, lightpath_rules, while_broken
+from wavelane.pce.protection import are_disjoint
+from wavelane.pce.request import follows_its_pins, vanished
+from wavelane.rwa.spectrum.reach import still_reaches
+from wavelane.service.clock import Clock
+from wavelane.service.connections.lifecycle import Connection, Trigger
+from wavelane.service.ledger import CrossConnects
+from wavelane.service.topology.topology import Topology
 
 
 class Condition:
-    def __init__(
-        self, devices: Devices, links: Links, ledger: Ledger, switches: Switches, doubts: Doubts
-    ) -> None:
-        self._devices, self._links, self._switches, self._doubts = devices, links, switches, doubts
-        self._ledger = ledger
+    """Judges connections by the topology and the clock. It never waits."""
 
-    def ways(self, connection: Connection, now: float) -> dict[Lightpath, list[Rule]]:
-        """The rules of each lightpath that can have any. A backup lacks those that add."""
+    def __init__(self, topology: Topology, clock: Clock) -> None:
+        self.topology, self.clock = topology, clock
+
+    def moment(self, connection: Connection, decided_at: float) -> float:
+        """The time to provision for: that of the decision, unless its end has come since."""
+        now = self.clock.now()
+        return now if now >= connection.interval.end else decided_at
+
+    def cross_connects(self, connection: Connection, now: float, is_final: bool) -> CrossConnects:
+        """The rules of each lightpath that can have any.
+
+        One on a link that is out of service keeps its own until it is `final` that it cannot move.
+        """
         start, end = connection.interval
-        if not start <= now < end:
+        if not start <= now < end or connection.state == "ended":
             return {}
-        ways, cookie, links = {}, connection.cookie, self._links
+        devices, both_ways = self.topology.devices, connection.request.bidirectional
+        version, known = connection.derived or (None, {})
+        paths, derived = {}, {}
         for place, lightpath in enumerate(connection.held):
-            if links.can_hold_rules(self._cables(lightpath) if links.down or links.unseen else ()):
-                is_cut = links.fault(lightpath.hops) is not None
-                directions = lightpath.directions(connection.request.bidirectional)
-                ways[lightpath] = [
+            if (route := self.topology.state_of(lightpath)).can_hold_rules:
+                rules = derived[lightpath] = (
+                    version == devices.version and known.get(lightpath)
+                ) or [
                     rule
-                    for way in directions
-                    for rule in lightpath_rules(self._devices, cookie, way, is_cut)
-                    if place < len(connection.lightpaths) or not admits_traffic(rule)
+                    for way in lightpath.directions(both_ways)
+                    for rule in lightpath_rules(devices, connection.cookie, way)
                 ]
-        return ways
+                if place >= len(connection.lightpaths):
+                    rules = as_backup(rules)
+                paths[lightpath] = while_broken(rules) if route.fault else rules
+            elif route.carries_light and not is_final and lightpath in connection.installed:
+                paths[lightpath] = list(connection.installed[lightpath])
+        connection.derived = devices.version, derived
+        return paths
+
+    def require_provisionable(self, connection: Connection, lightpaths: Set[Lightpath]) -> None:
+        """Refuse new lightpaths that cannot be lit now. A host's port that is down is no reason."""
+        topology, request = self.topology, connection.request
+        for lightpath in (one for one in connection.held if one in lightpaths):
+            route = topology.state_of(lightpath)
+            if topology.switches.unsynchronized or not route.can_hold_rules:
+                topology.switches.require_ready(
+                    topology.switches_on(cables := self._cables(lightpath))
+                )
+            if not route.can_hold_rules:
+                why = route.fault or "; ".join(topology.warnings_along(cables))
+                raise UnavailableError(why, "switch_unconfirmed")
+        for node in (request.source, request.destination):
+            if topology.devices.client_of(node) is None:
+                message = f"no host has been found at {quoted(node)}: no free port of it is up"
+                raise BlockedError(message, "no_host")
 
     def fault(self, connection: Connection, lightpath: Lightpath, now: float) -> str | None:
-        """Why a lightpath carries no light, or at its start would not."""
-        if fault := self._links.fault(lightpath.hops):
+        """Why a lightpath carries no traffic, or at its start would not."""
+        if fault := self.topology.state_of(lightpath).fault:
             return fault
-        if lightpath in connection.whole or now < connection.interval.start:
+        if lightpath in connection.intact or now < connection.interval.start:
             return None
-        doubt = next(self._doubts.along(self._cables(lightpath)), None)
+        doubt = next(self.topology.warnings_along(self._cables(lightpath)), None)
         return doubt or "a switch did not take its rules"
 
     def protects(self, connection: Connection, index: int, now: float) -> bool:
+        """Whether the lightpath at `index` has a backup that is sound and apart from it."""
         working, backup = connection.lightpaths[index], connection.backups[index]
         return (
             backup is not None
@@ -59,11 +90,12 @@ class Condition:
             and not self.fault(connection, backup, now)
         )
 
-    def can_switch_over(self, connection: Connection) -> bool:
+    def can_switch_over(self, connection: Connection, excluded: Set[int] = frozenset()) -> bool:
         """That takes the switches where its frames come in."""
-        request = connection.request
+        request, topology = connection.request, self.topology
         ends = (request.source, request.destination)[: 1 + request.bidirectional]
-        return all(self._switches.is_ready(self._devices.of_node(end).id) for end in ends)
+        needed = {topology.devices.of_node(end).id for end in ends}
+        return needed.isdisjoint(topology.switches.unsynchronized) and needed.isdisjoint(excluded)
 
     def is_sound(self, connection: Connection, now: float) -> bool:
         """Whether there is nothing to mend."""
@@ -71,59 +103,82 @@ class Condition:
             self.protects(connection, index, now) for index in range(len(connection.backups))
         )
 
-    def is_protected(self, connection: Connection, now: float) -> bool:
+    def is_protected(self, connection: Connection) -> bool:
+        """Whether every lightpath would survive a cut by a switch-over."""
         if not connection.backups or connection.state in ("ended", "down"):
             return False
         can_switch = connection.state == "scheduled" or self.can_switch_over(connection)
-        return can_switch and self.is_sound(connection, now)
+        return can_switch and self.is_sound(connection, self.clock.now())
 
-    def state(
+    def finding(
         self, connection: Connection, now: float, has_searched: bool = True
-    ) -> tuple[State, str]:
+    ) -> tuple[Trigger, str]:
+        """The trigger that holds for it, and why."""
         start, end = connection.interval
         if now < start:
-            return "scheduled", "booked"
+            is_new = not connection.history
+            return (
+                Trigger.NOT_DUE,
+                "booked" if is_new else "the clock was set back before its start",
+            )
         if now >= end:
-            return "ended", "its time is over"
+            return Trigger.OVER, "its time is over"
         is_pinned = bool(connection.request.route)
         for lightpath in connection.lightpaths:
             if fault := self.fault(connection, lightpath, now):
                 stuck = "its route is pinned" if is_pinned else "there is no other way"
-                return "down", fault + f", and {stuck}" * has_searched
+                return Trigger.FAULT, fault + f", and {stuck}" * has_searched
         if fault := next(self._client_faults(connection), None):
-            return "down", fault
-        return "active", "its lightpaths are lit"
+            return Trigger.FAULT, fault
+        return Trigger.LIT, "its lightpaths are lit"
 
-    def warnings(self, connection: Connection, now: float) -> list[str]:
+    def warnings(self, connection: Connection) -> list[str]:
+        """All that is wrong with it, and all that the controller cannot vouch for."""
+        topology, request, now = self.topology, connection.request, self.clock.now()
         if connection.state == "ended":
-            return []
-        request = connection.request
+            early = "it ended by a clock that was ahead, and its channels are not free again"
+            return [early] * (now < connection.interval.end and connection.exists)
         sentences = list(self._client_faults(connection))
         for lightpath in connection.lightpaths:
             if fault := self.fault(connection, lightpath, now):
                 later = ", and it has no other way so far" * (connection.state == "scheduled")
                 later = ", and its route is pinned" if request.route else later
                 sentences.append(fault + later)
-            if not follows_its_pins(self._devices.network, request, lightpath.route):
+            if not follows_its_pins(topology.network, request, lightpath.route):
                 sentences.append("it has switched to a backup, which route and via do not bind")
         for index, backup in enumerate(connection.backups):
             if not self.protects(connection, index, now):
                 fault = backup and self.fault(connection, backup, now)
                 sentences.append(f"on a backup, {fault}" if fault else "a lightpath has no backup")
-        if self._doubts.are_any_along():
-            cables = (cable for lightpath in connection.held for cable in self._cables(lightpath))
-            sentences += self._doubts.along(cables)
-        sentences += self._doubts.at((request.source, request.destination))
+        for lightpath in connection.held if topology.has_doubts() else ():
+            sentences += topology.warnings_along(self._cables(lightpath))
+        sentences += topology.warnings_at((request.source, request.destination))
         sentences += (
             f"{what} is no longer in the topology, so avoid and via leave it out"
-            for what in vanished(self._devices.network, request)
+            for what in vanished(topology.network, request)
         )
-        sentences += edit_warnings(self._ledger.graph, connection)
-        return list(dict.fromkeys(sentences))
+        return list(dict.fromkeys([*sentences, *self._edit_warnings(connection)]))
+
+    def _edit_warnings(self, connection: Connection) -> Iterator[str]:
+        """Where an edit of the topology has left a lightpath that would not be granted."""
+        graph, request = self.topology.ledger.channels.graph, connection.request
+        network = graph.network
+        if not (network.modes or network.guard or request.max_km or connection.lightpaths[0].mode):
+            return
+        changed = "the topology has changed, and a lightpath"
+        for lightpath in connection.held:
+            mode = network.mode(lightpath.mode)
+            slots = mode.slots_for(request.gbps) if mode else 1
+            if not slots or max(slots, request.width or 1) + network.guard > lightpath.width:
+                yield f"{changed} has too few slots for its request"
+            if not mode and (lightpath.mode or network.modes):
+                yield "a lightpath has none of the topology's modes, so its reach is not known"
+            elif not still_reaches(graph, lightpath, request.max_km):
+                yield f"{changed} is no longer known to be within reach"
 
     def _cables(self, lightpath: Lightpath) -> list[Cable]:
-        return list(self._devices.cables_along(lightpath.hops))
+        return list(self.topology.devices.cables_along(lightpath.hops))
 
     def _client_faults(self, connection: Connection) -> Iterator[str]:
         ends = connection.request.source, connection.request.destination
-        return filter(None, map(self._links.client_fault, ends))
+        return filter(None, map(self.topology.client_fault, ends))

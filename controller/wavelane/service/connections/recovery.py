@@ -1,138 +1,256 @@
-"""Bringing one connection up to date with the clock and the network."""
+"""Bringing connections up to date: with a failure, with the clock, and after a restart."""
 
 import logging
-from collections.abc import Callable, Set
-from contextlib import nullcontext, suppress
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Sequence
+from contextlib import suppress
+from functools import partial
 
-from wavelane.base.concurrency import Scheduler
-from wavelane.errors import UnavailableError
-from wavelane.service.clock import Clock
+from wavelane.base.names import first_few, quoted
+from wavelane.errors import BadInputError
+from wavelane.network.lightpath import Lightpath
+from wavelane.network.model import Role
+from wavelane.pce.placement import Step
+from wavelane.pce.protection import has_second_route, protect
+from wavelane.pce.request import vanished, with_links_by_name
+from wavelane.pce.restoration import restore
+from wavelane.service.clock import Interval
+from wavelane.service.connections.computation import Computation, Computer
 from wavelane.service.connections.condition import Condition
-from wavelane.service.connections.connection import Connection
-from wavelane.service.connections.moves import Moves
-from wavelane.service.events import Events
-from wavelane.service.lighting import Lighting
-from wavelane.service.records import Records
+from wavelane.service.connections.lifecycle import TRANSITIONS, Connection, Registry, Trigger
+from wavelane.service.ledger import Hold
+from wavelane.service.monitor import Attempt, Need
+from wavelane.service.store import records
+from wavelane.service.transaction import Transaction, Transactions
 
 log = logging.getLogger(__name__)
 
-# Each further try goes round one more switch that has failed.
-_MOST_TRIES = 4
 
-
-@dataclass
-class _Attempt:
-    connection: Connection
-    now: float
-    # The switches that have failed it, and what the last one said.
-    shunned: set[int] = field(default_factory=set)
-    failure: UnavailableError | None = None
-    has_moved: bool = False
-    stored: object = None
-
-
-@dataclass
 class Recovery:
-    """Its callers have the connection's turn."""
+    """The monitor's work on connections."""
 
-    moves: Moves
-    condition: Condition
-    lighting: Lighting
-    records: Records
-    events: Events
-    clock: Clock
-    scheduler: Scheduler
+    def __init__(
+        self,
+        registry: Registry,
+        computer: Computer,
+        condition: Condition,
+        transactions: Transactions,
+    ) -> None:
+        self._registry, self._computer, self._condition = registry, computer, condition
+        self._transactions, self._topology = transactions, condition.topology
 
-    def settle(self, connection: Connection, may_move: bool, is_urgent: bool) -> bool:
-        """Says whether a switch or the store has failed it. No event tells when that is over."""
-        attempt = _Attempt(connection, self.clock.now(), stored=_stored_part(connection))
-        may_move &= attempt.now < connection.interval.end
-        with self.scheduler.urgently() if is_urgent else nullcontext():
-            # Switching over comes before any commit: that is what protection is paid for.
-            if may_move and connection.whole:
-                self._switch_over(attempt)
-            self._light(attempt)
-            if may_move:
-                self._switch_over(attempt)
-                self._move(attempt, self.moves.reroute)
-            self._tell_state(attempt, may_move)
-        if may_move:
-            self._move(attempt, self.moves.renew_backups)
-        is_over = connection.state == "ended"
-        self.lighting.release(connection.give_up(*() if is_over else connection.held))
-        if attempt.stored != _stored_part(connection):
-            # If this fails, a restart works out the same again. Only the history lacks a line.
-            with suppress(UnavailableError):
-                self.records.update_connection(connection)
-        self._tell_moves(attempt)
-        return attempt.failure is not None
+    def recover(self, cookies: Sequence[int], attempt: Attempt) -> dict[int, Need]:
+        """Start, end, switch over, restore or protect these anew, all in one transaction."""
+        what = f"the recovery of {len(cookies)} connection{'s' * (len(cookies) > 1)}"
+        return self._transactions.run(what, cookies, partial(self._recover, cookies, attempt), True)
 
-    def light(self, connection: Connection, now: float, shunned: Set[int] = frozenset()) -> None:
-        """Give it the rules that it should have, as far as the switches are there."""
-        while (ways := self.condition.ways(connection, now)).keys() - connection.laid:
-            holds = [connection.holds[one] for one in ways.keys() - connection.laid]
-            if not self.lighting.wait_until_clear(holds):
+    def load(self) -> list[str]:
+        """Take up the stored connections, and describe those that no longer fit the topology."""
+        store, network = self._transactions.committer.store, self._topology.network
+        stored, misfits = list(records.connections(store)), []
+        self._condition.clock.witness(max((one.history[-1].time for one in stored), default=0))
+        now = self._condition.clock.now()
+        for connection in stored:
+            if store.version == 1:
+                connection.request = with_links_by_name(network, connection.request)
+            if connection.interval.end <= now:
+                connection.on(Trigger.OVER, now, "its time is over")
+            try:
+                holds = {} if connection.state == "ended" else self._holds_for(connection)
+            except BadInputError as error:
+                misfits.append(f"connection {connection.id} ({error})")
+                continue
+            paths = self._condition.cross_connects(connection, now, True)
+            installed = {
+                path: rules for path, rules in paths.items() if path in connection.installed
+            }
+            self._transactions.take_up(connection, holds, installed)
+            self._registry.update(connection)
+        self._warn_of_vanished()
+        ledger = self._transactions.ledger
+        is_short = ledger.converters_in_use(Interval(now)) > ledger.channels.pools
+        for connection in self._registry if is_short.any() else ():
+            nodes = (
+                n for hold in connection.holds.values() for n in hold.converters if is_short[n]
+            )
+            for name in [quoted(network.nodes[node].name) for node in nodes][:1]:
+                misfits.append(f"connection {connection.id} ({name} has too few converters)")
+        return misfits
+
+    def is_settled(self, connection: Connection) -> bool:
+        """Whether a look would find nothing to do."""
+        now = self._condition.clock.now()
+        if connection.state == "ended":
+            return connection.interval.end <= now
+        trigger, _ = self._condition.finding(connection, now)
+        is_as_stored = trigger not in TRANSITIONS[connection.state]
+        return is_as_stored and self._condition.is_sound(connection, now)
+
+    def _recover(
+        self, cookies: Sequence[int], attempt: Attempt, transaction: Transaction
+    ) -> dict[int, Need]:
+        condition, now = self._condition, self._condition.clock.now()
+        connections = list(filter(None, map(self._registry.by_cookie.get, cookies)))
+        drafts, needs, drain = list(map(transaction.draft, connections)), {}, 0.0
+        for draft in transaction.each(drafts):
+            before = draft.lightpaths
+            needs[draft.cookie] = self._decide(transaction, draft, attempt, now)
+            for old in set(before).difference(draft.lightpaths) & draft.installed.keys():
+                if self._topology.state_of(old).carries_light:
+                    drain = max(drain, self._topology.drain_seconds(old.hops))
+        attempt.decided.set()
+
+        moments = {draft.cookie: condition.moment(draft, now) for draft in drafts}
+        each = transaction.each(drafts)
+        paths = {d.cookie: condition.cross_connects(d, moments[d.cookie], True) for d in each}
+        transaction.provision(paths, attempt.excluded, drain)
+
+        changes = []
+        for connection, draft in transaction.each(zip(connections, drafts, strict=True)):
+            now, has_moved = moments[draft.cookie], draft.held != connection.held
+            trigger, why = condition.finding(draft, now, attempt.may_move)
+            draft.on(trigger, now, str(attempt.failure or why) if trigger == Trigger.FAULT else why)
+            changes += [("moved", connection)] * has_moved
+            changes += [(draft.state, connection)] * (draft.state != connection.state)
+            if draft.state == "ended":
+                needs[draft.cookie] = Need.ROOM if now < draft.interval.end else Need.NOTHING
+            elif condition.is_sound(draft, now):
+                needs[draft.cookie] = Need.NOTHING
+            elif has_moved or (draft.backups and not attempt.is_routine):
+                needs[draft.cookie] = Need.ANOTHER_LOOK
+        # New lightpaths count once they are stored. A switch-over needs no disk.
+        (transaction.commit if transaction.has_reserved else transaction.commit_later)()
+        for change, connection in changes:
+            transaction.announce("connection", change, connection)
+        return needs
+
+    def _decide(
+        self, transaction: Transaction, draft: Connection, attempt: Attempt, now: float
+    ) -> Need:
+        """Give the draft the lightpaths that it should have. Says what it needs if that fails."""
+        if draft.state == "ended" and now < draft.interval.end and attempt.may_search:
+            self._revive(transaction, draft, now)
+        if draft.state == "ended" or now >= draft.interval.end or not attempt.may_move:
+            return Need.REPAIR
+        paths = self._condition.cross_connects(draft, now, True)
+        _, draft.intact, _ = transaction.installable(draft, paths, attempt.excluded)
+        before = draft.lightpaths
+        self._switch_over(draft, attempt, now)
+        computation = self._computer.begin(transaction, draft, now, attempt.excluded, True)
+        lacks_room = False
+        # An edit of the topology may have left no format for the request.
+        with suppress(BadInputError):
+            lacks_room = attempt.may_search and self._restore(computation, now)
+            if attempt.may_search and attempt.is_routine and draft.lightpaths == before:
+                lacks_room |= self._renew_backups(computation, now)
+        return Need.ROOM if lacks_room else Need.REPAIR
+
+    def _switch_over(self, draft: Connection, attempt: Attempt, now: float) -> None:
+        condition, steps = self._condition, []
+        can_switch = now < draft.interval.start or condition.can_switch_over(
+            draft, attempt.excluded
+        )
+        for working, backup in zip(
+            draft.lightpaths, draft.backups if can_switch else (), strict=False
+        ):
+            fault = condition.fault(draft, working, now)
+            if fault and backup and not condition.fault(draft, backup, now):
+                steps.append(Step("switch", backup))
+                draft.note(now, "moved", f"{fault}; switched to the backup {_route(backup)}")
+        if steps:
+            draft.follow(steps)
+
+    def _restore(self, computation: Computation, now: float) -> bool:
+        """Says whether a lightpath that has a route has found no room."""
+        draft, steps, lacks_room = computation.draft, list[Step](), False
+        backups = dict.fromkeys(filter(None, draft.backups))
+        for old in computation.transaction.each(draft.lightpaths):
+            if not (fault := self._condition.fault(draft, old, now)):
+                continue
+            is_lit = old in draft.installed and self._topology.state_of(old).carries_light
+            decision = partial(restore, old=old, backups=backups, carries_light=is_lit)
+            found = computation.reserve(computation.decide(decision))
+            if not computation.search.has_route:
                 break
-        cookie, laid = connection.cookie, connection.laid
+            steps += found
+            lacks_room |= not found
+            for action, lightpath in found:
+                backups.pop(lightpath, None)
+                if action == "switch":
+                    moved = f"moved from {_route(old)} to {_route(lightpath)}"
+                    draft.note(now, "moved", f"{fault}; {moved}")
+        if steps:
+            draft.follow(steps)
+        return lacks_room
+
+    def _renew_backups(self, computation: Computation, now: float) -> bool:
+        """Says whether a backup that has a route has found no room."""
+        draft, condition, steps, lacks_room = computation.draft, self._condition, [], False
+        for index, old in enumerate(computation.transaction.each(draft.backups)):
+            working = draft.lightpaths[index]
+            if condition.fault(draft, working, now) or condition.protects(draft, index, now):
+                continue
+            if not has_second_route(computation.search, working):
+                continue
+            found = computation.reserve(
+                computation.decide(partial(protect, working=working, old=old))
+            )
+            steps += found
+            lacks_room |= not found
+            for new in (_route(lightpath) for action, lightpath in found if action == "light"):
+                replaced = (
+                    old and f"the backup {_route(old)} no longer protected it; it is now {new}"
+                )
+                draft.note(now, "moved", replaced or f"it has a backup again: {new}")
+        if steps:
+            draft.follow(steps)
+        return lacks_room
+
+    def _revive(self, transaction: Transaction, draft: Connection, now: float) -> None:
+        """It ended by a clock that was ahead. It comes back if what it had is still free."""
+        ledger, left = transaction.ledger, draft.interval.since(now)
         try:
-            connection.laid, connection.whole = self.lighting.light(cookie, ways, laid, shunned)
-        except UnavailableError:
-            connection.laid, connection.whole = self.lighting.left_of(cookie, ways, laid)
-            raise
+            holds = self._holds_for(draft)
+        except BadInputError:
+            return
+        is_vacant = ledger.vacancy(left, draft.request.bidirectional).admits(*draft.held)
+        if is_vacant and all(ledger.is_free(hold.lanes, left) for hold in holds.values()):
+            for lightpath, hold in holds.items():
+                transaction.reserve(draft, lightpath, hold)
+            draft.on(Trigger.CLOCK_SET_BACK, now, "the clock was set back before its end")
 
-    def _light(self, attempt: _Attempt) -> None:
-        while True:
-            try:
-                return self.light(attempt.connection, attempt.now, attempt.shunned)
-            except UnavailableError as error:
-                attempt.failure = error
-                attempt.shunned.add(error.details["datapath"])
+    def _holds_for(self, connection: Connection) -> dict[Hashable, Hold]:
+        """Raises BadInputError if the topology has been edited so that it no longer fits."""
+        network, request, holds = self._topology.network, connection.request, dict[Hashable, Hold]()
+        # In a learned network a role is a finding, and no reason to refuse what is stored.
+        if not self._topology.is_learned:
+            network.check_ends(request.source, request.destination, Role.ROADM)
+        for lightpath in connection.held:
+            holds[lightpath] = self._transactions.ledger.hold_for(
+                connection.cookie, lightpath, request.bidirectional, connection.interval
+            )
+            for hop, after in zip(lightpath.hops, lightpath.wavelengths[1:], strict=False):
+                node, shift = network.node(hop.head), abs(after - hop.wavelength)
+                if shift and (not node.converters or shift > (node.conversion_range or shift)):
+                    conversion = f"wavelength {hop.wavelength} to {after}"
+                    raise BadInputError(f"{quoted(node.name)} cannot convert {conversion}")
+            for node in map(network.node, lightpath.regenerations):
+                if not (node.converters and node.regenerates):
+                    raise BadInputError(f"{quoted(node.name)} cannot regenerate")
+        return holds
 
-    def _switch_over(self, attempt: _Attempt) -> None:
-        if self.moves.switch_over(attempt.connection, attempt.now):
-            attempt.has_moved = True
-            self._light(attempt)
-
-    def _move(self, attempt: _Attempt, find: Callable[[Connection, float, Set[int]], bool]) -> None:
-        """New lightpaths count once they are stored. The old ones' channels stay held meanwhile."""
-        connection = attempt.connection
-        for _ in range(_MOST_TRIES):
-            draft, failures = connection.draft(), len(attempt.shunned)
-            if not find(draft, attempt.now, attempt.shunned):
-                return
-            if connection.interval.end <= (now := self.clock.now()):
-                attempt.now = now  # It has ended during the search, and only goes dark.
-                self._light(attempt)
-                return
-            try:
-                self.records.update_connection(draft)
-            except UnavailableError as error:
-                log.error("connection %s cannot move: %s", connection.id, error)
-                attempt.failure = error
-                return
-            connection.adopt(draft)
-            attempt.has_moved, attempt.stored = True, _stored_part(connection)
-            self._light(attempt)
-            self.lighting.release(connection.give_up(*connection.held))
-            if len(attempt.shunned) == failures:
-                return
-
-    def _tell_state(self, attempt: _Attempt, has_searched: bool) -> None:
-        connection = attempt.connection
-        state, why = self.condition.state(connection, attempt.now, has_searched)
-        if state != connection.state:
-            connection.state = state
-            failure = attempt.failure if state == "down" else None
-            connection.note(attempt.now, state, str(failure or why))
-            self._tell_moves(attempt)
-            self.events.publish("connection", state, connection)
-
-    def _tell_moves(self, attempt: _Attempt) -> None:
-        if attempt.has_moved:
-            attempt.has_moved = False
-            self.events.publish("connection", "moved", attempt.connection)
+    def _warn_of_vanished(self) -> None:
+        users: dict[str, list[str]] = {}
+        for connection in (one for one in self._registry if one.state != "ended"):
+            for what in vanished(self._topology.network, connection.request):
+                users.setdefault(what, []).append(connection.id)
+        for what, identifiers in users.items():
+            log.warning(
+                "the topology no longer has %s, which is in the avoid or via of connection %s. "
+                "If it was renamed, connect anew with its new name, since a move may now take it",
+                what,
+                first_few(identifiers),
+            )
 
 
-def _stored_part(connection: Connection) -> object:
-    return connection.lightpaths, connection.backups, connection.laid, connection.history[-1]
+def _route(lightpath: Lightpath) -> str:
+    return " > ".join(lightpath.route)

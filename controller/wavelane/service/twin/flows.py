@@ -1,165 +1,163 @@
-"""The rules and time slots of a TWIN plan's flows, and which of them carry light."""
+"""The fibres, rules and time slots of a TWIN plan's flows."""
 
 from collections import defaultdict
-from collections.abc import Container, Iterable, Sequence, Set
-from dataclasses import dataclass
-from itertools import takewhile
+from collections.abc import Iterable, Sequence, Set
+from dataclasses import replace
+from itertools import pairwise, takewhile
 
 from wavelane.base.concurrency import Scheduler, paced
 from wavelane.errors import BlockedError, UnavailableError
-from wavelane.network.devices import Cable, Devices
+from wavelane.network.devices import Cable
 from wavelane.network.lightpath import Hop
 from wavelane.openflow.burst_rules import queue_for, twin_core_rules, twin_edge_rules
 from wavelane.openflow.edge_settings import Slot, slot_messages
 from wavelane.openflow.programmer import Programmer
 from wavelane.openflow.rule import TWIN_COOKIE, Rule
-from wavelane.openflow.switches import Switches
-from wavelane.service.doubts import Doubts
-from wavelane.service.lighting import Lighting
-from wavelane.service.links import Links
-from wavelane.twin.plan import Flow
-
-Way = tuple[Hop, ...]
+from wavelane.pce.vacancy import Vacancy
+from wavelane.service.ledger import CrossConnects, Owner
+from wavelane.service.topology.topology import Topology
+from wavelane.service.transaction import Transaction
+from wavelane.twin.plan import Flow, TwinPlan
 
 
-@dataclass
 class TwinFlows:
-    """Its callers have the plan's turn, or only read."""
+    """A flow's path is its hops. Those who change anything have the plan's lock."""
 
-    devices: Devices
-    links: Links
-    switches: Switches
-    programmer: Programmer
-    lighting: Lighting
-    doubts: Doubts
-    scheduler: Scheduler
-    _laid: frozenset[Way] = frozenset()
-    _whole: frozenset[Way] = frozenset()
-    # The datapaths that have ever been given slots.
-    _senders: frozenset[int] = frozenset()
+    def __init__(self, topology: Topology, programmer: Programmer, scheduler: Scheduler) -> None:
+        self._topology, self._devices, self._switches = (
+            topology,
+            topology.devices,
+            topology.switches,
+        )
+        self._programmer, self._scheduler = programmer, scheduler
+        # The datapaths that have ever been given slots.
+        self._senders: list[int] = []
 
-    def is_broken(self, flow: Flow) -> bool:
-        way = tuple(flow.hops)
-        return way not in self._whole or self.links.fault(way) is not None
+    def broken(self, owner: Owner, flows: Iterable[Flow]) -> set[Flow]:
+        """Those that lack a rule, or whose way may not be used."""
+        paths = ((flow, tuple(flow.hops)) for flow in flows)
+        return {
+            f
+            for f, path in paths
+            if path not in owner.intact or self._topology.state_along(path).fault
+        }
 
-    def lacks_a_host(self, flow: Flow) -> bool:
-        return any(self.links.client_fault(flow.route[end]) for end in (0, -1))
-
-    def warnings(self, flows: Iterable[Flow]) -> list[str]:
-        flows = list(flows)
-        edges = dict.fromkeys(flow.route[end] for flow in flows for end in (0, -1))
-        sentences = [*filter(None, map(self.links.client_fault, edges)), *self.doubts.at(edges)]
-        if self.doubts.are_any_along():
-            sentences += self.doubts.along(self._cables(flows))
+    def warnings(self, flows: Sequence[Flow]) -> list[str]:
+        """What the controller cannot vouch for at their edges and on their way."""
+        topology, edges = self._topology, dict.fromkeys(end for flow in flows for end in flow.ends)
+        sentences = [*filter(None, map(topology.client_fault, edges)), *topology.warnings_at(edges)]
+        sentences += topology.warnings_along(self._cables(flows) if topology.has_doubts() else ())
         return list(dict.fromkeys(sentences))
 
-    def expect(self, flows: Iterable[Flow]) -> None:
-        """At the start. The switches get the rules as they connect."""
-        ways = self._ways(flows)
-        self.programmer.wanted.add(rule for rules in ways.values() for rule in rules)
-        self._laid = self._whole = frozenset(ways)
+    def on_fibers(self, plan: TwinPlan, vacancy: Vacancy) -> TwinPlan | None:
+        """Give the new flows their fibres, if still vacant. A tree keeps to one of each arc."""
+        network = self._devices.network
+        chosen = {
+            (flow.tree, network.arc(hop.tail, hop.head), hop.wavelength - 1): hop.fiber
+            for flow in paced(self._scheduler, plan.flows)
+            for hop in flow.hops
+        }
+        taken = {(arc, wavelength, fiber) for (_, arc, wavelength), fiber in chosen.items()}
 
-    def forget(self) -> None:
-        self._laid = self._whole = frozenset()
-        self.send_slots(())
+        flows = []
+        for flow in paced(self._scheduler, plan.flows):
+            if flow.fibers:
+                flows.append(flow)
+                continue
+            channels = [(network.arc(*hop), flow.wavelength - 1) for hop in pairwise(flow.route)]
+            for channel in (one for one in channels if (flow.tree, *one) not in chosen):
+                left = [n for n in vacancy.fibers(*channel) if (*channel, n) not in taken]
+                if not left:
+                    return None
+                chosen[(flow.tree, *channel)] = left[0]
+                taken.add((*channel, left[0]))
+            flows.append(flow._replace(fibers=tuple(chosen[(flow.tree, *c)] for c in channels)))
+        return replace(plan, flows=tuple(flows))
 
-    def change(self, old: Sequence[Flow], flows: Sequence[Flow], new: Sequence[Flow]) -> None:
-        """From `old` to `flows`. It fails unless all of the `new` among them are confirmed.
-
-        Slots that end are taken back first. The caller sends the others once the plan is stored.
-        """
-        before, after = set(map(_sending, old)), set(map(_sending, flows))
-        unlit = [flow for flow in new if tuple(flow.hops) not in self._whole]
-        self._require_switches(unlit)
-        starting = (flow for flow in new if _sending(flow) not in before)
-        self.switches.require_ready(self.devices.of_node(flow.route[0]).id for flow in starting)
-        if ended := [flow for flow in old if _sending(flow) not in after]:
-            self._require_silence(ended, flows)
-            self.send_slots(flow for flow in old if _sending(flow) in after)
-            # An edge that did not answer has been set aside by now.
-            self._require_silence(ended, flows)
-        self._light_round_failures(flows, self._switches_on(unlit))
-        if not self._whole.issuperset(tuple(flow.hops) for flow in unlit):
-            self._require_switches(unlit)
-            raise UnavailableError("a fibre of the plan has just failed", "switch_unconfirmed")
-
-    def light_what_can_be(self, flows: Sequence[Flow]) -> set[int]:
-        """Returns the switches that failed."""
-        return self._light_round_failures(flows, ())
-
-    def send_slots(self, flows: Iterable[Flow]) -> None:
-        # An edge that sends no more has to be told so too.
-        slots: defaultdict[int, list[Slot]] = defaultdict(list, {d: [] for d in self._senders})
-        for flow in paced(self.scheduler, flows):
-            if self.devices.cable_of(first := next(flow.hops)) in self.devices.ends:
-                datapath, port = self.devices.ends_of(first)[0]
-                queue = queue_for(self.devices, flow.route[-1])
-                slots[datapath].append(
-                    Slot(queue, port, flow.wavelength, flow.sends_at, flow.units)
-                )
-        self._senders = frozenset(slots)
-        settings = {datapath: list(slot_messages(own)) for datapath, own in slots.items()}
-        self.programmer.set_edges(TWIN_COOKIE, settings)
-
-    def _require_switches(self, flows: list[Flow]) -> None:
-        self.switches.require_ready(self._switches_on(flows))
-        for sentence in self.doubts.along(self.links.unseen.intersection(self._cables(flows))):
-            raise UnavailableError(sentence, "switch_unconfirmed")
-        for node in (flow.route[end] for flow in flows for end in (0, -1)):
-            if self.devices.client_of(node) is None:
-                raise BlockedError(str(self.links.client_fault(node)), "no_host")
-
-    def _require_silence(self, ended: Iterable[Flow], flows: Iterable[Flow]) -> None:
-        """An edge that is away goes on sending in its old slots, and must not reach a tree.
-
-        Its light gets as far as the first switch that is connected, or dead.
-        """
-        if deaf := set(self.switches.away) - self.links.dead:
-            in_use = {hop for flow in flows for hop in flow.hops}
-            for flow in ended:
-                reached = takewhile(lambda h: self.devices.of_node(h.tail).id in deaf, flow.hops)
-                if not in_use.isdisjoint(reached):
-                    self.switches.require_ready([self.devices.of_node(flow.route[0]).id])
-
-    def _light_round_failures(self, flows: Sequence[Flow], vital: Container[int]) -> set[int]:
-        shunned = set[int]()
-        while True:
-            try:
-                self._light(flows, shunned)
-                return shunned
-            except UnavailableError as error:
-                if error.details["datapath"] in vital:
-                    raise
-                shunned.add(error.details["datapath"])
-
-    def _light(self, flows: Iterable[Flow], shunned: Set[int]) -> None:
-        ways = self._ways(flows)
-        try:
-            self._laid, self._whole = self.lighting.light(TWIN_COOKIE, ways, self._laid, shunned)
-        except UnavailableError:
-            self._laid, self._whole = self.lighting.left_of(TWIN_COOKIE, ways, self._laid)
-            raise
-
-    def _ways(self, flows: Iterable[Flow]) -> dict[Way, list[Rule]]:
-        ways: dict[Way, list[Rule]] = {}
+    def cross_connects(self, flows: Iterable[Flow]) -> CrossConnects:
+        """The rules of each path that can have any."""
+        paths: dict[tuple[Hop, ...], list[Rule]] = {}
         pairs = set()
-        for flow in paced(self.scheduler, sorted(flows, key=lambda f: (f.batch, -f.units))):
-            way = tuple(flow.hops)
-            if way not in ways and self.links.can_hold_rules(self._cables([flow])):
-                ways[way] = list(twin_core_rules(self.devices, way))
+        for flow in paced(self._scheduler, sorted(flows, key=lambda f: (f.batch, -f.units))):
+            path = tuple(flow.hops)
+            if path not in paths and self._topology.state_along(path).can_hold_rules:
+                paths[path] = list(twin_core_rules(self._devices, path))
                 # A rule names one wavelength, so it takes that of a demand's largest part.
                 # A part that came later never takes the rule from one that carries traffic.
                 if flow.ends not in pairs:
                     pairs.add(flow.ends)
-                    ways[way] += twin_edge_rules(self.devices, way[0], flow.route[-1])
-        return ways
+                    paths[path] += twin_edge_rules(self._devices, path[0], flow.route[-1])
+        return paths
+
+    def provision(
+        self,
+        transaction: Transaction,
+        draft: Owner,
+        old: Sequence[Flow],
+        flows: dict[Flow, bool],
+        excluded: Set[int] | None,
+    ) -> None:
+        """From `old` to `flows`. It fails unless those that are marked as new are confirmed.
+
+        Slots that end are taken back first. With None for `excluded`, only new flows are lit.
+        """
+        topology, new = self._topology, [flow for flow, is_new in flows.items() if is_new]
+        before, after = set(map(_sending, old)), set(map(_sending, flows))
+        unlit = [flow for flow in new if tuple(flow.hops) not in draft.intact]
+        self._require_switches(unlit)
+        starting = (flow for flow in new if _sending(flow) not in before)
+        self._switches.require_ready(self._devices.of_node(flow.route[0]).id for flow in starting)
+        if ended := [flow for flow in old if _sending(flow) not in after]:
+            self._require_silence(ended, flows)
+            self.send_slots(flow for flow in old if _sending(flow) in after)
+            # An edge that did not answer is unsynchronized by now.
+            self._require_silence(ended, flows)
+        if excluded is None:
+            excluded = self._devices.by_id.keys() - topology.switches_on(self._cables(new))
+        lit = (path for f in ended if topology.state_along(path := tuple(f.hops)).carries_light)
+        drain = max(map(topology.drain_seconds, lit), default=0) if unlit else 0
+        transaction.provision({TWIN_COOKIE: self.cross_connects(flows)}, excluded, drain)
+        if not draft.intact.issuperset(tuple(flow.hops) for flow in unlit):
+            self._require_switches(unlit)
+            raise UnavailableError("a fibre of the plan has just failed", "switch_unconfirmed")
+
+    def send_slots(self, flows: Iterable[Flow]) -> None:
+        """Tell the edges when to send. One that sends no more has to be told so too."""
+        slots: defaultdict[int, list[Slot]] = defaultdict(list, {d: [] for d in self._senders})
+        for flow in paced(self._scheduler, flows):
+            if self._devices.cable_of(first := next(flow.hops)) in self._devices.ends:
+                datapath, port = self._devices.ends_of(first)[0]
+                queue = queue_for(self._devices, flow.route[-1])
+                slots[datapath].append(
+                    Slot(queue, port, flow.wavelength, flow.sends_at, flow.units)
+                )
+        self._senders = list(slots)
+        settings = {datapath: list(slot_messages(own)) for datapath, own in slots.items()}
+        self._programmer.set_edges(TWIN_COOKIE, settings)
+
+    def _require_switches(self, flows: list[Flow]) -> None:
+        topology, cables = self._topology, self._cables(flows)
+        self._switches.require_ready(topology.switches_on(cables))
+        for sentence in topology.warnings_along(filter(topology.unseen.__contains__, cables)):
+            raise UnavailableError(sentence, "switch_unconfirmed")
+        for node in (end for flow in flows for end in flow.ends):
+            if self._devices.client_of(node) is None:
+                raise BlockedError(str(topology.client_fault(node)), "no_host")
+
+    def _require_silence(self, ended: Iterable[Flow], flows: Iterable[Flow]) -> None:
+        """An edge that is unsynchronized goes on sending in its old slots, and must reach no tree.
+
+        Its light gets as far as the first switch that is connected, or dead.
+        """
+        if deaf := self._switches.unsynchronized - self._topology.dead:
+            in_use = {hop for flow in flows for hop in flow.hops}
+            for flow in ended:
+                reached = takewhile(lambda h: self._devices.of_node(h.tail).id in deaf, flow.hops)
+                if not in_use.isdisjoint(reached):
+                    self._switches.require_ready([self._devices.of_node(flow.route[0]).id])
 
     def _cables(self, flows: Iterable[Flow]) -> dict[Cable, None]:
-        return dict.fromkeys(self.devices.cable_of(hop) for flow in flows for hop in flow.hops)
-
-    def _switches_on(self, flows: Iterable[Flow]) -> dict[int, None]:
-        cables = self._cables(flows)
-        return dict.fromkeys(one.id for cable in cables for one in self.devices.devices_on(cable))
+        return dict.fromkeys(self._devices.cable_of(hop) for flow in flows for hop in flow.hops)
 
 
 def _sending(flow: Flow) -> tuple[object, ...]:

@@ -1,183 +1,299 @@
 """The TWIN plan in force: replacing it, changing one demand, and moving it off failures."""
 
 import logging
-from collections.abc import Mapping
-from dataclasses import dataclass, field
+from collections.abc import Callable, Collection, Sequence, Set
+from contextlib import suppress
+from dataclasses import dataclass
 from functools import partial
 
-from pydantic import TypeAdapter
+import numpy as np
+from pydantic import Field, TypeAdapter
 
-from wavelane.base.compiled import Ints
-from wavelane.base.concurrency import Scheduler, paced
+from wavelane.base import defaults
+from wavelane.base.concurrency import Value, paced
 from wavelane.base.names import first_few, quoted
-from wavelane.errors import BlockedError, NotFoundError, WavelaneError
-from wavelane.network.devices import Devices
+from wavelane.errors import BlockedError, NotFoundError
+from wavelane.network.demand import Demand
 from wavelane.network.model import Role
-from wavelane.openflow.switches import Switches
-from wavelane.service.fit import check_hops
-from wavelane.service.ledger import Ledger
-from wavelane.service.links import Links
-from wavelane.service.plans import PlanSlot
-from wavelane.service.records import key_reused
-from wavelane.service.request import TwinDemandRequest, TwinRequest
+from wavelane.openflow.rule import TWIN_COOKIE
+from wavelane.pce.request import NodeName, RequestModel
+from wavelane.pce.vacancy import Vacancy
+from wavelane.service.clock import Clock, Interval
+from wavelane.service.ledger import ALWAYS, Hold, Plan
+from wavelane.service.monitor import Attempt, Need
+from wavelane.service.store.records import FORGET_TWIN_KEYS, IdempotencyKey, fingerprint
+from wavelane.service.topology.topology import Topology
+from wavelane.service.transaction import Transaction, Transactions
 from wavelane.service.twin.flows import TwinFlows
-from wavelane.service.twin.planning import TwinPlanning, with_search_too
-from wavelane.twin.changes import Ends, without_demand
+from wavelane.twin.changes import (
+    Ends,
+    no_working_route,
+    planned_anew,
+    rerouted,
+    with_demand,
+    without_demand,
+)
+from wavelane.twin.forest import Room
 from wavelane.twin.plan import TwinPlan, check_algorithm
 
 log = logging.getLogger(__name__)
 
-_MOST_TRIES, _MOST_RECEIPTS = 5, 1000
+_MOST_TRIES = 5
+# Up to this many wavelengths' worth and demands, planning is quicker than starting a worker.
+_SMALL_PLAN = 200
+# To take note of so many flows that stay is about as much work as to plan one.
+_STANDING_FOR_ONE = 25
+
+
+class TwinDemandRequest(RequestModel):
+    """What one edge sends to another."""
+
+    source: NodeName
+    destination: NodeName
+    bandwidth: float = Field(description="The share of one wavelength, above 0. Over 1 is split.")
+
+
+class TwinRequest(RequestModel):
+    """All the demands of a plan."""
+
+    demands: list[TwinDemandRequest] = Field(min_length=1)
+    algorithm: str = defaults.TWIN_ALGORITHM
 
 
 @dataclass(frozen=True)
 class InstalledTwin:
+    """What was asked for, and the plan that carries it."""
+
     request: TwinRequest
     plan: TwinPlan
-    # The latest demands that were added with an Idempotency-Key.
-    receipts: dict[str, TwinDemandRequest] = field(default_factory=dict)
 
 
 _STORED = TypeAdapter(InstalledTwin)
 
 
-@dataclass
 class Twin:
-    slot: PlanSlot
-    flows: TwinFlows
-    devices: Devices
-    links: Links
-    ledger: Ledger
-    switches: Switches
-    scheduler: Scheduler
-    installed: InstalledTwin | None = None
-    # Whether time alone, or a release, may let `restore` do more.
-    is_waiting: bool = False
-    # With the network as it is here, no move has been found that brings a demand back.
-    _hopeless_with: object = None
-    _logged_down: set[Ends] = field(default_factory=set)
+    """A whole plan is made with no lock, and so made again if its channels are taken meanwhile."""
 
-    def __post_init__(self) -> None:
-        self._planning = TwinPlanning(
-            self.slot, self.devices, self.links, self.ledger, self.switches, self.scheduler
-        )
+    def __init__(self, topology: Topology, transactions: Transactions, clock: Clock) -> None:
+        self._topology, self._transactions, self._clock = topology, transactions, clock
+        self._scheduler = transactions.scheduler
+        self._owner = Plan[InstalledTwin](cookie=TWIN_COOKIE)
+        self.flows = TwinFlows(topology, transactions.programmer, transactions.scheduler)
+        self._logged_down: set[Ends] = set()
+
+    @property
+    def installed(self) -> InstalledTwin | None:
+        """The plan in force, if any."""
+        return self._owner.value
 
     def get(self) -> InstalledTwin:
+        """The plan in force, or NotFoundError."""
         if self.installed is None:
             raise NotFoundError("no TWIN plan is installed")
         return self.installed
 
     def put(self, request: TwinRequest) -> InstalledTwin:
-        """Planning takes no turn, so it starts again if its channels were taken meanwhile."""
+        """Install a fresh plan in place of the present one."""
         check_algorithm(request.algorithm)
         for _ in range(_MOST_TRIES):
-            plan = self._planning.whole(request)
-            with self.slot.turn():
-                if installed := self._install(request, plan, "active"):
-                    return installed
+            if installed := self._run(
+                partial(self._install, request, self._whole(request), "active")
+            ):
+                return installed
         raise _outrun()
 
     def add(
         self, demand: TwinDemandRequest, may_replan: bool = False, key: str | None = None
     ) -> InstalledTwin:
         """No other flow moves, unless it `may_replan` and there is no other way."""
-        receipt = {key: demand} if key else {}
+        known_by = IdempotencyKey("twin", key, fingerprint([demand.model_dump()])) if key else None
+        wanted = Demand(demand.source, demand.destination, demand.bandwidth, "the demand")
+        # Fresh plans, each with the one that it was made to replace.
+        replanned: list[tuple[InstalledTwin | None, TwinPlan]] = []
+
+        def add(transaction: Transaction) -> InstalledTwin | bool:
+            """Without a result, it says whether there was room."""
+            if known_by and known_by.recall(self._transactions.committer) is not None:
+                return self.get()
+            request, standing = _with_demand(before := self.installed, demand)
+            size = wanted.amount + len(standing.flows) / _STANDING_FOR_ONE
+            job = partial(with_demand, self._topology.network, standing, wanted)
+            plan = self._round_doubts(lambda avoided: self._plan(job, avoided, size))
+            change = "changed" if before and plan else "active"
+            if not (plan := plan or next((new for old, new in replanned if old is before), None)):
+                return False
+            return self._install(request, plan, change, transaction, known_by) or True
+
         for _ in range(_MOST_TRIES):
-            with self.slot.turn():
-                before = self.installed
-                if before and key in before.receipts:
-                    if before.receipts[key] != demand:
-                        raise key_reused(key)
-                    return before
-                request, standing = _with_demand(before, demand)
-                if plan := self._planning.with_demand(standing, demand):
-                    change = "changed" if before else "active"
-                    if installed := self._install(request, plan, change, receipt):
-                        return installed
-                    continue
-            plan = self._plan_for_newcomer(request, may_replan)
-            with self.slot.turn():
-                if self.installed is before and (
-                    done := self._install(request, plan, "active", receipt)
-                ):
-                    return done
+            if isinstance(done := self._run(add), InstalledTwin):
+                return done
+            if not done:
+                request, _ = _with_demand(before := self.installed, demand)
+                replanned[:] = [(before, self._plan_for_newcomer(request, may_replan))]
         raise _outrun()
 
     def remove(self, source: str, destination: str) -> None:
         """All that one edge sends to another. The plan goes with its last demand."""
-        network, ends = self.devices.network, (source, destination)
+        network, ends = self._topology.network, (source, destination)
         for name in ends:
             network.node(name)
-        with self.slot.turn():
+
+        def remove(transaction: Transaction) -> None:
             before = self.get()
             left = [one for one in before.request.demands if (one.source, one.destination) != ends]
             if len(left) == len(before.request.demands):
                 pair = f"from {quoted(source)} to {quoted(destination)}"
                 raise NotFoundError(f"the TWIN plan has no demand {pair}")
             if not left:
-                self._empty()
-                return
+                return self._empty(transaction)
             request = before.request.model_copy(update={"demands": left})
-            if not self._install(request, without_demand(network, before.plan, ends), "changed"):
+            plan = without_demand(network, before.plan, ends)
+            if not self._install(request, plan, "changed", transaction):
                 raise _outrun()
+            return None
+
+        self._run(remove)
 
     def delete(self) -> None:
-        with self.slot.turn():
-            self.get()
-            self._empty()
+        """Remove the plan."""
+        self._run(self._empty)
 
-    def load(self, check_roles: bool) -> None:
-        if document := self.slot.stored():
-            installed, network = _STORED.validate_json(document), self.devices.network
-            network.require_plain_grid("TWIN")
-            for demand in installed.request.demands if check_roles else ():
-                network.check_ends(demand.source, demand.destination, Role.TWIN_EDGE)
-            for flow in installed.plan.flows:
-                check_hops(network, flow.hops)
-            self.slot.take_up(self._channels(installed.plan))
-            self.flows.expect(installed.plan.flows)
-            self.flows.send_slots(installed.plan.flows)
-            self.installed = installed
+    def load(self, document: str) -> None:
+        """Take up the stored plan. Raises BadInputError if it no longer fits the topology."""
+        installed, network = _STORED.validate_json(document), self._topology.network
+        network.require_plain_grid("TWIN")
+        for demand in () if self._topology.is_learned else installed.request.demands:
+            network.check_ends(demand.source, demand.destination, Role.TWIN_EDGE)
+        holds = {TWIN_COOKIE: self._hold_for(installed.plan)}
+        self._transactions.take_up(
+            self._owner, holds, self.flows.cross_connects(installed.plan.flows)
+        )
+        self._owner.value, self._owner.document = installed, document
+        self._send_slots()
 
     def down(self, plan: TwinPlan) -> list[Ends]:
         """The demands of which some part has no way."""
-        dark = (f for f in plan.flows if self.flows.is_broken(f) or self.flows.lacks_a_host(f))
+        hostless = (f for f in plan.flows if any(map(self._topology.client_fault, f.ends)))
+        dark = self.flows.broken(self._owner, plan.flows).union(hostless)
         return sorted({*plan.cut_off, *(flow.ends for flow in dark)})
 
-    def warnings(self, plan: TwinPlan) -> list[str]:
-        return self.flows.warnings(plan.flows)
-
-    def restore(self, may_move: bool) -> None:
+    def recover(self, cookies: Sequence[int], attempt: Attempt) -> dict[int, Need]:
         """Move the broken flows, and others only to make room. What cannot move stays and waits."""
-        try:
-            with self.slot.turn():
-                if (before := self.installed) is None:
-                    return
-                failed = self.flows.light_what_can_be(before.plan.flows)
-                self.flows.send_slots(before.plan.flows)
-                self.is_waiting, shunned = bool(failed), {*self.switches.away, *failed}
-                is_crowded = may_move and self._reroute(before, shunned)
-                installed = self.get()
-            if is_crowded:
-                self._make_room(installed, shunned)
-        except WavelaneError as error:
-            log.warning("the TWIN plan cannot move: %s", error)
-            self.is_waiting = True
-        if may_move and self.installed:
-            self._log_down(set(self.down(self.installed.plan)))
-
-    def _log_down(self, down: set[Ends]) -> None:
+        if is_crowded := self._run(partial(self._restore, attempt), is_urgent=True):
+            self._make_room(attempt.excluded)
+        down = set(self.down(self.installed.plan)) if self.installed and attempt.may_move else set()
         if new := [f"{a} > {b}" for a, b in sorted(down - self._logged_down)]:
             log.warning("twin down: there is no way for %s", first_few(new))
         self._logged_down = down
+        return {TWIN_COOKIE: Need.ROOM if is_crowded else Need.REPAIR if down else Need.NOTHING}
+
+    def _restore(self, attempt: Attempt, transaction: Transaction) -> bool:
+        """Says whether a demand that has a route has found no room."""
+        if (before := self.installed) is None:
+            return False
+        draft, flows, is_crowded = transaction.draft(self._owner), before.plan.flows, False
+        paths = self.flows.cross_connects(flows)
+        _, draft.intact, _ = transaction.installable(draft, paths, attempt.excluded)
+        broken = self.flows.broken(draft, flows)
+        if attempt.may_move and attempt.may_search and (broken or before.plan.cut_off):
+            job = partial(
+                rerouted, self._topology.network, before.plan, _demands(before.request), broken
+            )
+            size = len(broken) + len(before.plan.cut_off) + len(flows) / _STANDING_FOR_ONE
+            moved = self._plan(job, self._topology.switches.unsynchronized | attempt.excluded, size)
+            is_crowded, request = bool(moved.crowded_out), before.request
+            if moved.restored:
+                return (
+                    not self._install(
+                        request, moved.plan, "moved", transaction, None, attempt.excluded
+                    )
+                    or is_crowded
+                )
+        transaction.afterwards(self._send_slots)
+        transaction.provision({TWIN_COOKIE: paths}, attempt.excluded)
+        transaction.commit_later()
+        return is_crowded
+
+    def _make_room(self, excluded: Set[int]) -> None:
+        """By a fresh plan, if that brings a demand back and loses no other."""
+        if (before := self.installed) is None:
+            return
+        broken = self.flows.broken(self._owner, before.plan.flows)
+        down = {*before.plan.cut_off, *(flow.ends for flow in broken)}
+        for request in _with_search_too(before.request):
+            with suppress(BlockedError):
+                plan = self._fresh(request, self._topology.switches.unsynchronized | excluded)
+                break
+        else:
+            return
+
+        def install(transaction: Transaction) -> None:
+            if self.installed is before and set(plan.cut_off) < down:
+                self._install(before.request, plan, "moved", transaction, None, excluded)
+
+        self._run(install, is_urgent=True)
+
+    def _install(
+        self,
+        request: TwinRequest,
+        plan: TwinPlan,
+        change: str,
+        transaction: Transaction,
+        key: IdempotencyKey | None = None,
+        excluded: Set[int] | None = None,
+    ) -> InstalledTwin | None:
+        """None if others have taken its channels meanwhile. Flows that have fibres stay."""
+        if (on_fibers := self.flows.on_fibers(plan, self._vacancy())) is None:
+            return None
+        hold, draft = self._hold_for(on_fibers), transaction.draft(self._owner)
+        if self._vacancy().holders.counts.ravel()[hold.channels].any():
+            return None
+        transaction.reserve(draft, TWIN_COOKIE, hold)
+        old = self.installed.plan.flows if self.installed else ()
+        draft.value = installed = InstalledTwin(request, on_fibers)
+        draft.exists, draft.document = True, _STORED.dump_json(installed).decode()
+        is_new = {
+            flow: not was.fibers for flow, was in zip(on_fibers.flows, plan.flows, strict=True)
+        }
+        transaction.afterwards(self._send_slots)
+        self.flows.provision(transaction, draft, old, is_new, excluded)
+        transaction.commit(*(key.keeping([], self._clock.now()) if key else ()))
+        transaction.announce("twin", change, None)
+        return installed
+
+    def _empty(self, transaction: Transaction) -> None:
+        self.get()
+        draft = transaction.draft(self._owner)
+        draft.exists, draft.value, draft.holds = False, None, {}
+        transaction.provision({TWIN_COOKIE: {}})
+        transaction.commit([FORGET_TWIN_KEYS])
+        transaction.afterwards(self._send_slots)
+        transaction.announce("twin", "released", None)
+
+    def _run(self, body: Callable[[Transaction], Value], is_urgent: bool = False) -> Value:
+        return self._transactions.run("a change of the TWIN plan", [TWIN_COOKIE], body, is_urgent)
+
+    def _send_slots(self) -> None:
+        self.flows.send_slots(self.installed.plan.flows if self.installed else ())
+
+    def _hold_for(self, plan: TwinPlan) -> Hold:
+        hops = dict.fromkeys(
+            hop for flow in paced(self._scheduler, plan.flows) for hop in flow.hops
+        )
+        return Hold(TWIN_COOKIE, ALWAYS, self._topology.ledger.channels.along(hops))
+
+    def _vacancy(self) -> Vacancy:
+        """What a new plan can take, the present one's channels included."""
+        own = self._owner.holds.values()
+        return self._topology.ledger.vacancy(Interval(self._clock.now()), False, own)
 
     def _plan_for_newcomer(self, request: TwinRequest, may_replan: bool) -> TwinPlan:
         """The last demand has no room beside the others. The refusal says if a fresh plan has."""
         newcomer = request.demands[-1]
         no_room = f"there is no room from {newcomer.source} to {newcomer.destination}"
-        for one in with_search_too(request):
+        for one in _with_search_too(request):
             try:
-                plan = self._planning.whole(one)
+                plan = self._whole(one)
             except BlockedError as error:
                 failure = error
                 continue
@@ -189,79 +305,51 @@ class Twin:
         message = f"{no_room}, and a fresh plan fails too: {failure}"
         raise BlockedError(message, "no_wavelength", fits_anew=False, **failure.details)
 
-    def _reroute(self, before: InstalledTwin, shunned: set[int]) -> bool:
-        """Says whether a demand that has a route has found no room."""
-        broken = set(filter(self.flows.is_broken, before.plan.flows))
-        if not (broken or before.plan.cut_off):
-            return False
-        situation = before, broken, set(self.links.down), set(self.links.unseen), shunned
-        with_holders = situation, self.ledger.version
-        if self._hopeless_with in (situation, with_holders):
-            self.is_waiting |= self._hopeless_with == with_holders
-            return False
-        moved = self._planning.rerouted(before.request, before.plan, broken, shunned)
-        self.is_waiting |= bool(moved.crowded_out)
-        if moved.restored:
-            self.is_waiting |= not self._install(before.request, moved.plan, "moved")
-        else:
-            self._hopeless_with = with_holders if moved.crowded_out else situation
-        return bool(moved.crowded_out)
+    def _whole(self, request: TwinRequest) -> TwinPlan:
+        """A fresh plan that carries every demand."""
 
-    def _make_room(self, before: InstalledTwin, shunned: set[int]) -> None:
-        """By a fresh plan, if that brings a demand back and loses no other."""
-        broken = filter(self.flows.is_broken, before.plan.flows)
-        down = {*before.plan.cut_off, *(flow.ends for flow in broken)}
-        for request in with_search_too(before.request):
-            try:
-                plan = self._planning.fresh(request, shunned)
-            except BlockedError as error:
-                failure = error
-                continue
-            with self.slot.turn():
-                if self.installed is before and set(plan.cut_off) < down:
-                    self._hopeless_with = None
-                    self._install(before.request, plan, "moved")
-            return
-        raise failure
+        def plan(avoided: Collection[int] | None) -> TwinPlan:
+            if (fresh := self._fresh(request, avoided)).cut_off:
+                raise no_working_route(*fresh.cut_off[0])
+            return fresh
 
-    def _install(
-        self,
-        request: TwinRequest,
-        plan: TwinPlan,
-        change: str,
-        receipt: Mapping[str, TwinDemandRequest] = {},
-    ) -> InstalledTwin | None:
-        """None if others have taken its channels meanwhile. Flows that have fibres stay."""
-        if (with_fibers := self._planning.on_fibers(plan)) is None:
-            return None
-        receipts = [*(self.installed.receipts.items() if self.installed else ()), *receipt.items()]
-        installed = InstalledTwin(request, with_fibers, dict(receipts[-_MOST_RECEIPTS:]))
-        channels = self._channels(with_fibers)
-        flows, old = with_fibers.flows, self.installed.plan.flows if self.installed else ()
-        new = [flow for flow, draft in zip(flows, plan.flows, strict=True) if not draft.fibers]
-        document = _STORED.dump_json(installed).decode()
-        if self.slot.vacancy().holders.counts.ravel()[channels].any():
-            return None
+        return self._round_doubts(plan)
 
-        def put_back() -> None:
-            self.is_waiting |= bool(self.flows.light_what_can_be(old))
-            self.flows.send_slots(old)
+    def _round_doubts(self, plan: Callable[[Collection[int] | None], Value]) -> Value:
+        """A plan first tries to keep clear of what cannot be programmed."""
+        if (absent := self._topology.switches.unsynchronized) or self._topology.unseen:
+            with suppress(BlockedError):
+                if found := plan(absent):
+                    return found
+        return plan(None)
 
-        self.slot.replace(channels, document, partial(self.flows.change, old, flows, new), put_back)
-        self.installed = installed
-        self.flows.send_slots(flows)
-        self.slot.announce(change)
-        return installed
+    def _fresh(self, request: TwinRequest, avoided: Collection[int] | None) -> TwinPlan:
+        network, demands = self._topology.network, _demands(request)
+        size = len(demands) + sum(demand.amount for demand in demands)
+        job = partial(planned_anew, network, demands, request.algorithm)
+        plan = self._plan(job, avoided, np.inf if request.algorithm == "search" else size)
+        needed = max((flow.wavelength for flow in plan.flows), default=0)
+        if needed > network.wavelengths:
+            have = f"and the network has {network.wavelengths}"
+            message = f"beside what is held, the plan needs {needed} wavelengths, {have}"
+            raise BlockedError(message, "no_wavelength", wavelengths_needed=needed)
+        return plan
 
-    def _empty(self) -> None:
-        self.slot.empty()
-        self.installed, self.is_waiting = None, False
-        self.flows.forget()
-        self.slot.announce("released")
+    def _plan(
+        self, job: Callable[[Room], Value], avoided: Collection[int] | None, size: float
+    ) -> Value:
+        """Run a pure planning job on the room that there is: here, or if large in a worker."""
+        topology, is_open = self._topology, self._topology.usable(avoided).arcs
+        vacant = self._vacancy().free.fibers.astype(np.int64) * is_open
+        fibers = map(topology.fibers_of, range(len(topology.network.links)))
+        working = np.repeat([len(set(own) - topology.down) for own in fibers], 2) * is_open
+        dark = frozenset((one.link, one.fiber) for one in topology.down if not one.trunk_at)
+        job_here = partial(job, Room(vacant, working, dark))
+        return job_here() if size <= _SMALL_PLAN else self._scheduler.offload(job_here)
 
-    def _channels(self, plan: TwinPlan) -> Ints:
-        hops = {hop for flow in paced(self.scheduler, plan.flows) for hop in flow.hops}
-        return self.ledger.channels.along(hops)
+
+def _demands(request: TwinRequest) -> list[Demand]:
+    return [Demand(one.source, one.destination, one.bandwidth) for one in request.demands]
 
 
 def _with_demand(
@@ -273,6 +361,12 @@ def _with_demand(
         return request, TwinPlan(request.algorithm, (), 0)
     demands = [*before.request.demands, demand]
     return before.request.model_copy(update={"demands": demands}), before.plan
+
+
+def _with_search_too(request: TwinRequest) -> list[TwinRequest]:
+    """Where the shortest routes are full, `search` may still find a way."""
+    algorithms = dict.fromkeys((request.algorithm, "search"))
+    return [request.model_copy(update={"algorithm": one}) for one in algorithms]
 
 
 def _outrun() -> BlockedError:

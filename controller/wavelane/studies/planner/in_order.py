@@ -8,8 +8,9 @@ import numpy as np
 
 from wavelane.base import limits
 from wavelane.errors import BadInputError
+from wavelane.pce.assignment import assign, choose_next
 from wavelane.rwa.algorithms.baselines import FIRST_FIT
-from wavelane.rwa.assign import Assignment, assign, choose_next
+from wavelane.rwa.assign import Assignment
 from wavelane.rwa.contract import Algorithm, Request
 from wavelane.rwa.graph import Graph
 from wavelane.rwa.spectrum.availability import (

@@ -10,6 +10,7 @@ import numpy as np
 from wavelane.base.compiled import Floats, Ints
 from wavelane.network.generators import generate
 from wavelane.network.model import Network
+from wavelane.pce import assignment
 from wavelane.rwa.algorithms.baselines import FIRST_FIT
 from wavelane.rwa.algorithms.regenerating import regenerator_for
 from wavelane.rwa.assign import Assignment, shown_to
@@ -23,12 +24,7 @@ from wavelane.studies.simulator.event_loop import Arrivals, Candidates, Live, Sc
 from wavelane.studies.simulator.format_table import FormatTable
 from wavelane.studies.simulator.route_table import RouteTable, with_room
 
-REASONS = {
-    "no_route": event_loop.NO_ROUTE,
-    "no_wavelength": event_loop.NO_WAVELENGTH,
-    "no_converter": event_loop.NO_CONVERTER,
-    "out_of_reach": event_loop.OUT_OF_REACH,
-}
+REASONS = {name: event_loop.BLOCKED + place for place, name in enumerate(assignment.REASONS)}
 
 Offers = tuple[Arrivals, Sizes, Candidates]
 

@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wavelane.base.compiled import Flags, Floats, Ints, borrowed, inlined, kernel, leaf
+from wavelane.pce.assignment import blocking_reason, choose_hops
 from wavelane.rwa.contract import Choice, Chooser, Request
 from wavelane.rwa.graph import Graph
 from wavelane.rwa.routes.heap import pop, push
@@ -27,7 +28,8 @@ from wavelane.rwa.spectrum.settling import fill_hops
 # The places in `Scene.tally`. RATED counts the lightpaths asked for by a bit rate.
 TALLY = range(11)
 REQUESTS, ASKED, RATED, CARRIED, HOPS, CONVERSIONS, REGENERATIONS = TALLY[:7]
-NO_ROUTE, NO_WAVELENGTH, NO_CONVERTER, OUT_OF_REACH = TALLY[7:]
+# From here on, the blocked requests for each of `REASONS`.
+BLOCKED = 7
 # The places in `Scene.sums`. LIT is slots times hops times duration, over every lightpath granted.
 # A request's slots are those of its narrowest format.
 SUMS = range(5)
@@ -126,6 +128,7 @@ def interpret(
     """The body of `advance`. Called from Python, it is not compiled."""
     arrivals, sizes, candidates = offers
     graph, tally, choice, both_ways = scene.graph, scene.tally, scene.choice, common.bidirectional
+    graphs = scene.transparent, graph
     for index in range(start, stop):
         size = live.size[0]
         while size and live.ends[0] <= arrivals.times[index]:
@@ -142,9 +145,7 @@ def interpret(
         count, placed, hops = arrivals.counts[index], 0, 0
         while placed < count:
             request = _request(arrivals, index, common, formats, tally[ASKED] + placed)
-            hops = choose(scene.transparent, scene.free, request, routes, choice)
-            if regenerate is not None and not hops:
-                hops = regenerate(graph, scene.free, request, routes, choice)
+            hops = choose_hops(choose, regenerate, graphs, scene.free, request, routes, choice)
             if not hops or hops > live.hops.shape[1] or size + placed == len(live.slots):
                 break
             slot = live.latest[placed] = live.slots[size + placed]
@@ -160,8 +161,20 @@ def interpret(
         else:
             if not hops:
                 request = _request(arrivals, index, common, formats, tally[ASKED])
-                is_too_far = candidates.is_too_far[entry]
-                tally[_reason(choose, regenerate, scene, request, routes, is_too_far)] += 1
+                is_joined = scene.parts[request.source] == scene.parts[request.destination]
+                reason = blocking_reason(
+                    choose,
+                    regenerate,
+                    graphs,
+                    scene.free,
+                    scene.refilled,
+                    request,
+                    routes,
+                    choice,
+                    is_joined,
+                    candidates.is_too_far[entry],
+                )
+                tally[BLOCKED + reason] += 1
             for number in range(placed):
                 _occupy(scene, live, live.latest[number], both_ways, -1)
             if hops:
@@ -212,25 +225,3 @@ def _keep(scene: Scene, live: Live, arrivals: Arrivals, index: int) -> None:
             if hops[hop, CONVERTER]:
                 scene.tally[CONVERSIONS] += hops[hop, WAVELENGTH] != hops[hop - 1, WAVELENGTH]
                 scene.tally[REGENERATIONS] += graph.regenerates[graph.head[hops[hop - 1, ARC]]]
-
-
-@leaf
-def _reason(
-    choose: Chooser,
-    regenerate: Chooser | None,
-    scene: Scene,
-    request: Request,
-    routes: Routes,
-    is_too_far: bool,
-) -> int:
-    if scene.parts[request.source] != scene.parts[request.destination]:
-        return NO_ROUTE
-    if is_too_far:
-        return OUT_OF_REACH
-    for node in range(len(scene.parts)):
-        if scene.refilled.converters[node] and not scene.free.converters[node]:
-            helps = choose(scene.transparent, scene.refilled, request, routes, scene.choice)
-            if regenerate is not None and not helps:
-                helps = regenerate(scene.graph, scene.refilled, request, routes, scene.choice)
-            return NO_CONVERTER if helps else NO_WAVELENGTH
-    return NO_WAVELENGTH

@@ -64,7 +64,7 @@ def test_a_fibre_that_is_not_there():
 
 def test_every_connection_is_counted_though_not_all_are_named():
     rig = Rig("line:2", wavelengths=120)
-    rig.controller.granting.create_all([rig.request("1", "2")] * 120)
+    rig.controller.manager.create_all([rig.request("1", "2")] * 120)
     rig.cut("1", "2")
     status = rig.http.get("/v1/status").json
     assert (status["failures"], len(status["faults"])) == (121, 101)

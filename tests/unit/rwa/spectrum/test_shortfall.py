@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 from wavelane.formats.topologies.yaml_format import parse_yaml
-from wavelane.rwa.assign import assign
-from wavelane.rwa.blocking import explain
+from wavelane.pce.assignment import assign
+from wavelane.pce.blocking import explain
 from wavelane.rwa.contract import Request
 from wavelane.rwa.graph import build_graph
 from wavelane.rwa.registry import ALGORITHMS

@@ -62,9 +62,9 @@ def test_a_change_that_fails_midway_is_undone(ring, fault):
     connection = ring.connect("A", "C")
     before = ring.shown(connection), ring.rules()
     ring.wires[4].fault = "reject" if fault == "switch" else None
-    ring.store._database.execute(f"PRAGMA query_only = {fault == 'store'}")
+    ring.set_disk_full(fault == "store")
     assert patch(ring, connection, protection="node").status_code == 503
-    ring.store._database.execute("PRAGMA query_only = OFF")
+    ring.set_disk_full(False)
     ring.run()
     assert (ring.shown(connection), ring.rules()) == before
     assert ring.connect("A", "D", count=2, route=["A", "D"]).state == "active"

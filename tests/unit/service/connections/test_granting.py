@@ -20,7 +20,7 @@ def test_an_idempotency_key_makes_a_retry_safe_across_a_restart(tmp_path):
     assert post("one", count=2).json["reason"] == "idempotency_key_reused"
     assert post("two", count=99).status_code == 409
     assert post("two").json["id"] != first["id"]
-    rig.controller.amending.release(first["id"])
+    rig.controller.manager.release(first["id"])
     assert (post("one").json, len(list(rig.connections))) == (first | {"state": "ended"}, 1)
 
 
@@ -66,7 +66,7 @@ def test_a_switch_that_fails_undoes_everything(datapath, fault, words):
 
 def test_a_failed_commit_undoes_everything():
     rig = Rig("line:3", wavelengths=1)
-    rig.store._database.execute("PRAGMA query_only = ON")
+    rig.set_disk_full(True)
     with pytest.raises(UnavailableError, match="cannot write"):
         rig.connect(1, 3)
     assert (rig.rules(), list(rig.connections)) == (set(), [])

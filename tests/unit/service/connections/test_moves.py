@@ -4,7 +4,7 @@ import pytest
 
 from tests.support.rig import Rig, network_of
 from tests.support.service import routes
-from wavelane.service.connections.placement import Placement
+from wavelane.pce.placement import Search
 
 B, D = 2, 4
 
@@ -68,10 +68,9 @@ def test_a_pin_is_named_as_what_keeps_a_connection_down():
     assert "is out of service, and cut" in rig.http.get("/v1/status").json["faults"][-1]["detail"]
 
 
-def test_with_no_route_left_one_search_serves_all_lightpaths(monkeypatch):
-    rig, searches, search = Rig("line:2"), [], Placement.replacement
-    monkeypatch.setattr(Placement, "replacement", lambda *a: searches.append(a) or search(*a))
+def test_with_no_route_left_nothing_is_searched(monkeypatch):
+    rig = Rig("line:2")
     connection = rig.connect(1, 2, count=8)
+    monkeypatch.setattr(Search, "find", lambda *_: pytest.fail("it searched"))
     rig.cut("1", "2")
     assert connection.state == "down"
-    assert {lane for _, _, _, _, lane, *_ in searches} == {connection.lightpaths[0].lane}

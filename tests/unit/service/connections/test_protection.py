@@ -5,9 +5,8 @@ import networkx as nx
 import pytest
 
 from tests.support.rig import Rig, network_of
-from tests.support.service import routes
+from tests.support.service import is_ingress, routes
 from wavelane.errors import BlockedError
-from wavelane.openflow.pipeline import admits_traffic
 
 
 class TestProtection:
@@ -21,7 +20,7 @@ class TestProtection:
             ["C"],
             ["A"],
         )
-        assert all(map(admits_traffic, before ^ ring.rules()))
+        assert all(map(is_ingress, before ^ ring.rules()))
         shown = ring.http.get(f"/v1/connections/{connection.id}").json
         assert (shown["state"], shown["protected"]) == ("active", False)
         ring.cut("B", "C", False)

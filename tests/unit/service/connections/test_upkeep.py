@@ -82,10 +82,10 @@ def test_a_lost_control_channel_is_not_a_cut(ring):
 
 def test_nothing_moves_while_the_move_cannot_be_stored(ring):
     connection = ring.connect("A", "B")
-    ring.store._database.execute("PRAGMA query_only = ON")
+    ring.set_disk_full(True)
     ring.cut("A", "B")
     assert (routes(connection), connection.state) == (["AB"], "down")
-    ring.store._database.execute("PRAGMA query_only = OFF")
+    ring.set_disk_full(False)
     ring.run()
     assert (routes(connection), connection.state) == (["ADCB"], "active")
 

@@ -173,7 +173,7 @@ def test_the_controller_decides_as_replay_does(algorithm, tmp_path):
         reasons.add(decided.reason)
     assert reasons >= {None, "no_wavelength"}
     truth.check_nothing_is_held_twice(rig)
-    truth.check_no_frame_goes_astray(rig, lanes=8, bursts=False)
+    truth.check_no_frame_goes_astray(rig, lanes=range(8), bursts=False)
 
 
 def test_a_backup_beyond_reach_blames_no_empty_link():

@@ -1,0 +1,54 @@
+"""Background work that is asked for more often than it needs doing."""
+
+import logging
+from collections.abc import Callable, Hashable, Iterable
+from functools import partial
+from typing import Generic, TypeVar
+
+from wavelane.base.concurrency import Scheduler, Signal
+
+log = logging.getLogger(__name__)
+
+Key = TypeVar("Key", bound=Hashable)
+
+_LONGEST_WAIT = 120
+
+
+class WorkQueue(Generic[Key]):
+    """Runs `work(key)` in a task for each key. Asked for while it runs, it runs once more."""
+
+    def __init__(self, scheduler: Scheduler, work: Callable[[Key], None]) -> None:
+        self._scheduler, self._work = scheduler, work
+        self._running: dict[Key, Signal] = {}
+        self._due: set[Key] = set()
+
+    def request(self, key: Key) -> None:
+        """Have the work done for `key`, without waiting for it."""
+        self._due.add(key)
+        if key not in self._running:
+            self._running[key] = self._scheduler.signal()
+            self._scheduler.spawn(partial(self._run, key))
+
+    def wait(self, keys: Iterable[Key] | None = None) -> None:
+        """Wait for all that has been asked for so far, or for these keys: two minutes at most."""
+        running, deadline = self._running, self._scheduler.now() + _LONGEST_WAIT
+        for finished in [running[k] for k in (running if keys is None else keys) if k in running]:
+            finished.wait(max(deadline - self._scheduler.now(), 0))
+
+    def _run(self, key: Key) -> None:
+        while key in self._due:
+            self._due.remove(key)
+            try:
+                self._work(key)
+            except Exception:
+                log.exception("the background work failed")
+        self._running.pop(key).set()
+
+
+def forever(work: Callable[[], None]) -> None:
+    """Do `work` again and again, whatever it raises."""
+    while True:
+        try:
+            work()
+        except Exception:
+            log.exception("the background work failed")

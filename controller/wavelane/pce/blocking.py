@@ -1,0 +1,150 @@
+"""Why a lightpath could not be placed, and which links are to blame."""
+
+from collections.abc import Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from wavelane.base.compiled import Flags, Ints
+from wavelane.base.names import first_few
+from wavelane.errors import BlockedError
+from wavelane.network.model import Network, link_id
+from wavelane.pce.assignment import REASONS, blocking_reason, choose_next
+from wavelane.pce.request import PathRequest
+from wavelane.rwa.algorithms.regenerating import regenerator_for
+from wavelane.rwa.assign import shown_to
+from wavelane.rwa.contract import Algorithm, Request, room_for_choice
+from wavelane.rwa.graph import UNREACHABLE, Graph, hops_to
+from wavelane.rwa.routes.routers import each_route
+from wavelane.rwa.spectrum.availability import Availability
+from wavelane.rwa.spectrum.reach import WIDTH
+from wavelane.rwa.spectrum.shortfall import Shortfall, is_within_reach, shortfall
+from wavelane.rwa.spectrum.widths import widened
+
+Reason = Literal["no_route", "no_wavelength", "no_converter", "no_disjoint_route", "out_of_reach"]
+
+_MOST_NAMED = 5
+_CAUSES = {
+    "no_route": "no route leads {ends}",
+    "no_wavelength": "no wavelength is free {ends}",
+    "no_converter": "a lightpath {ends} needs a converter, and none is free",
+    "no_disjoint_route": "no two disjoint lightpaths can be had {ends}",
+    "out_of_reach": "nothing reaches {ends}",
+}
+
+
+class Blocking(NamedTuple):
+    """Why a lightpath was blocked, and where."""
+
+    reason: str
+    bottleneck_links: list[int]
+    # The nodes on the source's side of those links.
+    island: list[int]
+    # With `out_of_reach`.
+    shortfall: Shortfall | None = None
+    # With `no_converter`: the nodes whose regenerators would have served, but are all in use.
+    spent_regenerators: tuple[str, ...] = ()
+
+
+def explain(
+    graph: Graph,
+    free: Availability,
+    is_open: Flags,
+    pools: Ints,
+    algorithm: Algorithm,
+    request: Request,
+) -> Blocking:
+    """`free` is the state in which `algorithm` failed, and `pools` all the converters there are."""
+    source, destination = request.source, request.destination
+    reached, routes = _reached(graph, is_open, source), algorithm.router(graph, is_open, request)
+    is_joined, refilled = bool(reached[destination]), free._replace(converters=pools)
+    is_too_far = is_joined and not is_within_reach(graph, is_open, request)
+    regenerate, graphs = regenerator_for(graph, algorithm), (shown_to(graph, algorithm), graph)
+    trial = graphs, free, refilled, request, routes, room_for_choice(graph)
+    code = blocking_reason(algorithm.choose, regenerate, *trial, is_joined, is_too_far)
+    if (reason := REASONS[code]) == "no_route":
+        closed = _way_out(graph, np.ones_like(is_open), reached, destination)
+        return Blocking(reason, _links(closed), np.flatnonzero(reached).tolist())
+    if reason == "out_of_reach":
+        return Blocking(reason, [], [], shortfall(graph, is_open, request))
+    if reason == "no_converter":
+        index = graph.network.node_index
+        helps = choose_next(graph, refilled, algorithm, request, routes, 0)
+        sites = helps.lightpath(graph).regenerations if helps else ()
+        if spent := tuple(site for site in sites if free.converters[index(site)] <= 0):
+            return Blocking(reason, [], [], spent_regenerators=spent)
+
+    # A link that lacks the pinned wavelength, or a gap that is wide enough, is as good as full.
+    has_room = widened(free, int(request.formats[0, WIDTH])).offered.any(axis=1)
+    width = np.where(has_room, free.channels, 0)
+    if tried := each_route(routes):
+        tightest = np.concatenate([route[width[route] == width[route].min()] for route in tried])
+        reached = _reached(graph, is_open & (width > width[tightest].max()), source)
+    else:
+        reached = _highest_island_without(graph, width, source, destination)
+        tightest = _way_out(graph, is_open, reached, destination)
+    return Blocking(reason, _links(tightest), np.flatnonzero(reached).tolist())
+
+
+def refusal(
+    network: Network,
+    request: PathRequest,
+    blocking: Blocking,
+    placed: int,
+    unavoidable_nodes: Sequence[int] = (),
+) -> BlockedError:
+    """The cause in words, for a request of which `placed` lightpaths did fit."""
+    ends = f"from {request.source} to {request.destination}"
+    if request.via:
+        ends += f" by way of {first_few(request.via, _MOST_NAMED)}"
+    message = _CAUSES[blocking.reason].format(ends=ends)
+    if request.via and blocking.reason == "no_route":
+        message += " without passing a node twice"
+    if request.wavelength and blocking.reason == "no_wavelength":
+        message = f"wavelength {request.wavelength} is not free {ends}"
+    elif blocking.reason == "no_wavelength" and (request.gbps or request.width or network.modes):
+        what = f"{request.gbps:g} Gb/s" if request.gbps else "the lightpath"
+        message = f"no route within reach has adjacent slots free for {what} {ends}"
+    if spent := blocking.spent_regenerators:
+        message = f"a lightpath {ends} needs a regenerator, and none is free at {first_few(spent)}"
+    if blocking.shortfall:
+        message += f": {blocking.shortfall.sentence}"
+    if placed:
+        message = f"only {placed} of {request.count} lightpaths fit: {message}"
+    links = [(link_id(index), network.links[index]) for index in blocking.bottleneck_links]
+    if links:
+        named = first_few([f"{link.a} - {link.b}" for _, link in links], _MOST_NAMED)
+        message += f"; the bottleneck is {named}"
+    if nodes := [network.nodes[index].name for index in unavoidable_nodes]:
+        kind = "node" if len(nodes) == 1 else "nodes"
+        message += f"; every route with room passes the {kind} {first_few(nodes, _MOST_NAMED)}"
+    return BlockedError(
+        message,
+        blocking.reason,
+        bottlenecks=[{"id": identifier, "a": link.a, "b": link.b} for identifier, link in links],
+        island=[network.nodes[index].name for index in blocking.island],
+        **({"bottleneck_nodes": nodes} if nodes else {}),
+        **({"best": blocking.shortfall.figures} if blocking.shortfall else {}),
+    )
+
+
+def _reached(graph: Graph, is_open: Flags, source: int) -> Flags:
+    reverse = is_open[np.arange(len(is_open)) ^ 1]
+    return hops_to(graph, reverse, source) < UNREACHABLE
+
+
+def _highest_island_without(graph: Graph, width: Ints, source: int, destination: int) -> Flags:
+    """The source's largest island in the hierarchy that does not hold the destination."""
+    islands = (_reached(graph, width > beta, source) for beta in np.unique(np.append(width, 0)))
+    return next(island for island in islands if not island[destination])
+
+
+def _way_out(graph: Graph, is_open: Flags, island: Flags, destination: int) -> Ints:
+    """The arcs out of `island` that lead on to the destination without coming back."""
+    from_inside = island[graph.head[np.arange(len(is_open)) ^ 1]]
+    leads_on = hops_to(graph, is_open & ~from_inside, destination) < UNREACHABLE
+    return np.flatnonzero(is_open & from_inside & leads_on[graph.head])
+
+
+def _links(arcs: Ints) -> list[int]:
+    return sorted({arc >> 1 for arc in arcs.tolist()})

@@ -1,0 +1,192 @@
+"""Placing a lightpath: the search for one under a request's constraints, and the steps to it."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from contextlib import suppress
+from functools import cached_property
+from itertools import chain, islice, pairwise
+from typing import Literal, NamedTuple
+
+from wavelane.base.compiled import Flags, Ints
+from wavelane.errors import BadInputError, BlockedError
+from wavelane.network.lightpath import Lightpath
+from wavelane.pce.assignment import choose_next
+from wavelane.pce.blocking import Blocking, explain, refusal
+from wavelane.pce.request import PathRequest
+from wavelane.pce.vacancy import Vacancy
+from wavelane.rwa.contract import Algorithm, Request
+from wavelane.rwa.graph import UNREACHABLE, Graph, close_nodes, hops_to, only
+from wavelane.rwa.registry import ALGORITHMS, find_algorithm
+from wavelane.rwa.routes.shortest import Routes
+from wavelane.rwa.routes.via import routes_via
+from wavelane.rwa.spectrum.availability import Availability, restrict
+from wavelane.rwa.spectrum.reach import PLAIN, formats_of
+
+# Of the routes through `via` that seem to have room. Only a converter's range can fail one.
+_MOST_ROUTES_VIA = 64
+
+
+class Step(NamedTuple):
+    """Light a lightpath, switch the traffic of its lane over to it, or darken it."""
+
+    action: Literal["light", "switch", "darken"]
+    lightpath: Lightpath
+
+
+class Usable(NamedTuple):
+    """What a new route may take, however little is lit. Fibres that are down are never vacant."""
+
+    arcs: Flags
+    # The nodes whose converters cannot be used.
+    no_conversion: Sequence[int] = ()
+
+
+class Search:
+    """One request on one state of the topology. Its lightpaths come without a lane."""
+
+    def __init__(self, graph: Graph, request: PathRequest, usable: Usable, seed: int = 0) -> None:
+        self.graph, self.request, self.usable = graph, request, usable
+        self.is_open, index = _allowed_arcs(graph, request, usable.arcs), graph.network.node_index
+        # One lightpath of the request, as the algorithms take it.
+        self.wanted = Request(
+            index(request.source),
+            index(request.destination),
+            request.bidirectional,
+            k=request.k,
+            seed=seed if request.seed is None else request.seed,
+            formats=formats_of(graph, request.width, request.gbps, request.max_km),
+        )
+        self._candidates: dict[Algorithm, Routes] = {}
+
+    @cached_property
+    def unpinned(self) -> "Search":
+        """For a backup, which `route` and `via` do not bind."""
+        request = self.request.model_copy(update={"route": None, "via": []})
+        return Search(self.graph, request, self.usable, self.wanted.seed)
+
+    @cached_property
+    def has_route(self) -> bool:
+        """Whether a lightpath could be found on an empty network, at any distance."""
+        return self.joins_ends(self.is_open)
+
+    def joins_ends(self, is_open: Flags) -> bool:
+        """Whether some route runs over these arcs."""
+        hops = hops_to(self.graph, is_open, self.wanted.destination)
+        return bool(hops[self.wanted.source] != UNREACHABLE)
+
+    def offered(self, vacancy: Vacancy, is_open: Flags) -> Availability:
+        """What the algorithms get to see of `vacancy`."""
+        free, pin = vacancy.free, self.request.wavelength
+        free = free._replace(offered=free.offered.copy(), converters=free.converters.copy())
+        for node in self.usable.no_conversion:
+            free.converters[node] = 0
+        restrict(free, is_open, pin - 1 if pin else None)
+        return free
+
+    def find(
+        self,
+        vacancy: Vacancy,
+        name: str,
+        within: Flags | None = None,
+        count: int = 1,
+        placed: int = 0,
+    ) -> Lightpath | None:
+        """By the algorithm `name`, on the arcs `within`, the one after `placed` of `count`."""
+        algorithm, parameter = find_algorithm(name)
+        wanted = self.wanted._replace(lightpaths=count, parameter=parameter)
+        is_open = self.is_open if within is None else self.is_open & within
+        for arcs, routes in self._candidates_of(vacancy, is_open, algorithm, wanted):
+            free = self.offered(vacancy, arcs)
+            if found := choose_next(self.graph, free, algorithm, wanted, routes, placed):
+                return found.lightpath(self.graph)
+        return None
+
+    def find_any(self, vacancy: Vacancy, within: Flags | None = None) -> Lightpath | None:
+        """By the request's algorithm, or failing that by any way there is."""
+        if self.request.algorithm != "auto":
+            # A stored connection's algorithm may be a plugin that is no longer loaded.
+            with suppress(BadInputError):
+                if found := self.find(vacancy, str(self.request.algorithm), within):
+                    return found
+        return self.find(vacancy, "auto", within)
+
+    def routes_via(
+        self, is_open: Flags, free: Availability | None, formats: Ints
+    ) -> Iterator[list[int]]:
+        """The routes through `via` that have room in `free`, and are within reach."""
+        request, network = self.request, self.graph.network
+        names = request.source, *filter(network.has_node, request.via), request.destination
+        stops = list(map(network.node_index, names))
+        return islice(routes_via(self.graph, is_open, stops, free, formats), _MOST_ROUTES_VIA)
+
+    def refusal(self, vacancy: Vacancy, name: str, count: int = 1, placed: int = 0) -> BlockedError:
+        """Why `find` has found nothing."""
+        graph, request, is_open = self.graph, self.request, self.is_open
+        if request.via and not request.route:
+            routes = (self.routes_via(is_open, None, one) for one in (self.wanted.formats, PLAIN))
+            if (shortest := next(chain.from_iterable(routes), None)) is None:
+                return refusal(graph.network, request, Blocking("no_route", [], []), 0)
+            is_open = only(graph, shortest)
+        algorithm, parameter = find_algorithm(name)
+        # `auto` ends with BI-RWA, so its own candidate routes are not all that it tried.
+        last = ALGORITHMS["bi-rwa"] if name == "auto" else algorithm
+        wanted = self.wanted._replace(lightpaths=count, parameter=parameter)
+        free, pools = self.offered(vacancy, is_open), vacancy.channels.pools
+        return refusal(
+            graph.network, request, explain(graph, free, is_open, pools, last, wanted), placed
+        )
+
+    def _candidates_of(
+        self, vacancy: Vacancy, is_open: Flags, algorithm: Algorithm, wanted: Request
+    ) -> Iterator[tuple[Flags, Routes]]:
+        """The arcs and routes to put to the algorithm. With `via`, that is one route at a time."""
+        graph = self.graph
+        if self.request.via and not self.request.route:
+            for route in self.routes_via(is_open, self.offered(vacancy, is_open), wanted.formats):
+                arcs = only(graph, route)
+                yield arcs, algorithm.router(graph, arcs, wanted._replace(k=1))
+        elif is_open is not self.is_open:
+            yield is_open, algorithm.router(graph, is_open, wanted)
+        else:
+            if algorithm not in self._candidates:
+                self._candidates[algorithm] = algorithm.router(graph, is_open, wanted)
+            yield is_open, self._candidates[algorithm]
+
+
+def place(search: Search, vacancy: Vacancy, placed: int = 0) -> list[Step]:
+    """The steps to the lightpath that follows the request's first `placed`, or BlockedError."""
+    name, count = str(search.request.algorithm), search.request.count
+    if (found := search.find(vacancy, name, None, count, placed)) is None:
+        raise search.refusal(vacancy, name, count, placed)
+    return [Step("light", found), Step("switch", found)]
+
+
+def outcome(
+    working: Iterable[Lightpath], backups: Iterable[Lightpath | None], steps: Iterable[Step]
+) -> tuple[tuple[Lightpath, ...], tuple[Lightpath | None, ...]]:
+    """Each lane's working lightpath, and its backup if it has one, once `steps` are carried out."""
+    carrying = {lightpath.lane: lightpath for lightpath in working}
+    lit = dict.fromkeys([*carrying.values(), *filter(None, backups)])
+    for action, lightpath in steps:
+        if action == "light":
+            lit[lightpath] = None
+        elif action == "switch":
+            carrying[lightpath.lane] = lightpath
+        else:
+            del lit[lightpath]
+    spare = {
+        lightpath.lane: lightpath for lightpath in lit if lightpath != carrying[lightpath.lane]
+    }
+    return tuple(carrying.values()), tuple(map(spare.get, carrying))
+
+
+def _allowed_arcs(graph: Graph, request: PathRequest, usable: Flags) -> Flags:
+    network = graph.network
+    if request.route:
+        return usable & only(graph, [network.arc(*hop) for hop in pairwise(request.route)])
+    allowed = usable.copy()
+    for avoided in request.avoid:
+        if isinstance(avoided, tuple) and network.has_link(*avoided):
+            allowed &= ~only(graph, [network.arc(*avoided)])
+        elif isinstance(avoided, str) and network.has_node(avoided):
+            close_nodes(graph, allowed, [network.node_index(avoided)])
+    return allowed

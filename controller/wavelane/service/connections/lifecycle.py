@@ -1,0 +1,216 @@
+"""A connection: what was asked for, its states, and the one table by which they change.
+
+Whoever has a connection's lock reports what it has found, as a trigger. The table alone says what
+follows, and a trigger that a state's row lacks changes nothing: an ended connection cannot be lit
+by a search that comes late. The state is stored, and the history only tells of it.
+"""
+
+import math
+import random
+import re
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass, field
+from datetime import datetime, timezone
+from enum import Enum, auto
+from itertools import count
+from typing import Annotated, Any, Literal, NamedTuple, get_args
+
+from pydantic import BeforeValidator, Field, TypeAdapter
+
+from wavelane.base.names import quoted
+from wavelane.errors import BlockedError, NotFoundError
+from wavelane.network.lightpath import Lightpath
+from wavelane.openflow.rule import OwnerKind, Rule, cookie_of
+from wavelane.pce.placement import Step, outcome
+from wavelane.pce.request import PathRequest
+from wavelane.service.clock import Interval
+from wavelane.service.ledger import Owner
+
+State = Literal["scheduled", "active", "down", "ended"]
+STATES: tuple[State, ...] = get_args(State)
+
+
+class Trigger(Enum):
+    """What has been found of a connection."""
+
+    NOT_DUE = auto()
+    LIT = auto()
+    FAULT = auto()
+    OVER = auto()
+    CLOCK_SET_BACK = auto()
+
+
+# A new connection is `scheduled`. Only a clock that is set back leads there again.
+TRANSITIONS: dict[State, dict[Trigger, State]] = {
+    "scheduled": {Trigger.LIT: "active", Trigger.FAULT: "down", Trigger.OVER: "ended"},
+    "active": {Trigger.FAULT: "down", Trigger.OVER: "ended", Trigger.NOT_DUE: "scheduled"},
+    "down": {Trigger.LIT: "active", Trigger.OVER: "ended", Trigger.NOT_DUE: "scheduled"},
+    "ended": {Trigger.CLOCK_SET_BACK: "scheduled"},
+}
+
+_LONGEST_HISTORY = 100
+_ID = re.compile("[0-9a-f]{8}")
+# Any odd step visits each of the 2**32 ids once.
+_ID_STEP = 0x9E3779B1
+_RFC_3339 = re.compile(r"\d{4}-\d\d-\d\d[Tt ]\d\d:\d\d(:\d\d(\.\d+)?)?([Zz]|[+-]\d\d:\d\d)")
+_DATETIME = TypeAdapter(datetime)
+
+
+def _as_time(value: Any) -> datetime:
+    complaint = f"{quoted(value)} is not an RFC 3339 time with a zone, like 2030-01-31T09:00:00Z"
+    if not (isinstance(value, str) and _RFC_3339.fullmatch(value)):
+        raise ValueError(complaint)
+    try:
+        return _DATETIME.validate_python(value).astimezone(timezone.utc)
+    except (ValueError, OverflowError) as error:
+        raise ValueError(complaint) from error
+
+
+Label = Annotated[str, Field(min_length=1, max_length=255)]
+Time = Annotated[datetime, BeforeValidator(_as_time)]
+
+
+class ConnectionRequest(PathRequest):
+    """Lightpaths between two nodes: all of them are granted, or none."""
+
+    start: Time | None = Field(None, description="By default, now.")
+    end: Time | None = Field(None, description="By default, never.")
+    name: Label | None = Field(None, description="The client's own name for it. Unique.")
+
+
+class Entry(NamedTuple):
+    """A line of history. `change` is a state, `moved` or `changed`."""
+
+    time: float
+    change: str
+    why: str
+
+
+@dataclass(kw_only=True)
+class Connection(Owner):
+    """A granted request."""
+
+    id: str
+    request: ConnectionRequest
+    algorithm: str
+    created: float
+    _state: State
+    history: tuple[Entry, ...]
+    lightpaths: tuple[Lightpath, ...] = ()
+    # With protection, one for each lightpath and on the same lane, or None while it has none.
+    backups: tuple[Lightpath | None, ...] = ()
+    # Its lightpaths' rules, kept for as long as the devices are at the version beside them.
+    derived: tuple[int, dict[Lightpath, list[Rule]]] | None = field(default=None, compare=False)
+
+    @classmethod
+    def of(
+        cls,
+        identifier: str,
+        request: ConnectionRequest,
+        algorithm: str,
+        created: float,
+        state: State = "scheduled",
+        history: tuple[Entry, ...] = (),
+    ) -> "Connection":
+        """A new one, or with `state` and `history` one that was stored."""
+        known: dict[str, Any] = {"request": request, "algorithm": algorithm, "created": created}
+        return cls(
+            cookie=_cookie(identifier), id=identifier, _state=state, history=history, **known
+        )
+
+    @property
+    def state(self) -> State:
+        """Only `on` changes it."""
+        return self._state
+
+    @property
+    def interval(self) -> Interval:
+        """Its time as it was asked for. With no start, no clock can put it before its time."""
+        start, end = self.request.start, self.request.end
+        return Interval(
+            start.timestamp() if start else -math.inf, end.timestamp() if end else math.inf
+        )
+
+    @property
+    def held(self) -> tuple[Lightpath, ...]:
+        """The working lightpaths, and then the backups."""
+        return *self.lightpaths, *filter(None, self.backups)
+
+    @property
+    def stored_part(self) -> object:
+        """It is stored anew whenever this changes."""
+        paths = self.lightpaths, self.backups, self.installed.keys()
+        return self.exists, self._state, self.request, self.history, paths
+
+    def on(self, trigger: Trigger, now: float, why: str) -> bool:
+        """Follow the table, and say whether that has changed the state."""
+        before, self._state = self._state, TRANSITIONS[self._state].get(trigger, self._state)
+        if self._state != before or not self.history:
+            self.note(now, self._state, why)
+        if self._state == "ended":
+            self.holds, self.derived = {}, None
+        return self._state != before
+
+    def note(self, time: float, change: str, why: str) -> None:
+        """Add a line to the history, which keeps its first and its last hundred."""
+        first, *later = *self.history, Entry(time, change, why)
+        self.history = first, *later[-_LONGEST_HISTORY:]
+
+    def follow(self, steps: Iterable[Step]) -> None:
+        """Take on the lightpaths that `steps` lead to, and drop the holds of the others."""
+        self.lightpaths, backups = outcome(self.lightpaths, self.backups, steps)
+        self.backups = () if self.request.protection == "none" else backups
+        self.holds = {lightpath: self.holds[lightpath] for lightpath in self.held}
+
+
+class Registry:
+    """The granted connections, oldest first."""
+
+    def __init__(self) -> None:
+        self.by_cookie: dict[int, Connection] = {}
+        # Rises with each one that is entered.
+        self.ages: dict[int, int] = {}
+        self._by_name: dict[str | None, Connection] = {}
+        self._serials, self._numbers = count(), count(random.getrandbits(32), _ID_STEP)
+
+    def __iter__(self) -> Iterator[Connection]:
+        return iter(list(self.by_cookie.values()))
+
+    def get(self, identifier: str) -> Connection:
+        """The one with this id, or NotFoundError."""
+        if _ID.fullmatch(identifier) and (connection := self.by_cookie.get(_cookie(identifier))):
+            return connection
+        raise NotFoundError(f"no connection has the id {quoted(identifier)}")
+
+    def named(self, name: str) -> Connection | None:
+        """The one with this name, if any."""
+        return self._by_name.get(name)
+
+    def has_overdue(self, now: float) -> bool:
+        """Whether one has yet to end whose time is over."""
+        return any(one.state != "ended" and one.interval.end <= now for one in self)
+
+    def require_free(self, name: str | None, also_taken: Iterable[str | None] = ()) -> None:
+        """Refuse a name that is in use."""
+        if name and (name in self._by_name or name in also_taken):
+            raise BlockedError(f"a connection is already named {quoted(name)}", "name_in_use")
+
+    def unused_id(self) -> str:
+        """One that no connection has, and that this run has not given out."""
+        identifiers = (f"{number % 2**32:08x}" for number in self._numbers)
+        return next(one for one in identifiers if _cookie(one) not in self.by_cookie)
+
+    def update(self, connection: Connection, old_name: str | None = None) -> None:
+        """Follow a commit that has granted, renamed or released it."""
+        self._by_name.pop(old_name, None)
+        if not connection.exists:
+            del self.by_cookie[connection.cookie], self.ages[connection.cookie]
+            return
+        self.by_cookie[connection.cookie] = connection
+        self.ages.setdefault(connection.cookie, next(self._serials))
+        if connection.request.name:
+            self._by_name[connection.request.name] = connection
+
+
+def _cookie(identifier: str) -> int:
+    return cookie_of(OwnerKind.CONNECTION, int(identifier, 16))

@@ -1,0 +1,284 @@
+"""What a client may ask of connections: to set them up, to try one out, to change and release."""
+
+import time
+from collections.abc import Hashable, Sequence, Set
+from functools import partial
+
+from pydantic import Field
+
+from wavelane.base.names import quoted
+from wavelane.errors import BadInputError, BlockedError, UnavailableError, WavelaneError, located
+from wavelane.network.lightpath import Lightpath
+from wavelane.pce.placement import Search, Step
+from wavelane.pce.protection import no_disjoint_route, protect
+from wavelane.pce.request import Protection, RequestModel, checked
+from wavelane.pce.vacancy import Vacancy
+from wavelane.service.clock import Interval, rfc3339
+from wavelane.service.connections.computation import Computer, blame_bookings
+from wavelane.service.connections.condition import Condition
+from wavelane.service.connections.lifecycle import (
+    Connection,
+    ConnectionRequest,
+    Label,
+    Registry,
+    State,
+    Time,
+    Trigger,
+)
+from wavelane.service.monitor import Monitor
+from wavelane.service.store import records
+from wavelane.service.store.records import IdempotencyKey
+from wavelane.service.transaction import Transaction, Transactions
+
+
+class ConnectionChange(RequestModel):
+    """A field that is left out stays as it is."""
+
+    end: Time | None = Field(None, description="With null, it never ends.")
+    name: Label | None = Field(None, description="With null, it has none.")
+    protection: Protection = "none"
+
+
+class Manager:
+    """Each call is one transaction: all of it is done and stored when it returns, or none."""
+
+    def __init__(
+        self,
+        registry: Registry,
+        computer: Computer,
+        condition: Condition,
+        transactions: Transactions,
+        monitor: Monitor,
+        default_algorithm: str,
+    ) -> None:
+        self._registry, self._computer, self._condition = registry, computer, condition
+        self._transactions, self._monitor = transactions, monitor
+        self._default_algorithm = default_algorithm
+
+    def create_all(
+        self, requests: Sequence[ConnectionRequest], key: str | None = None
+    ) -> list[Connection]:
+        """Grant these requests. If they come again with the same `key`, so does the answer."""
+        locks: list[Hashable] = [("name", request.name) for request in requests if request.name]
+        asked = (request.model_dump(mode="json", exclude_defaults=True) for request in requests)
+        known_by = IdempotencyKey("connections", key, records.fingerprint(asked)) if key else None
+        set_up = partial(self._set_up, requests, known_by, time.perf_counter())
+        try:
+            return self._transactions.run("a set-up", locks + [("key", key)] * bool(key), set_up)
+        except WavelaneError as error:
+            self._transactions.events.publish("request", "refused", error)
+            raise
+
+    def try_out(self, request: ConnectionRequest) -> Connection:
+        """A dry run: a set-up on a copy of the ledger, up to where it would send rules."""
+        ((_, draft),) = self._reserve(self._transactions.trial(), [request])
+        now = self._condition.moment(draft, draft.created)
+        draft.intact = frozenset(self._to_light(draft, now))
+        self._enter_state(draft, now)
+        return draft
+
+    def change(self, identifier: str, change: ConnectionChange) -> Connection:
+        """Change its end, name or protection. The working lightpaths are not touched."""
+        locks = [self._registry.get(identifier).cookie] + [("name", change.name)] * bool(
+            change.name
+        )
+        what = f"a change of connection {identifier}"
+        return self._transactions.run(what, locks, partial(self._change, identifier, change))
+
+    def release(self, identifier: str) -> None:
+        """Release a connection, or cancel a booking."""
+
+        def release(transaction: Transaction) -> None:
+            self._release([self._registry.get(identifier)], transaction)
+
+        cookie = self._registry.get(identifier).cookie
+        self._transactions.run(f"the release of connection {identifier}", [cookie], release)
+
+    def release_all(self, state: State | None) -> None:
+        """Those in `state`, or with None in any."""
+        chosen = [one for one in self._registry if state in (None, one.state)]
+
+        def release(transaction: Transaction) -> None:
+            still = [one for one in chosen if one.exists and state in (None, one.state)]
+            self._release(still, transaction)
+
+        self._transactions.run("a release of many", [one.cookie for one in chosen], release)
+
+    def _set_up(
+        self,
+        requests: Sequence[ConnectionRequest],
+        key: IdempotencyKey | None,
+        started: float,
+        transaction: Transaction,
+    ) -> list[Connection]:
+        """A set-up, whole. If any step raises, the transaction undoes those before it."""
+        if key and (rows := key.recall(self._transactions.committer)) is not None:
+            return [self._as_it_is_now(records.from_row(row)) for row in rows]
+        news, condition = self._monitor.news, self._condition
+
+        # Reserve: `pce/` decides on lightpaths in what the ledger has free, and it holds them.
+        granted = self._reserve(transaction, requests)
+
+        # Provision: the switches confirm the transit and drop rules, and then the ingress rules.
+        moments, paths = {}, {}
+        for _, draft in transaction.each(granted):
+            now = moments[draft.cookie] = condition.moment(draft, draft.created)
+            self._to_light(draft, now)
+            paths[draft.cookie] = condition.cross_connects(draft, now, True)
+        transaction.provision(paths)
+        for _, draft in transaction.each(granted):
+            self._require_intact(draft, paths[draft.cookie].keys())
+            self._enter_state(draft, moments[draft.cookie])
+            draft.exists = True
+
+        # Commit: once it is on the disk, it counts.
+        answer = [records.to_row(draft) for _, draft in transaction.each(granted)] if key else []
+        transaction.commit(*(key.keeping(answer, condition.clock.now()) if key else ()))
+
+        # From here on, the monitor keeps it true. It has missed any news of the time in between.
+        connections = [connection for connection, _ in granted]
+        transaction.announce("request", "granted", time.perf_counter() - started)
+        for connection in connections:
+            self._registry.update(connection)
+            transaction.announce("connection", connection.state, connection)
+        self._monitor.watch(connections, look_now=self._monitor.news != news)
+        return connections
+
+    def _reserve(
+        self, transaction: Transaction, requests: Sequence[ConnectionRequest]
+    ) -> list[tuple[Connection, Connection]]:
+        """For each request, the connection to be and its draft."""
+        now, names, granted = self._condition.clock.now(), set[str | None](), []
+        for number, request in enumerate(transaction.each(requests), start=1):
+            with located(f"connection {number}" if len(requests) > 1 else ""):
+                if request.algorithm is None:
+                    request = request.model_copy(update={"algorithm": self._default_algorithm})
+                request = checked(self._condition.topology.network, request)
+                _check_times(request, now)
+                self._registry.require_free(request.name, names)
+                names.add(request.name)
+                connection = Connection.of(self._registry.unused_id(), request, _ran(request), now)
+                granted.append((connection, draft := transaction.draft(connection)))
+                self._computer.place(transaction, draft)
+        return granted
+
+    def _to_light(self, draft: Connection, now: float) -> set[Lightpath]:
+        """A new connection's lightpaths if it is due, in which case they must be able to be lit."""
+        if not draft.interval.start <= now < draft.interval.end:
+            return set()
+        self._condition.require_provisionable(draft, lightpaths := set(draft.held))
+        return lightpaths
+
+    def _require_intact(self, draft: Connection, lightpaths: Set[Lightpath]) -> None:
+        if not lightpaths <= draft.intact:
+            self._condition.require_provisionable(draft, lightpaths)
+            raise UnavailableError("a switch on its way has just gone away", "switch_unconfirmed")
+
+    def _enter_state(self, draft: Connection, now: float) -> None:
+        trigger, why = self._condition.finding(draft, now)
+        draft.on(trigger, now, why)
+
+    def _as_it_is_now(self, granted: Connection) -> Connection:
+        granted.on(Trigger.OVER, granted.created, "it was released")
+        return self._registry.by_cookie.get(granted.cookie, granted)
+
+    def _release(self, connections: Sequence[Connection], transaction: Transaction) -> None:
+        now = self._condition.clock.now()
+        for draft in map(transaction.draft, transaction.each(connections)):
+            draft.on(Trigger.OVER, now, "it was released")
+            draft.exists = False
+        transaction.provision({connection.cookie: {} for connection in connections})
+        transaction.commit()
+        for connection in connections:
+            self._registry.update(connection, connection.request.name)
+            transaction.announce("connection", "released", connection)
+        self._monitor.watch(connections)
+
+    def _change(
+        self, identifier: str, change: ConnectionChange, transaction: Transaction
+    ) -> Connection:
+        connection, now = self._registry.get(identifier), self._condition.clock.now()
+        before, draft = connection.request, transaction.draft(connection)
+        given = {field: getattr(change, field) for field in change.model_fields_set}
+        draft.request = request = before.model_copy(update=given)
+        if request == before:
+            return connection
+        if request.name != before.name:
+            self._registry.require_free(request.name)
+        draft.note(now, "changed", _described(before, request))
+        if (request.end, request.protection) != (before.end, before.protection):
+            _require_not_ended(connection, now)
+            _check_times(request, now)
+            if request.protection == "none":
+                draft.follow(Step("darken", backup) for backup in draft.backups if backup)
+            if request.end != before.end:
+                _hold_for_new_time(transaction, draft, connection.interval.end)
+            if request.protection not in ("none", before.protection):
+                self._protect(transaction, draft, now)
+            paths = self._condition.cross_connects(draft, now, False)
+            if new := set(draft.held).difference(connection.held):
+                _require_not_ended(draft, self._condition.clock.now())
+            transaction.provision({draft.cookie: paths})
+            self._require_intact(draft, new if draft.interval.start <= now else set())
+        transaction.commit()
+        self._registry.update(connection, before.name)
+        transaction.announce("connection", "changed", connection)
+        self._monitor.watch([connection], look_now=True)
+        return connection
+
+    def _protect(self, transaction: Transaction, draft: Connection, now: float) -> None:
+        def find_backup(index: int, search: Search, vacancy: Vacancy) -> list[Step]:
+            working = draft.lightpaths[index]
+            if steps := protect(search, vacancy, working, draft.backups[index]):
+                return steps
+            blocked = no_disjoint_route(search, vacancy, working, index)
+            message = f"{blocked} (the working lightpath stays on {' > '.join(working.route)})"
+            raise BlockedError(message, blocked.reason, **blocked.details)
+
+        draft.follow(())
+        computation, steps = self._computer.begin(transaction, draft, now), list[Step]()
+        for index in transaction.each(range(len(draft.lightpaths))):
+            if not self._condition.protects(draft, index, now):
+                steps += computation.reserve(computation.decide(partial(find_backup, index)))
+        draft.follow(steps)
+
+
+def _hold_for_new_time(transaction: Transaction, draft: Connection, old_end: float) -> None:
+    ledger, interval, both_ways = transaction.ledger, draft.interval, draft.request.bidirectional
+    holds = {one: ledger.hold_for(draft.cookie, one, both_ways, interval) for one in draft.held}
+    added = Interval(old_end, interval.end)
+    if interval.end > old_end and (rivals := ledger.rivals(list(holds.values()), added)):
+        blocked = BlockedError("it cannot go on so long where it runs", "no_wavelength")
+        raise blame_bookings(blocked, rivals, old_end)
+    for lightpath, hold in holds.items():
+        transaction.reserve(draft, lightpath, hold)
+
+
+def _check_times(request: ConnectionRequest, now: float) -> None:
+    if request.end and request.start and request.end <= request.start:
+        raise BadInputError("end must be after start", "bad_time")
+    if request.end and request.end.timestamp() <= now:
+        raise BadInputError("end is in the past", "bad_time")
+
+
+def _require_not_ended(connection: Connection, now: float) -> None:
+    if connection.state == "ended" or connection.interval.end <= now:
+        raise BadInputError("it has ended, so only its name can change", "bad_time")
+
+
+def _ran(request: ConnectionRequest) -> str:
+    """The algorithm to report: for `auto`, the one that it begins with."""
+    if request.algorithm == "auto":
+        return "hybrid" if request.count > 1 and request.protection == "none" else "bi-rwa"
+    return str(request.algorithm)
+
+
+def _described(before: ConnectionRequest, after: ConnectionRequest) -> str:
+    changes = []
+    if after.end != before.end:
+        changes.append(f"it now ends at {rfc3339(after.end)}" if after.end else "it now has no end")
+    if after.name != before.name:
+        changes.append(f"it is now named {quoted(after.name)}" if after.name else "it has no name")
+    if after.protection != before.protection:
+        changes.append(f"its protection is now {after.protection}")
+    return "; ".join(changes)

@@ -1,0 +1,267 @@
+"""Who needs a look, and when: as time passes, and as the network fails and mends.
+
+Connections, the TWIN plan and the OBS band all recover by way of this. A look ends by saying what
+its owner now waits for, and nothing is looked at again until that happens.
+"""
+
+import heapq
+import logging
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from contextlib import nullcontext
+from dataclasses import dataclass, field
+from enum import Enum, IntEnum, auto
+from typing import Protocol
+
+from wavelane.base.concurrency import Signal
+from wavelane.base.work_queue import WorkQueue
+from wavelane.errors import WavelaneError
+from wavelane.network.devices import Cable
+from wavelane.openflow.rule import owner_name
+from wavelane.service.clock import Clock
+from wavelane.service.connections.lifecycle import Connection, Registry
+from wavelane.service.transaction import Transactions
+
+log = logging.getLogger(__name__)
+
+# The wall clock can jump, so it is looked at at least this often. Retries go at the same pace.
+_TICK_SECONDS = 1.0
+# Each further search goes round one more switch that has failed.
+_MOST_SEARCHES = 4
+# So many connections get a transaction each, and wait for no other's switches. More share them.
+_SIDE_BY_SIDE, _MOST_IN_ONE = 32, 64
+_LONGEST_DECISION_SECONDS = 0.25
+
+
+class Need(Enum):
+    """What an owner waits for. Those that need room are also helped by a repair."""
+
+    NOTHING = auto()
+    REPAIR = auto()
+    ROOM = auto()
+    RETRY = auto()
+    ANOTHER_LOOK = auto()
+
+
+class Priority(IntEnum):
+    """Each has a queue of its own. Routine work, such as finding backups, waits for the others."""
+
+    BOOKING = auto()
+    PROTECTED = auto()
+    FAILED = auto()
+    ROUTINE = auto()
+
+
+@dataclass
+class Attempt:
+    """What one look may do, and what has failed it so far."""
+
+    may_move: bool
+    is_routine: bool
+    # To be set once it has its channels, so that younger connections can have theirs.
+    decided: Signal
+    may_search: bool = True
+    excluded: set[int] = field(default_factory=set)
+    failure: WavelaneError | None = None
+
+    def learn_from(self, error: WavelaneError) -> bool:
+        """Go round the switch that failed, or else search no more. Says if that is anything new."""
+        self.failure, datapath = error, error.details.get("datapath")
+        if datapath is not None and datapath not in self.excluded:
+            self.excluded.add(datapath)
+            self.may_search &= len(self.excluded) < _MOST_SEARCHES
+            return True
+        could_search, self.may_search = self.may_search, False
+        return could_search
+
+
+class Recoverable(Protocol):
+    """Connections, the TWIN plan, or the OBS band."""
+
+    def recover(self, cookies: Sequence[int], attempt: Attempt) -> Mapping[int, Need]:
+        """Bring these up to date with the clock and the network, or raise and change nothing."""
+
+
+class Monitor:
+    """It has `connections` and each of `plans` recover. Nothing that it is told makes one wait."""
+
+    def __init__(
+        self,
+        registry: Registry,
+        connections: Recoverable,
+        plans: Mapping[int, Recoverable],
+        transactions: Transactions,
+        clock: Clock,
+    ) -> None:
+        self._registry, self._connections, self._plans = registry, connections, plans
+        self._transactions, self._clock = transactions, clock
+        scheduler = self._scheduler = transactions.scheduler
+        # Rises with all that could change the outcome of a look or a set-up that is under way.
+        self.news = 0
+        # Nothing moves on the strength of a network that has only half reported in.
+        self.may_move = False
+        self._waiting: dict[Need, dict[int, None]] = {need: {} for need in Need}
+        self._queues: dict[Priority, set[int]] = {priority: set() for priority in Priority}
+        self._decided = dict.fromkeys(Priority, scheduler.signal())
+        self._dealers = WorkQueue(scheduler, self._deal)
+        self._looks = WorkQueue(scheduler, self._look)
+        # Each booking's next moment, and a heap of those that may have outdated ones too.
+        self._moments: dict[int, float] = {}
+        self._timetable: list[tuple[float, int]] = []
+        self._wake = scheduler.signal()
+        self._ticked_at, self._releases_seen, self._setbacks_seen = -math.inf, 0, 0
+
+    def watch(self, connections: Iterable[Connection], look_now: bool = False) -> None:
+        """Follow connections that have been granted, changed or released."""
+        for connection in connections:
+            self._schedule(connection)
+            if not connection.exists:
+                self._note(connection.cookie, Need.NOTHING)
+            elif look_now:
+                self._look_at([connection.cookie], Priority.FAILED)
+
+    def on_topology(self, cables: Iterable[Cable] = (), is_failure: bool = False) -> None:
+        """Something has changed on these cables. Anything but a failure may help those in need."""
+        self.on_owners(self._transactions.ledger.owners_on(cables), is_failure)
+        if not is_failure:
+            self._release_waiting(Need.REPAIR, Need.ROOM)
+
+    def on_owners(self, cookies: Iterable[int], is_failure: bool) -> None:
+        """Something has changed for these owners."""
+        self.news += 1
+        self._look_at(
+            [*sorted(cookies), *self._plans], Priority.FAILED if is_failure else Priority.ROUTINE
+        )
+
+    def sleep_and_tick(self) -> None:
+        """Sleep until the next booking's moment, or the next second, and do what is due."""
+        until_next = self._timetable[0][0] - self._clock.now() if self._timetable else math.inf
+        until_tick = self._ticked_at + _TICK_SECONDS - self._scheduler.now()
+        self._wake.wait(max(min(until_next, until_tick), 0))
+        self._wake.clear()
+        if self._scheduler.now() >= self._ticked_at + _TICK_SECONDS:
+            self.tick()
+        self._look_at_due()
+
+    def tick(self) -> None:
+        """Look at what is due. So a stream of releases costs those in need one look a second."""
+        self._ticked_at, releases = self._scheduler.now(), self._transactions.ledger.releases
+        self._look_at_due()
+        self._release_waiting(Need.RETRY)
+        if releases != self._releases_seen:
+            self._releases_seen, self.news = releases, self.news + 1
+            self._release_waiting(Need.ROOM)
+        if self._clock.setbacks != self._setbacks_seen:
+            self._setbacks_seen, self.news = self._clock.setbacks, self.news + 1
+            timed = (one for one in self._registry if one.request.start or one.request.end)
+            self._look_at([connection.cookie for connection in timed], Priority.BOOKING)
+
+    def wait(self) -> None:
+        """For the looks asked for so far, their second tries one by one, and their backups."""
+        for _ in range(3):
+            self._dealers.wait()
+            self._looks.wait()
+
+    def _schedule(self, connection: Connection) -> None:
+        start, end = connection.interval
+        moment = max(start, 0) if connection.state == "scheduled" else end
+        if connection.state == "ended" or moment == math.inf:
+            self._moments.pop(connection.cookie, None)
+        elif moment != self._moments.get(connection.cookie):
+            self._moments[connection.cookie] = moment
+            heapq.heappush(self._timetable, (moment, connection.cookie))
+            self._wake.set()
+        if len(self._timetable) > 2 * len(self._moments):
+            self._timetable = sorted((at, cookie) for cookie, at in self._moments.items())
+
+    def _look_at_due(self) -> None:
+        now = self._clock.now()
+        while self._timetable and self._timetable[0][0] <= now:
+            moment, cookie = heapq.heappop(self._timetable)
+            if self._moments.get(cookie) == moment:
+                del self._moments[cookie]
+                self._look_at([cookie], Priority.BOOKING)
+
+    def _release_waiting(self, *needs: Need) -> None:
+        for need in needs:
+            cookies, self._waiting[need] = self._waiting[need], {}
+            self._look_at(cookies, Priority.ROUTINE)
+
+    def _look_at(self, cookies: Iterable[int], priority: Priority) -> None:
+        for cookie in cookies:
+            if connection := self._registry.by_cookie.get(cookie):
+                own = (
+                    Priority.PROTECTED
+                    if priority == Priority.FAILED and connection.backups
+                    else priority
+                )
+                self._queues[own].add(cookie)
+                self._dealers.request(own)
+            elif cookie in self._plans:
+                self._looks.request((priority, (cookie,)))
+
+    def _deal(self, priority: Priority) -> None:
+        """Hand a queue to tasks, oldest first. Bookings that end go ahead of those that start."""
+        by_cookie, ages = self._registry.by_cookie, self._registry.ages
+        queue = sorted(self._queues[priority] & ages.keys(), key=ages.__getitem__)
+        self._queues[priority] = set()
+        if priority == Priority.BOOKING:
+            queue.sort(key=lambda cookie: by_cookie[cookie].state == "scheduled")
+        size, locked = (
+            min(1 + len(queue) // _SIDE_BY_SIDE, _MOST_IN_ONE),
+            self._transactions.locks.holders,
+        )
+        for first in range(0, len(queue), size):
+            if priority == Priority.ROUTINE:
+                self._dealers.wait([Priority.PROTECTED, Priority.FAILED])
+            share = queue[first : first + size]
+            for cookie in filter(locked.__contains__, share):
+                self._looks.request((priority, (cookie,)))
+            if free := tuple(cookie for cookie in share if cookie not in locked):
+                decided = self._decided[priority] = self._scheduler.signal()
+                self._looks.request((priority, free))
+                decided.wait(_LONGEST_DECISION_SECONDS)
+
+    def _look(self, work: tuple[Priority, tuple[int, ...]]) -> None:
+        priority, news = work[0], self.news
+        attempt = Attempt(self.may_move, priority == Priority.ROUTINE, self._decided[priority])
+        # After a failure it waits its second, or a switch that refuses rules would keep us busy.
+        resting = self._waiting[Need.RETRY] if attempt.is_routine else ()
+        cookies = [cookie for cookie in work[1] if cookie not in resting]
+        needs: Mapping[int, Need] = dict.fromkeys(cookies, Need.RETRY)
+        try:
+            with nullcontext() if attempt.is_routine else self._scheduler.urgently():
+                needs = self._recover(cookies, priority, attempt) if cookies else {}
+        finally:
+            attempt.decided.set()
+            for cookie, need in needs.items():
+                has_missed_news = need in (Need.REPAIR, Need.ROOM) and self.news != news
+                self._note(cookie, Need.ANOTHER_LOOK if has_missed_news else need)
+            self._release_waiting(Need.ANOTHER_LOOK)
+
+    def _recover(self, cookies: list[int], priority: Priority, attempt: Attempt) -> dict[int, Need]:
+        owners = self._plans.get(cookies[0], self._connections)
+        while True:
+            try:
+                needs = dict(owners.recover(cookies, attempt))
+                break
+            except WavelaneError as error:
+                if len(cookies) > 1:  # What fails one shall not keep the others down.
+                    for cookie in cookies:
+                        self._looks.request((priority, (cookie,)))
+                    return {}
+                if not attempt.learn_from(error):
+                    log.warning("%s cannot recover: %s", owner_name(cookies[0]), error)
+                    return {cookies[0]: Need.RETRY}
+        for connection in filter(None, map(self._registry.by_cookie.get, cookies)):
+            self._schedule(connection)
+        if attempt.failure and needs.get(cookies[0], Need.NOTHING) != Need.NOTHING:
+            log.warning("%s cannot move yet: %s", owner_name(cookies[0]), attempt.failure)
+            return {cookies[0]: Need.RETRY}
+        return needs
+
+    def _note(self, cookie: int, need: Need) -> None:
+        for waiting in self._waiting.values():
+            waiting.pop(cookie, None)
+        if need != Need.NOTHING:
+            self._waiting[need][cookie] = None

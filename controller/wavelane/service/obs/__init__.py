@@ -1,1 +1,0 @@
-"""The OBS band in force."""

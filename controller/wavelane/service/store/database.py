@@ -1,0 +1,237 @@
+"""The SQLite database, and committing to it without holding up the event loop."""
+
+import copy
+import sqlite3
+import threading
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from itertools import chain, islice
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from wavelane.base.concurrency import Scheduler, Signal
+from wavelane.base.work_queue import WorkQueue
+from wavelane.errors import BadInputError, UnavailableError
+
+FORMAT_VERSION = 3
+_APPLICATION_ID = int.from_bytes(b"WVLN", "big")
+# What each format adds to the one before.
+_TABLES = {
+    1: (
+        """CREATE TABLE connections (
+            id TEXT PRIMARY KEY,
+            created REAL NOT NULL,
+            algorithm TEXT NOT NULL,
+            request TEXT NOT NULL,
+            lightpaths TEXT NOT NULL,
+            backups TEXT NOT NULL,
+            history TEXT NOT NULL
+        )""",
+        "CREATE TABLE plans (kind TEXT PRIMARY KEY, document TEXT NOT NULL)",
+        """CREATE TABLE receipts (
+            key TEXT PRIMARY KEY,
+            fingerprint TEXT NOT NULL,
+            created REAL NOT NULL,
+            connections TEXT NOT NULL
+        )""",
+        "CREATE INDEX receipts_by_age ON receipts (created)",
+        "CREATE TABLE links_out_of_service (a TEXT, b TEXT, PRIMARY KEY (a, b))",
+        f"PRAGMA application_id = {_APPLICATION_ID}",
+    ),
+    2: ("CREATE TABLE learned (kind TEXT PRIMARY KEY, document TEXT NOT NULL)",),
+    3: (
+        "ALTER TABLE connections ADD COLUMN state TEXT",
+        """CREATE TABLE idempotency_keys (
+            kind TEXT,
+            key TEXT,
+            fingerprint TEXT NOT NULL,
+            created REAL NOT NULL,
+            answer TEXT NOT NULL,
+            PRIMARY KEY (kind, key)
+        )""",
+        "CREATE INDEX idempotency_keys_by_age ON idempotency_keys (kind, created)",
+        "INSERT INTO idempotency_keys SELECT 'connections', * FROM receipts",
+        "DROP TABLE receipts",
+    ),
+}
+_LONGEST_COMMIT_SECONDS, _LONGEST_CLOSE_SECONDS = 30, 5
+_GATHERING_SECONDS = 0.2
+_STATEMENTS_A_PAUSE = 100
+
+
+class Statement(NamedTuple):
+    """One write."""
+
+    sql: str
+    parameters: Sequence[object] = ()
+
+
+class Store:
+    """An older file keeps its format until `upgrade`, so a start that fails leaves it as it was."""
+
+    def __init__(self, path: Path | None) -> None:
+        self.name, self.version = str(path or "the state"), 0
+        self.is_on_disk, self._syncing = path is not None, threading.Lock()
+        try:
+            location = path.absolute() if path else ":memory:"
+            self._database = sqlite3.connect(location, timeout=0, check_same_thread=False)
+        except sqlite3.Error as error:
+            raise BadInputError(f"cannot open the state file {path}: {error}") from error
+        try:
+            self._prepare()
+        except BaseException:
+            self.close()
+            raise
+
+    def close(self) -> None:
+        """If a commit hangs, the file is left to the end of the process."""
+        if self._syncing.acquire(timeout=_LONGEST_CLOSE_SECONDS):
+            self._database.close()
+            self._syncing.release()
+
+    def read(self, query: str, *parameters: object) -> Iterable[Any]:
+        """The rows. Once there is a `Committer`, ask that."""
+        return self._database.execute(query, parameters)
+
+    def write(self, statements: Iterable[Statement]) -> None:
+        """Add these to the open transaction, or begin one. A failure rolls it back."""
+        with self._rolling_back():
+            if not self._database.in_transaction:
+                self._database.execute("BEGIN")
+            for statement in statements:
+                self._database.execute(*statement)
+
+    def sync(self) -> None:
+        """Commit what is written, and wait for the disk. Another thread may do this."""
+        with self._syncing, self._rolling_back():
+            self._database.commit()
+
+    def upgrade(self, rewritten: Iterable[Statement] = ()) -> None:
+        """Bring the tables to the present format, together with the rows that change."""
+        later = range(self.version + 1, FORMAT_VERSION + 1)
+        tables = [Statement(sql) for version in later for sql in _TABLES[version]]
+        self.write([*tables, *rewritten, Statement(f"PRAGMA user_version = {FORMAT_VERSION}")])
+        self.sync()
+        self.version = FORMAT_VERSION
+
+    @contextmanager
+    def _rolling_back(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception as error:
+            with suppress(sqlite3.Error):
+                self._database.rollback()
+            raise UnavailableError(
+                f"cannot write {self.name}: {error}", "storage_failed"
+            ) from error
+
+    def _prepare(self) -> None:
+        def ask(statement: str) -> int:
+            return int(self._database.execute(statement).fetchone()[0])
+
+        try:
+            # The lock stays until the process ends, which keeps a second controller out.
+            self._database.executescript("PRAGMA locking_mode = EXCLUSIVE; BEGIN EXCLUSIVE; COMMIT")
+            is_new = ask("SELECT count(*) FROM sqlite_master") == 0
+            if not is_new and ask("PRAGMA application_id") != _APPLICATION_ID:
+                raise BadInputError(f"{self.name} is not a Wavelane state file")
+            self.version = 0 if is_new else ask("PRAGMA user_version")
+            if self.version > FORMAT_VERSION:
+                message = f"{self.name} has format {self.version}, and needs a newer Wavelane"
+                raise BadInputError(message)
+            self._database.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL")
+        except sqlite3.Error as error:
+            if "locked" in str(error):
+                raise BadInputError(f"{self.name} is in use by another controller") from error
+            raise BadInputError(f"cannot open the state file {self.name}: {error}") from error
+        if is_new:
+            self.upgrade()
+
+
+@dataclass
+class _Group:
+    done: Signal
+    changes: dict[object, Sequence[Statement]] = field(default_factory=dict)
+    failure: UnavailableError | None = None
+
+
+class Committer:
+    """Commits all that is ready in one go, and waits for the disk in a thread."""
+
+    def __init__(self, store: Store, scheduler: Scheduler) -> None:
+        self.store, self._scheduler = store, scheduler
+        self._gathering, self._writing = _Group(scheduler.signal()), list[_Group]()
+        # What goes with the next commit, as it is then.
+        self._pending: dict[Hashable, Callable[[], Sequence[Statement]]] = {}
+        self._has_failed = False
+        self._writer = WorkQueue[None](scheduler, self._write)
+        self._gatherer = WorkQueue[None](scheduler, self._gather)
+
+    def commit(
+        self, statements: Sequence[Statement], undo: Callable[[], Sequence[Statement]] = tuple
+    ) -> None:
+        """Returns once they are on the disk. If that is too late, `undo` follows them there."""
+        group, change = self._gathering, object()
+        group.changes[change] = statements
+        self._writer.request(None)
+        if not group.done.wait(_LONGEST_COMMIT_SECONDS):
+            del group.changes[change]
+            if group is not self._gathering:
+                self._pending[change] = undo
+                self._writer.request(None)
+            raise self._overdue()
+        if group.failure:
+            raise copy.copy(group.failure)
+
+    def soon(self, key: Hashable, statement: Callable[[], Statement], gather: bool = False) -> None:
+        """Write something no later than with the next commit. To `gather`, it lingers a moment."""
+        self._pending[key] = lambda: [statement()]
+        (self._gatherer if gather else self._writer).request(None)
+
+    def require_working(self) -> None:
+        """After a failure, try again what is pending before anything more is lit in vain."""
+        if self._has_failed:
+            self.commit(())
+
+    def read(self, query: str, *parameters: object) -> list[Any]:
+        """The rows, between two commits."""
+        while self._writing:
+            if not self._writing[0].done.wait(_LONGEST_COMMIT_SECONDS):
+                raise self._overdue()
+        return list(self.store.read(query, *parameters))
+
+    def wait(self) -> None:
+        """For the commits that are under way."""
+        self._writer.wait()
+
+    def _write(self, _: None) -> None:
+        group, self._gathering = self._gathering, _Group(self._scheduler.signal())
+        pending, self._pending, self._writing = self._pending, {}, [group]
+        changes = [statement for own in group.changes.values() for statement in own]
+        try:
+            # What is pending is older than the changes, and so goes first.
+            each = chain(chain.from_iterable(make() for make in pending.values()), changes)
+            self.store.write(islice(each, _STATEMENTS_A_PAUSE))
+            while more := list(islice(each, _STATEMENTS_A_PAUSE)):
+                self._scheduler.sleep(0)
+                self.store.write(more)
+            if self.store.is_on_disk:
+                self._scheduler.aside(self.store.sync)
+            else:
+                self.store.sync()
+        except UnavailableError as error:
+            group.failure, self._pending = error, pending | self._pending
+        self._has_failed, self._writing = group.failure is not None, []
+        group.done.set()
+        # Those that wait to read go on before the next commit, and more changes can join it.
+        self._scheduler.sleep(0)
+
+    def _gather(self, _: None) -> None:
+        self._scheduler.sleep(_GATHERING_SECONDS)
+        if self._pending:
+            self._writer.request(None)
+
+    def _overdue(self) -> UnavailableError:
+        message = f"cannot write {self.store.name}: no answer within {_LONGEST_COMMIT_SECONDS} s"
+        return UnavailableError(message, "storage_failed")

@@ -1,0 +1,157 @@
+"""What the state file holds. Nodes go by name, so it outlives a change of order in the topology."""
+
+import hashlib
+import json
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import Any, Literal, NamedTuple
+
+from wavelane.base.names import quoted
+from wavelane.errors import BadInputError
+from wavelane.network.lightpath import Lightpath
+from wavelane.openflow.rule import owner_name
+from wavelane.service.connections.lifecycle import STATES, Connection, ConnectionRequest, Entry
+from wavelane.service.ledger import Owner, Plan
+from wavelane.service.store.database import Committer, Statement, Store
+
+# A key is kept for a day, and for as long as it is among the latest of its kind.
+_KEY_SECONDS, _LATEST_KEYS = 24 * 3600, 1000
+_FORGET_OLD_KEYS = """DELETE FROM idempotency_keys WHERE kind = ? AND created < min(?, (
+    SELECT created FROM idempotency_keys WHERE kind = ? ORDER BY created DESC LIMIT 1 OFFSET ?))"""
+# An update keeps the row's place, and with it the order of age.
+_KEEP_CONNECTION = """INSERT INTO connections VALUES (?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (id)
+    DO UPDATE SET (request, lightpaths, backups, history, state) = (
+    excluded.request, excluded.lightpaths, excluded.backups, excluded.history, excluded.state)"""
+# Stored fingerprints have a request's fields in the order of the first release, with these last.
+_LAST_FIELDS = "k", "seed", "width", "gbps", "max_km"
+
+
+class IdempotencyKey(NamedTuple):
+    """A client's key for one kind of request, and the fingerprint of what it asks with it."""
+
+    kind: Literal["connections", "twin"]
+    key: str
+    fingerprint: str
+
+    def recall(self, committer: Committer) -> Any:
+        """The answer that was kept with it, or None if it is new."""
+        query = "SELECT fingerprint, answer FROM idempotency_keys WHERE kind = ? AND key = ?"
+        for fingerprint, answer in committer.read(query, self.kind, self.key):
+            if fingerprint != self.fingerprint:
+                message = f"the Idempotency-Key {quoted(self.key)} was used for another request"
+                raise BadInputError(message, "idempotency_key_reused")
+            return json.loads(answer)
+        return None
+
+    def keeping(self, answer: Sequence[object], now: float) -> tuple[list[Statement], ...]:
+        """The statements that keep it, and those that undo that."""
+        old = self.kind, now - _KEY_SECONDS, self.kind, _LATEST_KEYS - 1
+        row = *self, now, json.dumps(answer)
+        keep = Statement("INSERT INTO idempotency_keys VALUES (?, ?, ?, ?, ?)", row)
+        undo = Statement("DELETE FROM idempotency_keys WHERE kind = ? AND key = ?", self[:2])
+        return [Statement(_FORGET_OLD_KEYS, old), keep], [undo]
+
+
+FORGET_TWIN_KEYS = Statement("DELETE FROM idempotency_keys WHERE kind = 'twin'")
+
+
+def fingerprint(requests: Iterable[Mapping[str, object]]) -> str:
+    """Of requests without their defaults, so that it stays when a later version adds a field."""
+    ordered = (sorted(one.items(), key=lambda item: item[0] in _LAST_FIELDS) for one in requests)
+    return hashlib.sha256("\n".join(ascii(dict(one)) for one in ordered).encode()).hexdigest()
+
+
+def statement_for(owner: Owner) -> Statement:
+    """What stores a connection or a plan as it is, or removes one that does not exist."""
+    name = owner_name(owner.cookie)
+    if isinstance(owner, Connection) and owner.exists:
+        return Statement(_KEEP_CONNECTION, to_row(owner))
+    if isinstance(owner, Plan) and owner.exists:
+        return Statement("REPLACE INTO plans VALUES (?, ?)", (name, owner.document))
+    if isinstance(owner, Plan):
+        return Statement("DELETE FROM plans WHERE kind = ?", (name,))
+    return Statement("DELETE FROM connections WHERE id = ?", (name,))
+
+
+def link_statement(a: str, b: str, in_service: bool) -> Statement:
+    """What stores whether a link is in service."""
+    if in_service:
+        return Statement("DELETE FROM links_out_of_service WHERE a = ? AND b = ?", sorted((a, b)))
+    return Statement("INSERT OR IGNORE INTO links_out_of_service VALUES (?, ?)", sorted((a, b)))
+
+
+def learned_statement(kind: str, document: object) -> Statement:
+    """What stores one part of what discovery has found."""
+    return Statement("REPLACE INTO learned VALUES (?, ?)", (kind, json.dumps(document)))
+
+
+def connections(store: Store) -> Iterator[Connection]:
+    """The stored ones, oldest first. Their installed lightpaths are as yet without rules."""
+    return map(from_row, store.read("SELECT * FROM connections ORDER BY rowid"))
+
+
+def plans(store: Store) -> dict[str, str]:
+    """The documents of `twin` and `obs`, as far as there are any."""
+    return dict(store.read("SELECT kind, document FROM plans"))
+
+
+def links_out_of_service(store: Store) -> list[tuple[str, str]]:
+    """Each by its two ends."""
+    return list(store.read("SELECT a, b FROM links_out_of_service"))
+
+
+def learned(store: Store) -> dict[str, Any]:
+    """What discovery has found, by part. Format 1 has none."""
+    rows = store.read("SELECT * FROM learned") if store.version > 1 else ()
+    return {kind: json.loads(document) for kind, document in rows}
+
+
+def has_traffic(store: Store) -> bool:
+    """Whether any connection or plan is stored."""
+    return any(store.read("SELECT 1 FROM connections UNION SELECT 1 FROM plans LIMIT 1"))
+
+
+def twin_keys(documents: Mapping[str, str], now: float) -> list[Statement]:
+    """What stores the idempotency keys that format 2 kept inside the TWIN plan."""
+    demands = json.loads(documents.get("twin", "{}")).get("receipts", {})
+    keys = (IdempotencyKey("twin", key, fingerprint([one])) for key, one in demands.items())
+    return [statement for key in keys for statement in key.keeping([], now)[0]]
+
+
+def to_row(connection: Connection) -> tuple[object, ...]:
+    """A connection as the table has it."""
+
+    def stored(group: Iterable[Lightpath | None]) -> str:
+        installed = connection.installed
+        return json.dumps([one and {**one._asdict(), "laid": one in installed} for one in group])
+
+    return (
+        *(connection.id, connection.created, connection.algorithm),
+        connection.request.model_dump_json(),
+        *(stored(connection.lightpaths), stored(connection.backups)),
+        *(json.dumps([entry._asdict() for entry in connection.history]), connection.state),
+    )
+
+
+def from_row(row: Sequence[Any]) -> Connection:
+    """The connection in a row of any format."""
+    identifier, created, algorithm = row[:3]
+    request, lightpaths, backups, history = map(json.loads, row[3:7])
+    entries = tuple(Entry(**entry) for entry in history)
+    # Before format 3, only the history had the state.
+    state = row[7] if row[7:] else next(e.change for e in entries[::-1] if e.change in STATES)
+    request = ConnectionRequest.model_validate(request)
+    connection = Connection.of(identifier, request, algorithm, created, state, entries)
+    connection.lightpaths = tuple(map(_lightpath, lightpaths))
+    connection.backups = tuple(one and _lightpath(one) for one in backups)
+    # Format 1 did not say which had their rules. All did, from their start.
+    stored = zip(connection.held, filter(None, lightpaths + backups), strict=True)
+    laid = (one for one, fields in stored if fields.get("laid", state != "scheduled"))
+    connection.installed = dict.fromkeys(laid, ())
+    return connection
+
+
+def _lightpath(one: dict[str, Any]) -> Lightpath:
+    """Format 1 had only the fields that have no default."""
+    stored = ((field, one[field]) for field in Lightpath._fields if field in one)
+    fields: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in stored}
+    return Lightpath(**fields)

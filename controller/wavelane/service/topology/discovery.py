@@ -1,0 +1,198 @@
+"""What discovery does as switches come, go and report, and when the network is known."""
+
+import logging
+import math
+from collections.abc import Iterator, Mapping
+
+from wavelane.base.concurrency import Scheduler
+from wavelane.base.work_queue import WorkQueue
+from wavelane.network.devices import Device, Endpoint
+from wavelane.openflow.discovery.beacons import Beacons
+from wavelane.openflow.discovery.rules import standing_cookie, standing_rules
+from wavelane.openflow.ports import PortReport, bridge_name
+from wavelane.openflow.programmer import Programmer
+from wavelane.service.monitor import Monitor
+from wavelane.service.store.database import Committer
+from wavelane.service.topology.clients import Clients
+from wavelane.service.topology.hosts import Hosts
+from wavelane.service.topology.liveness import Liveness
+from wavelane.service.topology.memory import Memory
+from wavelane.service.topology.survey import Survey
+from wavelane.service.topology.topology import Topology
+from wavelane.service.topology.wiring import Wiring
+
+log = logging.getLogger("wavelane")
+
+# A port looks like a host's until the switch behind it connects, so the log waits a little.
+_QUIET_SECONDS = 1.5
+_RETRY_SECONDS = 5
+
+
+class Discovery:
+    """Puts the parts of this folder together, and hands each the news that it needs."""
+
+    def __init__(
+        self,
+        topology: Topology,
+        programmer: Programmer,
+        committer: Committer,
+        monitor: Monitor,
+        scheduler: Scheduler,
+    ) -> None:
+        self._topology, self._programmer = topology, programmer
+        self._monitor, self._scheduler = monitor, scheduler
+        beacons = self._beacons = Beacons(topology.switches, scheduler)
+        clients = self.clients = Clients(topology, Wiring(topology), self._on_chosen)
+        self._hosts = Hosts(topology, clients, monitor, scheduler)
+        self.survey = Survey(
+            topology, beacons, clients, scheduler, self._on_surveyed, self._on_news
+        )
+        self._liveness = Liveness(topology, beacons, scheduler)
+        self.memory = Memory(topology, clients, committer)
+        self._rule_changes = WorkQueue(scheduler, self._change_standing_rules)
+        self._logging = WorkQueue[None](scheduler, self._log_warnings)
+        # The switches that have connected, and whose wiring is yet to be checked and acted on.
+        self._arriving: set[int] = set()
+        self._unsurveyed: set[int] = set()
+        self._last_arrival, self._retried_at = math.inf, 0.0
+        self._logged: set[str] = set()
+        self._last_seen: dict[int, object] = {}
+
+    @property
+    def is_ready(self) -> bool:
+        """Whether every switch is synchronized, and its wiring checked and acted on."""
+        is_whole = bool(self._topology.devices.by_id) and not self._topology.switches.unsynchronized
+        return is_whole and self.survey.has_started and not self._arriving
+
+    def expect(self, device: Device) -> None:
+        """Want a switch's standing rules from now on."""
+        self._programmer.wanted.add(standing_rules(self._topology.devices, device))
+
+    def learn_switch(self, datapath: int, ports: Mapping[int, PortReport]) -> None:
+        """Add one that the network lacks. Raises BadInputError if there are too many."""
+        self.clients.wiring.add_node(datapath, bridge_name(ports))
+        self.expect(self._topology.devices.by_id[datapath])
+        self.memory.note_wiring()
+
+    def on_switch(self, datapath: int, ports: Mapping[int, PortReport]) -> None:
+        """A switch has connected, with these ports."""
+        device = self._topology.devices.by_id[datapath]
+        if datapath not in self.clients.wiring.ports:
+            self._last_arrival = self._scheduler.now()
+        if (
+            self._topology.network.node(device.node).dpid is not None
+            and not self._topology.is_learned
+        ):
+            device.name = bridge_name(ports) or device.name
+        self._arriving.add(datapath)
+        self._unsurveyed.add(datapath)
+        self.clients.wiring.set_ports(datapath, ports)
+        self.memory.note_faults()
+        for number in ports:
+            self._hosts.ask_again(Endpoint(datapath, number))
+
+    def on_synchronized(self, datapath: int) -> None:
+        """A switch holds the wanted rules, and can be surveyed."""
+        self._topology.passing_light.discard(datapath)
+        self._topology.set_dead(datapath, False)
+        self.survey.surveys.request(datapath)
+        self._monitor.on_topology()
+
+    def on_switch_lost(self, datapath: int) -> None:
+        """A switch has disconnected."""
+        self._arriving.discard(datapath)
+        self._liveness.checks.request(datapath)
+
+    def on_port(self, end: Endpoint, report: PortReport | None) -> None:
+        """A switch reports on a port. With None, the port is gone."""
+        self.clients.wiring.set_port(end, report)
+        self.memory.note_faults()
+        if end.port == self._topology.devices.by_id[end.datapath].client_port:
+            self.clients.choose_anew(end.datapath)
+        if report and report.is_lit:
+            self._hosts.ask_again(end)
+            self.survey.surveys.request(end.datapath)
+
+    def on_frame(self, arrival: Endpoint, frame: bytes) -> bool:
+        """Whether the frame was discovery's own business."""
+        return self._beacons.on_frame(arrival, frame) or self._hosts.on_frame(arrival, frame)
+
+    def sleep_and_beat(self, period: float | None) -> None:
+        """Wait one heartbeat, and do the checks that are due."""
+        period = period or self._liveness.usual_heartbeat()
+        self._scheduler.sleep(period)
+        self._liveness.beat(period)
+        self._start_if_due()
+        if self.survey.has_started:
+            self._liveness.check_the_absent()
+        if self._scheduler.now() > self._retried_at + _RETRY_SECONDS:
+            self._retried_at = self._scheduler.now()
+            self.survey.retry_failures()
+            self._hosts.check()
+
+    def wait(self) -> None:
+        """For the checks that are under way, and for the survey of each switch that has come."""
+        self._liveness.checks.wait()
+        self.survey.surveys.wait(sorted(self._arriving))
+
+    def warnings(self) -> Iterator[str]:
+        """All that it has found wrong with the wiring and the hosts."""
+        yield from self.clients.wiring.stray_warnings()
+        yield from self._topology.cable_warnings.values()
+        for device in self._topology.devices.by_id.values():
+            yield from self.clients.warnings(device)
+
+    def _on_surveyed(self, datapath: int) -> None:
+        self.memory.note_faults()
+        self._on_news()
+        if datapath in self._arriving:
+            self._unsurveyed.discard(datapath)
+            self._hosts.check(datapath)
+            self._start_if_due()
+            self._rule_changes.wait([datapath])
+            self._monitor.wait()
+            self._arriving.discard(datapath)
+
+    def _start_if_due(self) -> None:
+        """Once every switch has reported in, or no further one has come for a while."""
+        is_overdue = self._scheduler.now() > self._last_arrival + self._topology.switches.timeout
+        is_surveying = any(map(self._topology.switches.is_ready, self._unsurveyed))
+        if not (self.survey.has_started or is_surveying) and (
+            is_overdue or not self._topology.switches.unsynchronized
+        ):
+            self.survey.has_started = self._monitor.may_move = True
+            self._monitor.on_topology()
+
+    def _on_chosen(self, device: Device) -> None:
+        heard = [self.clients.heard.get(end) for end in self.clients.candidates(device)]
+        if self._last_seen.get(device.id) != (facts := (dict(device.ports), device.kind, heard)):
+            self._last_seen[device.id] = facts
+            self.memory.note_wiring()
+            self._rule_changes.request(device.id)
+            self._topology.events.publish("datapath", "changed", device.id)
+        self._hosts.enquire(device)
+        self._on_news()
+
+    def _change_standing_rules(self, datapath: int) -> None:
+        device = self._topology.devices.by_id[datapath]
+        cookie, rules = (
+            standing_cookie(self._topology.devices, device),
+            standing_rules(self._topology.devices, device),
+        )
+        self._programmer.remove(self._programmer.make({cookie: rules}, None))
+
+    def _on_news(self) -> None:
+        self._logging.request(None)
+
+    def _log_warnings(self, _: None) -> None:
+        """Each one that has held for a moment, once."""
+        before = set(self.warnings())
+        self._scheduler.sleep(_QUIET_SECONDS)
+        sentences = [
+            *(one for one in self.warnings() if one in before),
+            *self.clients.offload_advice(),
+        ]
+        for sentence in sentences:
+            if sentence not in self._logged:
+                log.warning("%s", sentence, extra={"fields": {"event": "wiring"}})
+        self._logged = set(sentences)

@@ -1,0 +1,167 @@
+"""What has been learned, in the state file, so that a restart does not wait to learn it again."""
+
+import logging
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from wavelane.base.names import first_few
+from wavelane.network.address_book import Host
+from wavelane.network.addresses import client_address, dotted
+from wavelane.network.devices import Cable, Devices, Endpoint
+from wavelane.network.layout import built
+from wavelane.network.model import DEFAULT_ROLES, Link, Network, Node, Role
+from wavelane.service.store import records
+from wavelane.service.store.database import Committer, Statement, Store
+from wavelane.service.topology.clients import Clients
+from wavelane.service.topology.topology import Topology
+
+log = logging.getLogger(__name__)
+
+
+def recall_devices(network: Network, store: Store) -> Devices:
+    """A network with no nodes is one to learn. A node keeps the number in its addresses wherever
+    it stands in the topology, for as long as anything stored depends on that."""
+    learned = records.learned(store)
+    keeps_numbers = not network.nodes or records.has_traffic(store)
+    if not network.nodes and "network" in learned:
+        nodes = tuple(
+            Node(name, DEFAULT_ROLES if has_host else (Role.WSS,), dpid=dpid)
+            for name, dpid, has_host in learned["network"]["nodes"]
+        )
+        links = tuple(Link(a, b, fibers=fibers) for a, b, fibers in learned["network"]["links"])
+        network = replace(network, nodes=nodes, links=links)
+    stored = learned.get("nodes", {}) if keeps_numbers else {}
+    return Devices(network, {n: one["number"] for n, one in stored.items() if network.has_node(n)})
+
+
+class Memory:
+    """It writes without a wait, and yet before any answer that depends on what it writes."""
+
+    def __init__(self, topology: Topology, clients: Clients, committer: Committer) -> None:
+        self._topology, self._devices, self._clients = topology, topology.devices, clients
+        self._committer = committer
+        self._parts = {"nodes": self._nodes, "cables": self._cables, "faults": self._faults}
+        self._parts |= {"network": self._network} if topology.is_learned else {}
+
+    def recall(self) -> None:
+        """At the start, take up what was learned before."""
+        if self._committer.store.version == 1:
+            self._assume_usual_wiring()
+        else:
+            self._recall(records.learned(self._committer.store))
+        for device in self._devices.by_id.values():
+            if device.kind == "roadm":
+                self._clients.enter_address(device)
+        self._topology.update(c for device in self._devices.by_id.values() for c in device.cables)
+
+    def statements(self) -> list[Statement]:
+        """Those that would store all that it knows."""
+        return list(map(self._statement, self._parts))
+
+    def note_wiring(self) -> None:
+        """The nodes, cables or hosts have changed."""
+        for kind in self._parts:
+            self._committer.soon(kind, partial(self._statement, kind), gather=True)
+
+    def note_faults(self) -> None:
+        """Apart from the wiring, so that a cut adds little to the commit that follows it."""
+        self._committer.soon("faults", partial(self._statement, "faults"), gather=True)
+
+    def _statement(self, kind: str) -> Statement:
+        return records.learned_statement(kind, self._parts[kind]())
+
+    def _assume_usual_wiring(self) -> None:
+        """As the release that wrote format 1 did. The survey then checks it."""
+        usual = built(self._devices.network)
+        for cable, ends in usual.ends.items():
+            self._devices.plug(cable, *ends)
+        for number, device in self._devices.by_id.items():
+            self._devices.set_client(device, usual.by_id[number].client_port)
+
+    def _recall(self, learned: Mapping[str, Any]) -> None:
+        devices, network = self._devices, self._devices.network
+        stored = {
+            name: one for name, one in learned.get("nodes", {}).items() if network.has_node(name)
+        }
+        # What was learned of a switch says nothing of another that has taken its place.
+        same = {name for name, one in stored.items() if devices.of_node(name).id == one["datapath"]}
+        self._tell_of_new_places(sorted(stored.keys() - same, key=network.node_index))
+        for name in filter(same.__contains__, stored):
+            device = devices.of_node(name)
+            device.name = name if self._topology.is_learned else device.name
+            if device.kind == "roadm":
+                devices.set_client(device, stored[name]["client_port"])
+            for port, address, uses_arp in stored[name]["hosts"]:
+                self._clients.heard[Endpoint(device.id, port)] = Host(address, uses_arp)
+        for *names, one, other in learned.get("cables", ()):
+            ends = Endpoint(*one), Endpoint(*other)
+            cable = self._cable(*names)
+            still_there = (
+                {d.id for d in devices.devices_on(cable) if d.node in same} if cable else ()
+            )
+            if cable and still_there == {end.datapath for end in ends}:
+                devices.plug(cable, *ends)
+        faults = learned.get("faults", {})
+        for datapath, port, fault in faults.get("ports", ()):
+            if datapath in devices.by_id and port in devices.by_id[datapath].ports:
+                self._topology.dark_ports[Endpoint(datapath, port)] = fault
+        for cable in filter(None, (self._cable(*names) for names in faults.get("missing", ()))):
+            if all(device.node in same for device in devices.devices_on(cable)):
+                self._topology.missing.add(cable)
+
+    def _tell_of_new_places(self, moved: list[str]) -> None:
+        if moved and records.has_traffic(self._committer.store):
+            numbers = self._devices.addresses.numbers
+            told = [
+                f"{name} keeps {dotted(client_address(numbers[name]))} and is now datapath "
+                f"{self._devices.of_node(name).id}"
+                for name in moved
+            ]
+            log.warning(
+                "nodes have new places in the topology: %s. If the switches have not been built "
+                "anew from it, give each node its old `dpid`",
+                first_few(told, separator="; "),
+            )
+
+    def _cable(self, a: str, b: str, fiber: int, trunk_at: str | None) -> Cable | None:
+        network = self._devices.network
+        if not network.has_link(a, b):
+            return None
+        cable = Cable(network.arc(a, b) >> 1, fiber, trunk_at)
+        return cable if cable in self._devices.of_node(trunk_at or a).cables else None
+
+    def _names(self, cable: Cable) -> tuple[object, ...]:
+        link = self._devices.network.links[cable.link]
+        return link.a, link.b, cable.fiber, cable.trunk_at
+
+    def _nodes(self) -> object:
+        hosts: dict[int, list[object]] = {}
+        for end, host in self._clients.heard.items():
+            hosts.setdefault(end.datapath, []).append((end.port, *host))
+        return {
+            device.node: {
+                "number": self._devices.addresses.numbers[device.node],
+                "datapath": device.id,
+                "client_port": device.client_port,
+                "hosts": hosts.get(device.id, []),
+            }
+            for device in self._devices.by_id.values()
+            if device.kind != "converter-bank"
+        }
+
+    def _cables(self) -> object:
+        return [(*self._names(cable), *ends) for cable, ends in self._devices.ends.items()]
+
+    def _faults(self) -> object:
+        ports = [(*end, fault) for end, fault in self._topology.dark_ports.items()]
+        return {
+            "ports": ports,
+            "missing": list(map(self._names, sorted(self._topology.missing, key=str))),
+        }
+
+    def _network(self) -> object:
+        network = self._devices.network
+        nodes = [(node.name, node.dpid, node.is_edge) for node in network.nodes]
+        return {"nodes": nodes, "links": [(one.a, one.b, one.fibers) for one in network.links]}

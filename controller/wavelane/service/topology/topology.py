@@ -1,0 +1,276 @@
+"""What is there and what can carry light, as far as the controller knows."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from wavelane.base.compiled import Flags
+from wavelane.network.delay import MILLISECOND, propagation_delay
+from wavelane.network.devices import Cable, Devices, Endpoint
+from wavelane.network.lightpath import Hop, Lightpath
+from wavelane.network.model import Network
+from wavelane.openflow.switches import Switches
+from wavelane.pce.placement import Usable
+from wavelane.rwa.graph import close_nodes
+from wavelane.service.events import Events
+from wavelane.service.ledger import Ledger
+
+PortFault = Literal["down", "gone"]
+LinkState = Literal["up", "partly_cut", "cut", "not_there", "not_seen", "out_of_service"]
+
+# Beside the fibres' delay: for queues, and for a flow cache that lags behind its switch's barrier.
+_DRAIN_SECONDS = 0.05
+_MOST_ROUTES_KEPT = 100_000
+
+
+class RouteState(NamedTuple):
+    """What the topology means for a path."""
+
+    # Why it may not be used, if that is known.
+    fault: str | None = None
+    # Rules stay on a cut fibre, so light returns with the mend even if we are not there.
+    can_hold_rules: bool = True
+    # Also where it is out of service.
+    carries_light: bool = True
+
+
+_SOUND = RouteState()
+
+
+class Topology:
+    """A cable is lit once it has been seen, and until a port, a survey or an operator says not.
+
+    `on_change` hears of the cables on which something has changed, and whether it is a failure.
+    """
+
+    def __init__(
+        self,
+        devices: Devices,
+        switches: Switches,
+        ledger: Ledger,
+        events: Events,
+        on_change: Callable[[Iterable[Cable], bool], None],
+        is_learned: bool,
+    ) -> None:
+        self.devices, self.switches, self.ledger, self.events = devices, switches, ledger, events
+        self.on_change, self.is_learned = on_change, is_learned
+        self.dark_ports: dict[Endpoint, PortFault] = {}
+        # Looked for, with the switches at both ends listening, and not found.
+        self.missing: set[Cable] = set()
+        self.out_of_service: set[int] = set()
+        # Of the switches that are not connected, those that pass no light and those that do.
+        self.dead: set[int] = set()
+        self.passing_light: set[int] = set()
+        # These two follow from the above. Nothing is known yet of an unseen cable.
+        self.down: set[Cable] = set()
+        self.unseen: set[Cable] = set()
+        self.cable_warnings: dict[Cable, str] = {}
+        self.host_warnings: dict[str, str] = {}
+        self._open_arcs: dict[bool, Flags] = {}
+        self._routes: dict[object, RouteState] = {}
+
+    @property
+    def network(self) -> Network:
+        """As it is now, if it is being learned."""
+        return self.devices.network
+
+    def grow(self, network: Network) -> None:
+        """Follow a learned network that has gained nodes or fibres."""
+        known = self.ledger.channels.fibers
+        self.devices.grow(network)
+        self.ledger.grow(network)
+        self._open_arcs.clear()
+        self.update([fiber for fiber in self.ledger.channels.fibers if fiber not in known])
+
+    def set_port(self, end: Endpoint, fault: PortFault | None) -> bool:
+        """Take a switch's word on a port that is in use. Says if that is news."""
+        if self.dark_ports.get(end) == fault:
+            return False
+        if fault:
+            self.dark_ports[end] = fault
+        else:
+            del self.dark_ports[end]
+        if cable := self.devices.cable_at(end):
+            self.update([cable])
+        return True
+
+    def set_in_service(self, link: int, in_service: bool) -> None:
+        """Take an operator's word on a link."""
+        (self.out_of_service.discard if in_service else self.out_of_service.add)(link)
+        self.update(self.fibers_of(link))
+
+    def set_dead(self, datapath: int, is_dead: bool) -> None:
+        """Take note of whether a switch passes light."""
+        if is_dead != (datapath in self.dead):
+            (self.dead.add if is_dead else self.dead.discard)(datapath)
+            self._routes.clear()
+            self.on_change(self.devices.by_id[datapath].cables, is_dead)
+            if is_dead:
+                self.events.publish("datapath", "dead", datapath)
+
+    def update(self, cables: Iterable[Cable]) -> None:
+        """After a change to the wiring or to `missing`."""
+        for cable in cables:
+            before = cable in self.down, cable in self.unseen
+            is_down = self.is_cut(cable) or cable.link in self.out_of_service
+            is_unseen = not is_down and cable not in self.devices.ends
+            (self.down.add if is_down else self.down.discard)(cable)
+            (self.unseen.add if is_unseen else self.unseen.discard)(cable)
+            self._routes.clear()
+            if before != (is_down, is_unseen):
+                self._open_arcs.clear()
+                self.on_change([cable], is_down)
+                if not cable.trunk_at:
+                    self.ledger.set_down(cable, is_down)
+                    self.events.publish("link", "changed", cable.link)
+
+    def fibers_of(self, link: int) -> list[Cable]:
+        """A link's, in the order of their numbers."""
+        fibers = self.network.links[link].fibers
+        return [Cable(link, number + 1) for number in range(fibers)]
+
+    def is_cut(self, cable: Cable) -> bool:
+        """Whether a port of it is dark, or it was looked for and not found."""
+        ends = self.devices.ends.get(cable, ())
+        return cable in self.missing or any(end in self.dark_ports for end in ends)
+
+    def is_lit(self, cable: Cable) -> bool:
+        """Whether it has been seen, and is not down."""
+        return cable not in self.down and cable not in self.unseen
+
+    def state(self, link: int) -> LinkState:
+        """The state of a link, from that of its fibres."""
+        fibers = self.fibers_of(link)
+        cut = list(filter(self.is_cut, fibers))
+        if link in self.out_of_service:
+            return "out_of_service"
+        if any(map(self.is_lit, fibers)):
+            return "partly_cut" if cut else "up"
+        if any(map(self._absence, cut)):
+            return "not_there"
+        return "cut" if cut else "not_seen"
+
+    def open_arcs(self, seen_only: bool = False) -> Flags:
+        """Those with a fibre that is not down. Only read it."""
+        if seen_only not in self._open_arcs:
+            is_open = np.ones(2 * len(self.network.links), np.bool_)
+            for link in {cable.link for cable in self.down}:
+                is_open[2 * link : 2 * link + 2] = not self.down.issuperset(self.fibers_of(link))
+            for link, _, trunk_at in self.unseen if seen_only else ():
+                is_open[2 * link : 2 * link + 2] &= bool(trunk_at)
+            self._open_arcs[seen_only] = is_open
+        return self._open_arcs[seen_only]
+
+    def usable(self, avoided: Collection[int] | None) -> Usable:
+        """What a new route may take. With `avoided`, neither those switches nor what is unseen."""
+        index, is_open = self.network.node_index, self.open_arcs(avoided is not None).copy()
+        cables = self.down if avoided is None else self.down | self.unseen
+        banks = [index(cable.trunk_at) for cable in cables if cable.trunk_at]
+        for device in (self.devices.by_id[datapath] for datapath in avoided or ()):
+            if device.kind == "converter-bank":
+                banks.append(index(device.node))
+            else:
+                close_nodes(self.ledger.channels.graph, is_open, [index(device.node)])
+        return Usable(is_open, banks)
+
+    def state_of(self, lightpath: Lightpath) -> RouteState:
+        """Worked out once for all the lightpaths that take the same cables."""
+        if not (self.down or self.dead or self.unseen):
+            return _SOUND
+        converts = len(set(lightpath.wavelengths)) > 1 and lightpath.wavelengths
+        key = lightpath.route, lightpath.fibers, lightpath.regenerations, converts
+        if key not in self._routes:
+            if len(self._routes) > _MOST_ROUTES_KEPT:
+                self._routes.clear()
+            self._routes[key] = self.state_along(list(lightpath.hops))
+        return self._routes[key]
+
+    def state_along(self, hops: Collection[Hop]) -> RouteState:
+        """Of any path."""
+        if not (self.down or self.dead or self.unseen):
+            return _SOUND
+        devices, cables = self.devices, list(self.devices.cables_along(hops))
+        dead = [devices.by_id[n].label for n in self.switches_on(cables) if n in self.dead]
+        faults = [
+            *(
+                f"the fibre from {hop.tail} to {hop.head} {self.trouble(fiber)}"
+                for hop in hops
+                if (fiber := devices.cable_of(hop)) in self.down
+            ),
+            *(self.trunk_trouble(c) for c in cables if c.trunk_at and c in self.down),
+            *(f"the switch {label} passes no light" for label in dead),
+        ]
+        is_wired = all(cable in devices.ends and not self._absence(cable) for cable in cables)
+        in_service = self.out_of_service.isdisjoint(cable.link for cable in cables)
+        carries_light = is_wired and not (dead or any(map(self.is_cut, cables)))
+        return RouteState(faults[0] if faults else None, is_wired and in_service, carries_light)
+
+    def drain_seconds(self, hops: Iterable[Hop]) -> float:
+        """How long after a path's last frame has gone in its rules are still needed."""
+        links = (self.network.links[self.devices.cable_of(hop).link] for hop in hops)
+        return _DRAIN_SECONDS + sum(map(propagation_delay, links)) / MILLISECOND / 1000
+
+    def switches_on(self, cables: Iterable[Cable]) -> dict[int, None]:
+        """The datapaths at their ends, in order."""
+        return dict.fromkeys(one.id for cable in cables for one in self.devices.devices_on(cable))
+
+    def trunk_trouble(self, trunk: Cable) -> str:
+        """A sentence about a trunk that is down."""
+        return f"a trunk to the converter bank of {trunk.trunk_at} {self.trouble(trunk)}"
+
+    def trouble(self, cable: Cable) -> str | None:
+        """As the end of a sentence about the cable."""
+        if cable.link in self.out_of_service:
+            return "is out of service" + ", and cut" * self.is_cut(cable)
+        if cable in self.unseen:
+            return "has not been seen yet"
+        return self._absence(cable) or ("is cut" if cable in self.down else None)
+
+    def _absence(self, cable: Cable) -> str | None:
+        if cable in self.missing:
+            a, b = (device.name for device in self.devices.devices_on(cable))
+            return f"is not there: no port of {a} that is up leads to {b}"
+        for end in self.devices.ends.get(cable, ()):
+            if self.dark_ports.get(end) == "gone":
+                name = self.devices.by_id[end.datapath].name
+                return f"is not there: {name} has no port {end.port} any more"
+        return None
+
+    def client_fault(self, node: str) -> str | None:
+        """Why no frame gets in or out at a node, if none does."""
+        if (end := self.devices.client_of(node)) is None:
+            return f"no host has been found at {node}"
+        if fault := self.dark_ports.get(end):
+            return f"port {end.port}, to the host at {node}, is {fault}"
+        return None
+
+    def has_doubts(self) -> bool:
+        """Whether `warnings_along` has anything to say of any cable."""
+        return bool(self.switches.unsynchronized or self.unseen or self.cable_warnings)
+
+    def warnings_along(self, cables: Iterable[Cable]) -> Iterator[str]:
+        """What the controller cannot vouch for on these cables, and at their switches."""
+        for cable in cables:
+            a, b = self.devices.devices_on(cable)
+            yield from filter(None, map(self.switch_warning, (a.id, b.id)))
+            if cable in self.unseen:
+                yield f"the fibre between {a.label} and {b.label} has not been seen yet"
+            if cable in self.cable_warnings:
+                yield self.cable_warnings[cable]
+
+    def warnings_at(self, nodes: Collection[str]) -> list[str]:
+        """What it cannot vouch for at these nodes' hosts."""
+        return [self.host_warnings[node] for node in nodes if node in self.host_warnings]
+
+    def switch_warning(self, datapath: int) -> str | None:
+        """What is known of a switch that is not synchronized."""
+        if self.switches.is_ready(datapath):
+            return None
+        subject = f"the switch {self.devices.by_id[datapath].label}"
+        if datapath in self.dead:
+            return f"{subject} passes no light"
+        absence = f"{subject} {self.switches.absence(datapath)}"
+        if datapath in self.passing_light:
+            return f"{absence}; it still passes light, but its rules cannot be checked or changed"
+        return f"{absence}, and the controller cannot tell whether it passes light"

@@ -1,0 +1,214 @@
+"""Which cable is the one that has been seen between two ports.
+
+With no topology, the network is what connects: it gains nodes and fibres, and loses none.
+"""
+
+import logging
+import re
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+from wavelane.base.names import normal_name
+from wavelane.errors import BadInputError
+from wavelane.network.devices import Cable, Endpoint
+from wavelane.network.layout import usual_port
+from wavelane.network.model import DEFAULT_ROLES, Link, Node, Role
+from wavelane.openflow.ports import PortReport, is_physical
+from wavelane.service.topology.topology import Topology
+
+log = logging.getLogger(__name__)
+
+Wire = tuple[Endpoint, Endpoint]
+
+_NUMBERED = re.compile(r"[^\W\d]+([1-9][0-9]{0,2})")
+
+
+class Wiring:
+    """The switches' ports, and the wires that frames have shown between them."""
+
+    def __init__(self, topology: Topology) -> None:
+        self._topology, self._devices = topology, topology.devices
+        # As each switch last described them, and how often that has changed.
+        self.ports: dict[int, dict[int, PortReport]] = {}
+        self.port_changes = Counter[int]()
+        # Each end of the wires that the topology has no cable for, with its other end.
+        self.strays: dict[Endpoint, Endpoint] = {}
+        self.sightings = Counter[Cable]()
+        # The switches on which a port has changed its use, until someone has looked at them.
+        self.rewired: set[int] = set()
+
+    def add_node(self, datapath: int, bridge: str | None) -> None:
+        """Learn a switch. It is a WSS until a host is found. Raises BadInputError if too many."""
+        network = self._devices.network
+        name = normal_name(bridge or "") or f"s{datapath}"
+        while network.has_node(name):
+            name += f"-{datapath:x}"
+        # In the order of their ids, so that ties between routes do not go by who connected first.
+        nodes = *network.nodes, Node(name, (Role.WSS,), dpid=datapath)
+        grown = replace(network, nodes=tuple(sorted(nodes, key=lambda node: node.dpid or 0)))
+        numbered = _NUMBERED.fullmatch(name)
+        self._devices.addresses.add_node(name, int(numbered[1]) - 1 if numbered else 0)
+        self._topology.grow(grown)
+        self._devices.by_id[datapath].name = name
+
+    def set_role(self, name: str, has_host: bool) -> None:
+        """In a learned network, a node is an edge for as long as it has a host."""
+        network = self._devices.network
+        if self._topology.is_learned and network.node(name).is_edge != has_host:
+            roles = DEFAULT_ROLES if has_host else (Role.WSS,)
+            nodes = (replace(n, roles=roles) if n.name == name else n for n in network.nodes)
+            self._devices.network = replace(network, nodes=tuple(nodes))
+            self._devices.of_node(name).kind = "roadm" if has_host else "wss"
+
+    def set_ports(self, datapath: int, ports: Mapping[int, PortReport]) -> None:
+        """Take a switch's description of all its ports."""
+        known = self.ports.get(datapath, {}).keys() | self._devices.by_id[datapath].ports.keys()
+        self.ports[datapath] = {}
+        for number in known | ports.keys():
+            self.set_port(Endpoint(datapath, number), ports.get(number))
+
+    def set_port(self, end: Endpoint, report: PortReport | None) -> None:
+        """Take its word on one. With None, the port is gone."""
+        ports = self.ports[end.datapath]
+        self.port_changes[end.datapath] += 1
+        if report:
+            ports[end.port] = report
+        else:
+            ports.pop(end.port, None)
+        if not (report and report.is_lit):
+            self._forget_stray(end)
+        self.check_port(end)
+
+    def check_port(self, end: Endpoint) -> None:
+        """Tell the topology of a port's state, as far as it is in use."""
+        report = self.ports.get(end.datapath, {}).get(end.port)
+        if end.port not in self._devices.by_id[end.datapath].ports or (report and report.is_lit):
+            self._topology.set_port(end, None)
+        elif end.datapath in self.ports:
+            self._topology.set_port(end, "down" if report else "gone")
+
+    def lit_ports(self, datapath: int) -> list[Endpoint]:
+        """A switch's physical ports that are up."""
+        ports = sorted(self.ports.get(datapath, {}).items())
+        return [Endpoint(datapath, n) for n, port in ports if port.is_lit and is_physical(n)]
+
+    def is_lit(self, end: Endpoint) -> bool:
+        """Whether its switch says that a port is up."""
+        report = self.ports.get(end.datapath, {}).get(end.port)
+        return report is not None and report.is_lit
+
+    def leads_to_a_switch(self, end: Endpoint) -> bool:
+        """Whether a wire has been seen at a port."""
+        return end in self.strays or self._devices.cable_at(end) is not None
+
+    def name_of(self, end: Endpoint) -> str:
+        """A port as its user knows it."""
+        report = self.ports.get(end.datapath, {}).get(end.port)
+        usual = f"port {end.port} of {self._devices.by_id[end.datapath].name}"
+        return report.name if report and report.name else usual
+
+    def take(self, seen: Mapping[Endpoint, Endpoint], displaced_are_missing: bool) -> None:
+        """Frames have gone from these ports to those."""
+        displaced: list[Cable] = []
+        for origin, arrival in seen.items():
+            port = self._devices.by_id[origin.datapath].ports.get(origin.port)
+            if port and port.cable and port.peer == arrival:
+                self.sightings[port.cable] += 1
+            elif self.strays.get(origin) != arrival:
+                for end in (origin, arrival):
+                    self._forget_stray(end)
+                    if cable := self._devices.cable_at(end):
+                        displaced.append(cable)
+                        self._unplug(cable)
+                self.strays[origin], self.strays[arrival] = arrival, origin
+                self.rewired.update((origin.datapath, arrival.datapath))
+        self._place_strays()
+        if displaced_are_missing:
+            self._topology.missing.update(set(displaced) - self._devices.ends.keys())
+        self._topology.update(displaced)
+
+    def give_up(self, cable: Cable) -> None:
+        """Both its switches have listened, and no frame came."""
+        if cable in self._devices.ends:
+            self._unplug(cable)
+        self._topology.missing.add(cable)
+        self._place_strays()
+        self._topology.update([cable])
+
+    def stray_warnings(self) -> Iterator[str]:
+        """A sentence for each wire that the topology has no cable for."""
+        for a, b in self._stray_wires():
+            nodes = " and ".join(self._devices.by_id[end.datapath].label for end in (a, b))
+            where = f"between {nodes} ({self.name_of(a)} to {self.name_of(b)})"
+            yield f"the topology lacks a fibre that runs {where}, so it is not used"
+
+    def _stray_wires(self) -> list[Wire]:
+        return sorted(wire for wire in self.strays.items() if wire[0] <= wire[1])
+
+    def _place_strays(self) -> None:
+        """Parallel wires take their link's free fibres in the order of their ports."""
+        parallel: defaultdict[tuple[int, int], list[Wire]] = defaultdict(list)
+        for a, b in self._stray_wires():
+            if a.datapath != b.datapath:
+                parallel[a.datapath, b.datapath].append((a, b))
+        if self._topology.is_learned:
+            self._grow_for(parallel)
+        for pair, wires in parallel.items():
+            free = self._free_cables(*pair)
+            if len(wires) < len(free):
+                # Some are dark. If the ports are as Wavelane would have them, they say which.
+                free.sort(key=lambda cable: self._usual_wire(cable, pair) not in wires)
+            for cable, wire in zip(free, wires, strict=False):
+                self._plug(cable, wire)
+
+    def _grow_for(self, parallel: Mapping[tuple[int, int], list[Wire]]) -> None:
+        network, grown = self._devices.network, {}
+        for pair, wires in parallel.items():
+            if (more := len(wires) - len(self._free_cables(*pair))) > 0:
+                grown[tuple(self._devices.by_id[datapath].node for datapath in pair)] = more
+        links = {frozenset((link.a, link.b)): link for link in network.links} if grown else {}
+        for (a, b), more in grown.items():
+            link = links.get(frozenset((a, b)), Link(a, b, fibers=0))
+            links[frozenset((a, b))] = replace(link, fibers=link.fibers + more)
+        try:
+            if grown:
+                self._topology.grow(replace(network, links=tuple(links.values())))
+        except BadInputError as error:
+            log.warning("the network cannot grow: %s", error)
+
+    def _free_cables(self, datapath: int, other: int) -> list[Cable]:
+        def is_free(cable: Cable) -> bool:
+            ends = self._devices.ends.get(cable)
+            return not ends or "gone" in map(self._topology.dark_ports.get, ends)
+
+        cables = self._devices.by_id[datapath].cables
+        return [cable for cable, far in cables.items() if far == other and is_free(cable)]
+
+    def _usual_wire(self, cable: Cable, pair: tuple[int, int]) -> tuple[Endpoint, ...]:
+        return tuple(Endpoint(n, usual_port(self._devices.by_id[n], cable)) for n in pair)
+
+    def _plug(self, cable: Cable, wire: Wire) -> None:
+        if cable in self._devices.ends:
+            self._unplug(cable)
+            self._topology.update([cable])
+        self._forget_stray(wire[0])
+        self._devices.plug(cable, *wire)
+        self._topology.missing.discard(cable)
+        self.sightings[cable] += 1
+        for end in wire:
+            self.check_port(end)
+        self._topology.update([cable])
+
+    def _unplug(self, cable: Cable) -> None:
+        ends = self._devices.ends[cable]
+        self._devices.unplug(cable)
+        for end in ends:
+            self.check_port(end)
+            self.rewired.add(end.datapath)
+        self._topology.update([cable])
+
+    def _forget_stray(self, end: Endpoint) -> None:
+        if (other := self.strays.pop(end, None)) is not None:
+            self.strays.pop(other, None)
+            self.rewired.update((end.datapath, other.datapath))

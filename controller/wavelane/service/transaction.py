@@ -1,0 +1,348 @@
+"""The one way to change anything. All the rules of who may wait for what are here.
+
+A transaction changes any number of connections or plans, always make before break:
+
+1. `reserve` holds the new channels, while the old stay held.
+2. `provision` confirms the new transit and drop rules, and then overwrites the ingress rules.
+3. `commit` stores the change. Up to here, a failure undoes it whole.
+4. Its end waits for what is on its way along the old paths, removes them and frees their channels.
+
+There can be no deadlock. A transaction takes all its locks at once or none, and never a second
+lot. With them it waits only for switches and the state file, each with a deadline. If it finds its
+channels still lit by the booking before, it is undone, waits with no lock, and begins again.
+"""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence, Set
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass, field
+from functools import partial
+from typing import Any, NamedTuple, TypeVar
+
+from wavelane.base.concurrency import Scheduler, Signal, Value, paced
+from wavelane.errors import UnavailableError
+from wavelane.openflow.programmer import Programmer
+from wavelane.openflow.rule import Rule, admits_traffic
+from wavelane.openflow.switches import SECONDS_PER_MESSAGE
+from wavelane.service.events import Events
+from wavelane.service.ledger import CrossConnects, Hold, Ledger, Owner
+from wavelane.service.store import records
+from wavelane.service.store.database import Committer, Statement
+
+Changed = TypeVar("Changed", bound=Owner)
+
+# For another change. After that, a request gets 503.
+LONGEST_WAIT = 60
+# A step that takes so many of the switches' time-outs, and at least so many seconds, is stuck.
+_STUCK_TIMEOUTS, _STUCK_SECONDS = 4, 10
+
+_has_locks = ContextVar("has_locks", default=False)
+
+
+@dataclass(eq=False)
+class Claim:
+    """A change's place at the locks, and what it has been waiting for since when."""
+
+    what: str
+    keys: set[Hashable]
+    is_urgent: bool
+    granted: Signal
+    since: float
+    awaited: str = "another change"
+    allowance: float = 0
+
+    def awaits(self, what: str, now: float, rules: int = 0) -> None:
+        """Say what comes next, for when it gets stuck there. More rules may take longer."""
+        self.since, self.awaited, self.allowance = now, what, rules * SECONDS_PER_MESSAGE
+
+
+class Locks:
+    """A claim gets all its keys or none. Clients are served in order, and recovery before them."""
+
+    def __init__(self, scheduler: Scheduler, switch_timeout: float) -> None:
+        self._scheduler = scheduler
+        self._patience = max(_STUCK_SECONDS, _STUCK_TIMEOUTS * switch_timeout)
+        self.holders: dict[Hashable, Claim] = {}
+        self._under_way: dict[Claim, None] = {}
+        self._waiting: dict[Claim, None] = {}
+
+    @contextmanager
+    def held(self, what: str, keys: Iterable[Hashable], is_urgent: bool = False) -> Iterator[Claim]:
+        """Lock these keys for the change `what`, or raise UnavailableError at the deadline."""
+        assert not _has_locks.get(), f"{what} asks for locks while its task has some"
+        claim = Claim(what, set(keys), is_urgent, self._scheduler.signal(), self._scheduler.now())
+        self._waiting[claim], token = None, _has_locks.set(True)
+        try:
+            self._grant()
+            if not (claim.granted.is_set() or claim.granted.wait(LONGEST_WAIT)):
+                raise busy(what, "; ".join(self.stuck()) or "other changes are under way")
+            yield claim
+        finally:
+            _has_locks.reset(token)
+            for key in claim.keys if claim in self._under_way else ():
+                del self.holders[key]
+            self._under_way.pop(claim, None)
+            self._waiting.pop(claim, None)
+            self._grant()
+
+    def extend(self, claim: Claim, key: Hashable) -> None:
+        """Lock a key that no one else has, or can know yet, which takes no wait."""
+        self.holders[key] = claim
+        claim.keys.add(key)
+
+    def stuck(self) -> list[str]:
+        """A sentence for each change that has made no headway for too long."""
+        now = self._scheduler.now()
+        return [
+            f"{claim.what} has waited {now - claim.since:.0f} s for {claim.awaited}"
+            for claim in self._under_way
+            if now > claim.since + self._patience + claim.allowance
+        ]
+
+    def _grant(self) -> None:
+        promised: set[Hashable] = set()
+        for claim in sorted(self._waiting, key=lambda claim: not claim.is_urgent):
+            if self.holders.keys().isdisjoint(claim.keys) and promised.isdisjoint(claim.keys):
+                self.holders.update(dict.fromkeys(claim.keys, claim))
+                self._under_way[claim] = self._waiting.pop(claim)
+                claim.awaits("its own work", self._scheduler.now())
+                claim.granted.set()
+            elif not claim.is_urgent:
+                promised |= claim.keys
+
+
+def busy(what: str, why: str) -> UnavailableError:
+    """The refusal of a change that has waited its longest for others."""
+    return UnavailableError(f"{what} gave up after {LONGEST_WAIT} s: {why}", "busy")
+
+
+class _StillLitError(Exception):
+    pass
+
+
+class Transactions:
+    """Runs transactions on the ledger, the switches and the state file."""
+
+    def __init__(
+        self,
+        ledger: Ledger,
+        programmer: Programmer,
+        committer: Committer,
+        events: Events,
+        scheduler: Scheduler,
+    ) -> None:
+        self.ledger, self.programmer, self.committer = ledger, programmer, committer
+        self.events, self.scheduler = events, scheduler
+        self.locks = Locks(scheduler, programmer.switches.timeout)
+        self._one_has_ended: Signal | None = None
+
+    def run(
+        self,
+        what: str,
+        keys: Sequence[Hashable],
+        body: Callable[["Transaction"], Value],
+        is_urgent: bool = False,
+    ) -> Value:
+        """Run `body` with the locks `keys`. It may be undone and run again."""
+        deadline = self.scheduler.now() + LONGEST_WAIT
+        while True:
+            try:
+                with self.locks.held(what, keys, is_urgent) as claim:
+                    transaction = Transaction(self, claim, self.ledger)
+                    try:
+                        return body(transaction)
+                    finally:
+                        self._end(transaction)
+            except _StillLitError as error:
+                self._wait_until_dark(*error.args)
+            if self.scheduler.now() > deadline:
+                raise busy(what, "the booking before it has not gone dark")
+
+    def trial(self, ignored: Sequence[Hold] = ()) -> "Transaction":
+        """One that only reserves, in a copy of the ledger. It needs no lock and no end."""
+        claim = Claim("a dry run", set(), False, self.scheduler.signal(), 0)
+        return Transaction(self, claim, self.ledger.trial_copy(ignored))
+
+    def take_up(self, owner: Owner, holds: Mapping[Any, Hold], paths: CrossConnects) -> None:
+        """At the start, for what is stored. The switches get its rules as they connect."""
+        owner.holds = {key: self.ledger.take(hold) for key, hold in holds.items()}
+        self.programmer.wanted.add(rule for rules in paths.values() for rule in rules)
+        owner.exists, owner.installed, owner.intact = True, paths, frozenset(paths)
+        owner.rule_count = len(self.programmer.wanted.of(owner.cookie))
+        for hold in holds.values():
+            self.ledger.set_lit(hold, bool(paths))
+
+    def _end(self, transaction: "Transaction") -> None:
+        transaction.end()
+        if self._one_has_ended and transaction.has_darkened:
+            self._one_has_ended.set()
+            self._one_has_ended = None
+
+    def _wait_until_dark(self, hold: Hold) -> None:
+        """For a second at most, after which the change may no longer need it."""
+        until = self.scheduler.now() + 1
+        while self.ledger.is_lit_by_another(hold) and (left := until - self.scheduler.now()) > 0:
+            self._one_has_ended = self._one_has_ended or self.scheduler.signal()
+            self._one_has_ended.wait(left)
+
+
+class _Edit(NamedTuple):
+    owner: Owner
+    draft: Owner
+    # Those that the owner had, and those that have been reserved for it.
+    holds: list[Hold]
+
+
+@dataclass
+class Transaction:
+    """One change under way. It works on drafts, so no one sees it before it counts."""
+
+    _parts: Transactions
+    _claim: Claim
+    ledger: Ledger
+    has_reserved: bool = False
+    has_darkened: bool = False
+    _edits: dict[int, _Edit] = field(default_factory=dict)
+    # The owners' rules as they were, the ingress rules that were shut, and what is to go.
+    _before: dict[int, list[Rule]] = field(default_factory=dict)
+    _reopened: list[Rule] = field(default_factory=list)
+    _stale: list[Rule] = field(default_factory=list)
+    _drain: float = 0
+    _counts: bool = False
+    _last_steps: list[Callable[[], object]] = field(default_factory=list)
+
+    def each(self, values: Iterable[Value]) -> Iterator[Value]:
+        """For a loop that may be long. It lets other tasks run, and counts as headway."""
+        for value in paced(self._parts.scheduler, values):
+            self.awaits("its own work")
+            yield value
+
+    def awaits(self, what: str, rules: int = 0) -> None:
+        """Say what comes next, for when it gets stuck there."""
+        self._claim.awaits(what, self._parts.scheduler.now(), rules)
+
+    def draft(self, owner: Changed) -> Changed:
+        """The copy to change, of a new owner or of one that is locked."""
+        draft = owner.draft()
+        self._edits[owner.cookie] = _Edit(owner, draft, list(owner.holds.values()))
+        return draft
+
+    def reserve(self, draft: Owner, path: Hashable, hold: Hold) -> None:
+        """The caller has seen it vacant, and not waited since. What a draft drops is freed."""
+        draft.holds[path], self.has_reserved = self.ledger.take(hold), True
+        self._edits[draft.cookie].holds.append(hold)
+
+    def give_back(self, draft: Owner) -> None:
+        """Free all that a new owner has reserved."""
+        draft.holds, holds = {}, self._edits[draft.cookie].holds
+        for _ in self.each(range(len(holds))):
+            self.ledger.release(holds.pop())
+
+    def installable(
+        self, draft: Owner, paths: CrossConnects, excluded: Set[int]
+    ) -> tuple[CrossConnects, frozenset[Hashable], set[int]]:
+        """The rules that each path would get, the paths then intact, and the switches needed.
+
+        A new path needs all its switches, and is installed whole or not at all. An installed one
+        needs only those that gain a rule, and without them keeps the rules that it has.
+        """
+        programmer = self._parts.programmer
+        present, absent = programmer.wanted.of(draft.cookie), programmer.switches.unsynchronized
+        is_unharmed = len(present) == draft.rule_count
+        installed, intact, needed = {}, [], set[int]()
+        for path, rules in self.each(paths.items()):
+            before = draft.installed.get(path)
+            lacking = () if is_unharmed and before == rules else rules
+            needs = {rule.datapath for rule in lacking if before is None or rule not in present}
+            if needs.isdisjoint(absent) and needs.isdisjoint(excluded):
+                installed[path] = rules
+                intact.append(path)
+                needed |= needs
+            elif before is not None:
+                installed[path] = [rule for rule in rules if rule in present]
+        return installed, frozenset(intact), needed
+
+    def provision(
+        self, paths: Mapping[int, CrossConnects], excluded: Set[int] = frozenset(), drain: float = 0
+    ) -> None:
+        """Give each cookie's draft these paths, as far as `installable`. Call it once.
+
+        The rules of other paths stay until the end, and `drain` seconds longer.
+        """
+        programmer, rules, needed = self._parts.programmer, {}, set[int]()
+        if self.has_reserved:
+            self._parts.committer.require_working()
+        for cookie, own in self.each(paths.items()):
+            draft, present = self._edits[cookie].draft, programmer.wanted.of(cookie)
+            installed, draft.intact, needs = self.installable(draft, own, excluded)
+            self._light(draft.holds.values() if installed else ())
+            if installed == draft.installed and len(present) == draft.rule_count:
+                continue
+            for path in installed if present else ():
+                for rule in () if path in draft.installed else installed[path]:
+                    self._reopened += [rule] * (admits_traffic(rule) and rule in present)
+            rules[cookie] = dict.fromkeys(rule for each in installed.values() for rule in each)
+            draft.installed, draft.rule_count = installed, len(rules[cookie])
+            self._before[cookie], needed = list(present), needed | needs
+        self.awaits("the switches", sum(map(len, rules.values())))
+        self._drain, self._stale = drain, programmer.make(rules, needed, self._reopened)
+
+    def commit(self, also: Sequence[Statement] = (), undo: Sequence[Statement] = ()) -> None:
+        """Store the drafts and `also`, and let them count. `undo` reverses `also`."""
+        edits = self._to_store()
+        statements = [records.statement_for(edit.draft) for edit in self.each(edits)]
+        self.awaits("the state file", len(statements))
+        self._parts.committer.commit(
+            [*statements, *also], lambda: [*(records.statement_for(e.owner) for e in edits), *undo]
+        )
+        self._counts = True
+        for owner, draft, _ in self._edits.values():
+            # A new one can be found from now on, and must not be changed before our end.
+            self._parts.locks.extend(self._claim, owner.cookie)
+            vars(owner).update(vars(draft))
+
+    def commit_later(self) -> None:
+        """For a change that a restart would work out again. It does not wait for the disk."""
+        self._counts = True
+
+    def announce(self, topic: str, change: str, subject: object) -> None:
+        """Publish an event at the end, in order with those of the changes before and after."""
+        self.afterwards(partial(self._parts.events.publish, topic, change, subject))
+
+    def afterwards(self, step: Callable[[], object]) -> None:
+        """Do this at the end, while the locks are still held, whether or not it was undone."""
+        self._last_steps.append(step)
+
+    def end(self) -> None:
+        """Take down what the change has replaced, or if it does not count, what it has made."""
+        programmer, committer = self._parts.programmer, self._parts.committer
+        self.awaits("the switches", sum(map(len, self._before.values())) + len(self._edits))
+        if self._before and not self._counts:
+            self._stale = programmer.make(self._before, None, self._reopened)
+        if self._stale and self._drain:
+            self._parts.scheduler.sleep(self._drain)
+        programmer.remove(self._stale)
+        # Before its channels are free, so that no successor is stored ahead of it.
+        for owner, _, _ in self._to_store() if self._counts else ():
+            committer.soon(owner.cookie, partial(records.statement_for, owner))
+        for owner, draft, _ in self._edits.values() if self._counts else ():
+            vars(owner).update(vars(draft))
+        for owner, _, holds in self.each(self._edits.values()):
+            kept = set(owner.holds.values())
+            for hold in self.each(reversed(holds)):
+                self.has_darkened |= hold.is_lit and not (hold in kept and owner.installed)
+                if hold in kept:
+                    self.ledger.set_lit(hold, bool(owner.installed))
+                else:
+                    self.ledger.release(hold)
+        for step in self.each(self._last_steps):
+            step()
+
+    def _to_store(self) -> list[_Edit]:
+        return [e for e in self._edits.values() if e.draft.stored_part != e.owner.stored_part]
+
+    def _light(self, holds: Iterable[Hold]) -> None:
+        for hold in self.each([hold for hold in holds if not hold.is_lit]):
+            if self.ledger.is_lit_by_another(hold):
+                raise _StillLitError(hold)
+            self.ledger.set_lit(hold, True)
