@@ -1,80 +1,73 @@
-"""Restoring many lightpaths after one cut, reconciling many rules, and noticing a silent death."""
+"""Restoring many connections after one cut, waiting for a mend, and noticing a silent death."""
 
 import random
-import tempfile
-import threading
 import time
-from collections import Counter
-from contextlib import contextmanager
+from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime, timedelta, timezone
+from itertools import cycle, islice, product
 from statistics import median
 
-from benchmarks.common import show, timed
+from benchmarks.common import cpu_seconds, show, timed, watched
 from benchmarks.relay import Relay
 from wavelane.client.calls import Client
 from wavelane.client.process import ControllerProcess
 from wavelane.emulator.process import EmulatorProcess
 from wavelane.formats.topologies.loader import load_network
 
-
-@contextmanager
-def watched(*arguments):
-    """A controller whose slowest answer to another client, and so to an echo, is reported."""
-    with (
-        tempfile.TemporaryDirectory() as folder,
-        ControllerProcess(
-            "up", *arguments, f"--state={folder}/state.db", "--log-level=error"
-        ) as ours,
-    ):
-        done, waits = threading.Event(), []
-
-        def watch():
-            with Client(ours.url) as client:
-                while not done.wait(0.05):
-                    waits.append(timed(client.health)[0])
-
-        watcher = threading.Thread(target=watch)
-        yield ours.client, watcher.start
-        done.set()
-        watcher.join()
-        show("  the longest wait of another client", max(waits, default=0), "s")
+RING = "ring:8", "--wavelengths=2000"
+# The network, the pairs that take turns, and the link that they all cross.
+SCENES = {
+    "a detour as long": (RING, [("1", "5")], ("1", "2")),
+    "a detour 7 times as long": (RING, [("1", "2")], ("1", "2")),
+    "six pairs on NSFNET": (
+        ("nsfnet", "--wavelengths=2000", "--fibers=5"),
+        list(product(("Seattle", "Champaign"), ("Pittsburgh", "Princeton", "Ithaca"))),
+        ("Champaign", "Pittsburgh"),
+    ),
+}
 
 
-def restore(connections, count):
-    total = connections * count
-    with watched("ring:8", "--wavelengths=1000") as (client, start_watching):
-        request = {"source": "1", "destination": "2", "algorithm": "first-fit", "count": count}
-        client.connect_all([request] * connections)
+def lateness(url, ends, start):
+    """Of a booking, until its client sees that it is active."""
+    with Client(url) as client:
+        booking = client.connect(*ends, start=start, route=list(ends))
+        time.sleep(max(start.timestamp() - time.time(), 0))
+        while client.connection(booking["id"])["state"] != "active":
+            time.sleep(0.01)
+        return time.time() - start.timestamp()
+
+
+def restore(scene, connections, elsewhere=None):
+    arguments, pairs, link = SCENES[scene]
+    with watched(*arguments) as (ours, start_watching), ThreadPoolExecutor(1) as pool:
+        requests = [{"source": a, "destination": b, "algorithm": "first-fit"} for a, b in pairs]
+        batch, granted = timed(ours.client.connect_all, list(islice(cycle(requests), connections)))
+        start = datetime.now(timezone.utc) + timedelta(seconds=0.5)
+        late = elsewhere and pool.submit(lateness, ours.url, elsewhere, start)
+        time.sleep(0.2)
         start_watching()
-        seconds, _ = timed(client.set_cut, ("1", "2"), cut=True)
-        outcomes = Counter(
-            (one["state"], len(lightpath["route"]))
-            for one in client.connections()
-            for lightpath in one["lightpaths"]
-        )
-        assert outcomes == {("active", 8): total}
-        label = f"restoring {connections} x {count} lightpaths ({seconds:.2f} s): each"
-        show(label, 1000 * seconds / total, "ms")
+        seconds, _ = timed(ours.client.set_cut, link, cut=True)
+        for before, now in zip(granted, ours.client.connections(), strict=False):
+            assert (now["state"], now["lightpaths"] != before["lightpaths"]) == ("active", True)
+        label = f"restoring {connections:,}, {scene} ({seconds:.2f} s) / batch"
+        show(label, seconds / batch, at_most=1)
+        if late:
+            show("  a booking elsewhere is late by", late.result(), "s", at_most=0.5)
 
 
-def reconcile(lightpaths):
-    switches = range(1, 13)
-    with watched("line:12", "--wavelengths=4000") as (client, start_watching):
-        client.connect("1", "12", count=lightpaths, algorithm="first-fit")
-        rules = sum(len(client.flows(number)) for number in switches)
-        for number in switches:
-            client.set_running(number, running=False)
-        start_watching()
-
-        def refill():
-            for number in switches:
-                client.set_running(number, running=True)
-            client.wait_until_ready()
-
-        seconds, _ = timed(refill)
-        show(f"refilling {rules:,} rules ({seconds:.2f} s): each", 1e6 * seconds / rules, "us")
-        seconds, audit = timed(client.request, "POST", "/v1/audit")
-        assert (audit, client.health()["ready"]) == ({"rules_mended": 0}, True)
-        show(f"checking {rules:,} rules ({seconds:.2f} s): each", 1e6 * seconds / rules, "us")
+def wait_for_a_mend(connections):
+    """With no route left, while another client sets up and releases twice a second."""
+    with watched("line:4", f"--wavelengths={connections}") as (ours, _):
+        ours.client.connect_all([{"source": "1", "destination": "2"}] * connections)
+        shares = []
+        for is_cut in (False, True):
+            ours.client.set_cut(("1", "2"), cut=is_cut)
+            before, began = cpu_seconds(ours.process.pid), time.monotonic()
+            for _ in range(10):
+                ours.client.release(ours.client.connect("3", "4")["id"])
+                time.sleep(0.5)
+            shares.append((cpu_seconds(ours.process.pid) - before) / (time.monotonic() - began))
+    show(f"a core, with {connections:,} down ({shares[0]:.1%} while up)", 100 * shares[1], "%")
 
 
 def silent_deaths(heartbeat):
@@ -97,8 +90,8 @@ def silent_deaths(heartbeat):
 if __name__ == "__main__":
     for seconds in (0.5, 0.05):
         silent_deaths(seconds)
-    for size in (10, 100, 1000):
-        restore(size, 1)
-        restore(1, size)
-    for size in (39, 385, 3847):
-        reconcile(size)
+    for name in SCENES:
+        restore(name, 2000)
+    for size in (2000, 10_000):
+        restore("six pairs on NSFNET", size, elsewhere=("Palo Alto", "San Diego"))
+    wait_for_a_mend(1000)

@@ -60,8 +60,13 @@ def decode_match(data: bytes, start: int) -> tuple[Match, int]:
     offset, end = start + TYPE_AND_LENGTH.size, start + length
     if not offset <= end <= len(data):
         raise ProtocolError(Fault.OFPBMC_BAD_LEN)
+    return _decode_fields(data[offset:end]), end + -length % 8
+
+
+@lru_cache(maxsize=2**14)
+def _decode_fields(data: bytes) -> Match:
     values: list[int | None] = [None] * len(_FIELD_HEADERS)
-    other = b""
+    other, offset, end = b"", 0, len(data)
     while offset < end:
         payload = offset + _OXM_HEADER_SIZE
         if payload > end or (following := payload + data[payload - 1]) > end:
@@ -74,7 +79,7 @@ def decode_match(data: bytes, start: int) -> tuple[Match, int]:
         else:
             raise ProtocolError(Fault.OFPBMC_DUP_FIELD)
         offset = following
-    return Match._make((*values, other)), end + -length % 8
+    return Match._make((*values, other))
 
 
 def is_masked(other_fields: bytes) -> bool:

@@ -1,6 +1,7 @@
 """The rules that carry a lightpath."""
 
 from collections.abc import Iterator
+from functools import cached_property
 from itertools import pairwise
 
 from wavelane.network.devices import Devices
@@ -17,22 +18,32 @@ from wavelane.openflow.rule import Rule, admits_traffic
 from wavelane.openflow.wavelength import convert_to
 
 
+class LightpathRules:
+    """A lightpath's rules in each of its roles."""
+
+    def __init__(
+        self, devices: Devices, cookie: int, lightpath: Lightpath, both_ways: bool
+    ) -> None:
+        ways = lightpath.directions(both_ways)
+        self.working = [rule for way in ways for rule in lightpath_rules(devices, cookie, way)]
+
+    @cached_property
+    def backup(self) -> list[Rule]:
+        """While it stands by, it lets nothing in."""
+        return [rule for rule in self.working if not admits_traffic(rule)]
+
+    @cached_property
+    def broken(self) -> list[Rule]:
+        """While it carries no light, it leaves the plain address to other lanes."""
+        return [rule for rule in self.working if rule.priority == EXACT_PRIORITY]
+
+
 def lightpath_rules(devices: Devices, cookie: int, lightpath: Lightpath) -> Iterator[Rule]:
     """The rules for one direction, from the first node of the route to the last."""
     rules = _on_lowest_slots(devices, cookie, lightpath)
     if lightpath.width == 1:
         return rules
     return (rule._replace(actions=with_width(rule.actions, lightpath.width)) for rule in rules)
-
-
-def as_backup(rules: list[Rule]) -> list[Rule]:
-    """Those of a lightpath's rules that it has while it stands by: it lets nothing in."""
-    return [rule for rule in rules if not admits_traffic(rule)]
-
-
-def while_broken(rules: list[Rule]) -> list[Rule]:
-    """Those that it has while it carries no light: it leaves the plain address to other lanes."""
-    return [rule for rule in rules if rule.priority == EXACT_PRIORITY]
 
 
 def _on_lowest_slots(devices: Devices, cookie: int, lightpath: Lightpath) -> Iterator[Rule]:

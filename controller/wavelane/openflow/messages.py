@@ -18,6 +18,9 @@ from wavelane.openflow.rule import Action, Match, Rule
 Outgoing = tuple[Message, bytes]
 
 BARRIER: Outgoing = Message.BARRIER_REQUEST, b""
+# Looking up an enum's members would take as long as the rest of a flow-mod.
+_FLOW_MOD, _ADD, _DELETE = Message.FLOW_MOD, int(Command.ADD), int(Command.DELETE_STRICT)
+_UNUSED = protocol.NO_BUFFER, int(ReservedPort.ANY), protocol.ANY_GROUP, 0
 
 
 class FlowStats(NamedTuple):
@@ -38,20 +41,18 @@ class PortStats(NamedTuple):
 
 
 def add_rule(rule: Rule) -> Outgoing:
-    return Message.FLOW_MOD, _flow_mod(rule, Command.ADD, 0) + encode_instructions(rule.actions)
+    """It overwrites a rule with the same table, priority and match."""
+    _, cookie, table, priority, match, actions = rule
+    fixed = protocol.FLOW_MOD.pack(cookie, 0, table, _ADD, 0, 0, priority, *_UNUSED)
+    return _FLOW_MOD, fixed + encode_match(match) + encode_instructions(actions)
 
 
 def delete_rule(rule: Rule) -> Outgoing:
     """Only if the cookie is the same: the match may have passed to another owner."""
-    return Message.FLOW_MOD, _flow_mod(rule, Command.DELETE_STRICT, protocol.WHOLE_COOKIE)
-
-
-def _flow_mod(rule: Rule, command: Command, cookie_mask: int) -> bytes:
-    fixed = protocol.FLOW_MOD.pack(
-        *(rule.cookie, cookie_mask, rule.table, command, 0, 0, rule.priority),
-        *(protocol.NO_BUFFER, ReservedPort.ANY, protocol.ANY_GROUP, 0),
-    )
-    return fixed + encode_match(rule.match)
+    _, cookie, table, priority, match, _ = rule
+    mask = protocol.WHOLE_COOKIE
+    fixed = protocol.FLOW_MOD.pack(cookie, mask, table, _DELETE, 0, 0, priority, *_UNUSED)
+    return _FLOW_MOD, fixed + encode_match(match)
 
 
 def inject_frame(in_port: int, frame: bytes) -> Outgoing:

@@ -183,8 +183,10 @@ def _in_the_way(cookie: int, old: list[Rule], new: list[Rule]) -> list[Rule]:
     if shares_channels(cookie):
         is_clash = any(_place(rule) in places for rule in transit)
         return old if is_clash else [rule for rule in ingress if _place(rule) not in places]
-    fed = {channel for rule in new for channel in _feeds(rule)} if transit else set()
-    clashes = [r for r in transit if _place(r) in places or not fed.isdisjoint(_feeds(r))]
+    shared = {rule.datapath for rule in new} & {rule.datapath for rule in transit}
+    fed = {channel for rule in new if rule.datapath in shared for channel in _feeds(rule)}
+    near = (rule for rule in transit if rule.datapath in shared)
+    clashes = [rule for rule in near if _place(rule) in places or not fed.isdisjoint(_feeds(rule))]
     return clashes and ingress + clashes
 
 

@@ -7,7 +7,7 @@ It also knows which holds are lit, and that does not go by the clock.
 
 import copy
 import math
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import count
@@ -98,6 +98,8 @@ class Ledger:
         self.timed: dict[Hold, None] = {}
         self._timed_channels, self._timed_converters = _TimedUses(), _TimedUses()
         self._lanes: dict[Lane, tuple[Hold, ...]] = {}
+        # For each direction between two nodes, the lanes up to this one are held for good.
+        self._taken = Counter[tuple[str, str]]()
         self._on_fiber: defaultdict[int, set[Hold]] = defaultdict(set)
         self._ignored: Sequence[Hold] = ()
         self._begin(Channels(network))
@@ -127,7 +129,7 @@ class Ledger:
         twin._timed_channels = self._timed_channels.copy()
         twin._timed_converters = self._timed_converters.copy()
         twin.timed, twin._lanes = dict(self.timed), dict(self._lanes)
-        twin._on_fiber = defaultdict(set)
+        twin._taken, twin._on_fiber = self._taken.copy(), defaultdict(set)
         return twin
 
     def hold_for(self, owner: int, path: Lightpath, both_ways: bool, interval: Interval) -> Hold:
@@ -159,6 +161,7 @@ class Ledger:
         self._count(hold.channels, -1)
         self.releases += 1
         for lane in hold.lanes:
+            self._taken[lane[:2]] = min(self._taken[lane[:2]], lane[2] - 1)
             if others := tuple(other for other in self._lanes.pop(lane) if other is not hold):
                 self._lanes[lane] = others
         for fiber in self._fibers_of(hold):
@@ -215,7 +218,13 @@ class Ledger:
 
     def free_lanes(self, ends: Sequence[tuple[str, str]], interval: Interval) -> Iterator[int]:
         """The lowest first. Each is free in these directions at the moment that it is yielded."""
-        return (n for n in count(1) if self.is_free([(*way, n) for way in ends], interval))
+        for way in ends:
+            while any(
+                h.interval == ALWAYS for h in self._lanes.get((*way, self._taken[way] + 1), ())
+            ):
+                self._taken[way] += 1
+        numbers = count(1 + max(self._taken[way] for way in ends))
+        return (n for n in numbers if self.is_free([(*way, n) for way in ends], interval))
 
     def owners_on(self, cables: Iterable[Cable]) -> set[int]:
         """At any time. For a trunk, those on the fibre that it serves."""

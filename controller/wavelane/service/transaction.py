@@ -214,7 +214,7 @@ class Transaction:
     def each(self, values: Iterable[Value]) -> Iterator[Value]:
         """For a loop that may be long. It lets other tasks run, and counts as headway."""
         for value in paced(self._parts.scheduler, values):
-            self.awaits("its own work")
+            self._claim.awaits("its own work", self._parts.scheduler.now())
             yield value
 
     def awaits(self, what: str, rules: int = 0) -> None:
@@ -250,10 +250,11 @@ class Transaction:
         present, absent = programmer.wanted.of(draft.cookie), programmer.switches.unsynchronized
         is_unharmed = len(present) == draft.rule_count
         installed, intact, needed = {}, [], set[int]()
-        for path, rules in self.each(paths.items()):
+        for path, rules in paced(self._parts.scheduler, paths.items()):
             before = draft.installed.get(path)
-            lacking = () if is_unharmed and before == rules else rules
-            needs = {rule.datapath for rule in lacking if before is None or rule not in present}
+            needs = set()
+            if not (is_unharmed and before == rules):
+                needs = {rule.datapath for rule in rules if before is None or rule not in present}
             if needs.isdisjoint(absent) and needs.isdisjoint(excluded):
                 installed[path] = rules
                 intact.append(path)
@@ -329,7 +330,7 @@ class Transaction:
             vars(owner).update(vars(draft))
         for owner, _, holds in self.each(self._edits.values()):
             kept = set(owner.holds.values())
-            for hold in self.each(reversed(holds)):
+            for hold in paced(self._parts.scheduler, reversed(holds)):
                 self.has_darkened |= hold.is_lit and not (hold in kept and owner.installed)
                 if hold in kept:
                     self.ledger.set_lit(hold, bool(owner.installed))

@@ -44,3 +44,23 @@ def test_a_file_from_a_later_version_is_refused(tmp_path):
 def test_all_that_no_longer_fits_is_named(tmp_path):
     with pytest.raises(BadInputError, match=r"the OBS band .*the TWIN plan .*connection "):
         Rig("metro", restored(1, tmp_path), wavelengths=1)
+
+
+def test_the_keys_of_format_2_are_still_known(tmp_path):
+    demand = {"source": "Stavanger", "destination": "Oslo", "bandwidth": 1.25}
+    body = {"source": "Oslo", "destination": "Trondheim", "name": "retried", "k": 2, "seed": 1}
+    body |= {"end": "2040-01-01T00:00:00Z", "protection": "link", "max_km": 900}
+    # What release 0.2.0 stores for that body.
+    fingerprint = "092d70bff1fd42ffb50661286a95880b6b2dfdb29f008058d8b0a12dc29c57ce"
+    receipts = json.dumps({"first": demand})
+    state = restored(
+        *(2, tmp_path, f"UPDATE receipts SET fingerprint = '{fingerprint}'"),
+        f"UPDATE plans SET document = json_set(document, '$.receipts', json('{receipts}'))"
+        " WHERE kind = 'twin'",
+    )
+    rig, key = Rig("metro", state, wavelengths=6), {"Idempotency-Key": "first"}
+    rig.restart()
+    plan = rig.http.get("/v1/twin").json
+    assert rig.http.post("/v1/twin/demands", json=demand, headers=key).json == plan
+    again = rig.http.post("/v1/connections", json=body, headers=key).json
+    assert again["id"] == rig.connections.named("retried").id

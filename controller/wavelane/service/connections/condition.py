@@ -1,12 +1,13 @@
 """What a connection needs of the switches, and its operational state."""
 
-from collections.abc import Iterator, Set
+from collections.abc import Iterator, Sequence, Set
 
 from wavelane.base.names import quoted
 from wavelane.errors import BlockedError, UnavailableError
 from wavelane.network.devices import Cable
 from wavelane.network.lightpath import Lightpath
-from wavelane.openflow.lightpath_rules import as_backup, lightpath_rules, while_broken
+from wavelane.openflow.lightpath_rules import LightpathRules
+from wavelane.openflow.rule import Rule
 from wavelane.pce.protection import are_disjoint
 from wavelane.pce.request import follows_its_pins, vanished
 from wavelane.rwa.spectrum.reach import still_reaches
@@ -37,22 +38,20 @@ class Condition:
             return {}
         devices, both_ways = self.topology.devices, connection.request.bidirectional
         version, known = connection.derived or (None, {})
-        paths, derived = {}, {}
+        known, paths = (
+            known if version == devices.version else {},
+            dict[Lightpath, Sequence[Rule]](),
+        )
+        _, derived = connection.derived = devices.version, {}
         for place, lightpath in enumerate(connection.held):
             if (route := self.topology.state_of(lightpath)).can_hold_rules:
-                rules = derived[lightpath] = (
-                    version == devices.version and known.get(lightpath)
-                ) or [
-                    rule
-                    for way in lightpath.directions(both_ways)
-                    for rule in lightpath_rules(devices, connection.cookie, way)
-                ]
-                if place >= len(connection.lightpaths):
-                    rules = as_backup(rules)
-                paths[lightpath] = while_broken(rules) if route.fault else rules
+                rules = known.get(lightpath) or LightpathRules(
+                    devices, connection.cookie, lightpath, both_ways
+                )
+                derived[lightpath], in_use = rules, rules.broken if route.fault else rules.working
+                paths[lightpath] = in_use if place < len(connection.lightpaths) else rules.backup
             elif route.carries_light and not is_final and lightpath in connection.installed:
-                paths[lightpath] = list(connection.installed[lightpath])
-        connection.derived = devices.version, derived
+                paths[lightpath] = connection.installed[lightpath]
         return paths
 
     def require_provisionable(self, connection: Connection, lightpaths: Set[Lightpath]) -> None:

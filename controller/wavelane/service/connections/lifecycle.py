@@ -20,7 +20,8 @@ from pydantic import BeforeValidator, Field, TypeAdapter
 from wavelane.base.names import quoted
 from wavelane.errors import BlockedError, NotFoundError
 from wavelane.network.lightpath import Lightpath
-from wavelane.openflow.rule import OwnerKind, Rule, cookie_of
+from wavelane.openflow.lightpath_rules import LightpathRules
+from wavelane.openflow.rule import OwnerKind, cookie_of
 from wavelane.pce.placement import Step, outcome
 from wavelane.pce.request import PathRequest
 from wavelane.service.clock import Interval
@@ -100,7 +101,7 @@ class Connection(Owner):
     # With protection, one for each lightpath and on the same lane, or None while it has none.
     backups: tuple[Lightpath | None, ...] = ()
     # Its lightpaths' rules, kept for as long as the devices are at the version beside them.
-    derived: tuple[int, dict[Lightpath, list[Rule]]] | None = field(default=None, compare=False)
+    derived: tuple[int, dict[Lightpath, LightpathRules]] | None = field(default=None, compare=False)
 
     @classmethod
     def of(

@@ -131,8 +131,9 @@ class Recovery:
             self._revive(transaction, draft, now)
         if draft.state == "ended" or now >= draft.interval.end or not attempt.may_move:
             return Need.REPAIR
-        paths = self._condition.cross_connects(draft, now, True)
-        _, draft.intact, _ = transaction.installable(draft, paths, attempt.excluded)
+        if not all(self._topology.state_of(lightpath).fault for lightpath in draft.held):
+            paths = self._condition.cross_connects(draft, now, True)
+            _, draft.intact, _ = transaction.installable(draft, paths, attempt.excluded)
         before = draft.lightpaths
         self._switch_over(draft, attempt, now)
         computation = self._computer.begin(transaction, draft, now, attempt.excluded, True)

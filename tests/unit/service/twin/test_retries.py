@@ -15,3 +15,6 @@ def test_a_retried_demand_is_added_once_and_its_loss_is_logged(tmp_path, caplog)
     assert add(0.4, "first")["reason"] == "idempotency_key_reused"
     rig.cut("B", "C")
     assert caplog.text.count("there is no way for A > C") == 1
+    rig.cut("B", "C", False)
+    rig.controller.twin.delete()
+    assert [flow["bandwidth"] for flow in add(0.4, "first")["flows"]] == [0.4]

@@ -1,9 +1,10 @@
 import pytest
 
 from tests.support.access import ENDS
-from tests.support.rig import Rig
+from tests.support.rig import Rig, network_of
 from tests.support.service import delivered
 from wavelane.errors import BlockedError, UnavailableError
+from wavelane.network.model import Role
 
 
 def test_an_idempotency_key_makes_a_retry_safe_across_a_restart(tmp_path):
@@ -78,3 +79,20 @@ def test_a_route_goes_round_an_absent_switch_if_it_can():
     assert "2" not in rig.connect(1, 3).lightpaths[0].route
     with pytest.raises(UnavailableError, match=r"2 \(s2\) is not connected"):
         rig.connect(1, 3, route=[1, 2, 3])
+
+
+@pytest.mark.parametrize("trouble", ["dead", "disconnected", "no host", "unseen", "booked"])
+def test_a_dry_run_gets_the_real_requests_answer(trouble):
+    switches = network_of("AB BC", C={"roles": (Role.WSS,)} if trouble == "no host" else {})
+    rig = Rig(network_of("AB BC"), switches=switches)
+    body = {"source": "A", "destination": "C"}
+    if trouble == "unseen":
+        rig.restart(absent=[3])
+    elif trouble != "no host":
+        rig.unplug(3) if trouble == "disconnected" else rig.power_off(3)
+        body |= {"start": rig.time(9)} if trouble == "booked" else {}
+    rig.wait()
+    tried = rig.http.post("/v1/connections?dry_run=true", json=body).json
+    real = rig.http.post("/v1/connections", json=body).json
+    assert tried | {"id": None} == real | {"id": None}
+    assert real.get("status") == {"no host": 409, "booked": None}.get(trouble, 503)
