@@ -7,7 +7,7 @@ import distributed
 import pytest
 
 from tests.support.shell import wavelane, wavelane_json
-from tests.unit.rwa.test_plugins import LAST_FIT
+from tests.unit.rwa.plugins.test_loading import LAST_FIT
 from wavelane.formats.topologies.loader import load_network
 
 
