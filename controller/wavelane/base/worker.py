@@ -8,6 +8,7 @@ from collections.abc import Callable
 from typing import TypeVar, cast
 
 from wavelane.base.children import end_process, end_with_parent, module_command
+from wavelane.base.starting import start_quickly
 from wavelane.errors import UnavailableError, WavelaneError
 
 Result = TypeVar("Result")
@@ -35,6 +36,7 @@ def run_in_worker(job: Callable[[], Result]) -> Result:
 
 
 def _work() -> None:
+    start_quickly()
     job = pickle.load(sys.stdin.buffer)
     end_with_parent()
     try:

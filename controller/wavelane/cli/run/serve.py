@@ -13,6 +13,7 @@ import click
 
 from wavelane.base.children import end_with_parent
 from wavelane.base.settings import Addresses, Settings
+from wavelane.base.starting import collect_as_usual
 from wavelane.cli.files import EXISTING_FILE, FILE
 from wavelane.cli.options import (
     algorithm_option,
@@ -169,6 +170,7 @@ def _run(network: Network, settings: Settings, as_json: bool, child: bool) -> No
         end_with_parent()
 
     def on_ready(addresses: Addresses) -> None:
+        collect_as_usual()
         openflow = dict(zip(("host", "port"), addresses.openflow or (), strict=True))
         document = {"url": addresses.url, "openflow": openflow}
         report(as_json, document, lambda _: print_welcome(network, settings, addresses))

@@ -5,9 +5,8 @@ from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
 from numbers import Integral
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
-import networkx as nx
 import numpy as np
 
 from wavelane.base import limits
@@ -24,6 +23,9 @@ from wavelane.rwa.spectrum.bitsets import Words, contains, unpack
 from wavelane.rwa.spectrum.reach import MODE, NO_MODE, PLAIN, WIDTH, is_limited
 from wavelane.rwa.spectrum.settling import regenerate
 from wavelane.rwa.spectrum.widths import widened
+
+if TYPE_CHECKING:
+    import networkx as nx
 
 # A route, and its wavelength or one for each hop. None blocks the request.
 Answer = tuple[Sequence[str], int | Sequence[int]] | None
@@ -107,6 +109,8 @@ class NetworkState:
 
         By default that is the most that the request can take.
         """
+        import networkx as nx  # A study starts sooner without it.
+
         offered = self._offered(self._formats[-1, WIDTH] if width is None else width)
         is_open = unpack(offered, self._count)[:, _index(wavelength, self._count)]
         ends = (

@@ -4,7 +4,6 @@ from collections.abc import Iterable
 from itertools import pairwise
 from typing import Any, NamedTuple
 
-import networkx as nx
 import numpy as np
 
 from wavelane.base.compiled import Flags
@@ -89,6 +88,8 @@ def shortfall(graph: Graph, is_open: Flags, request: Request) -> Shortfall:
 
 def _links_on_routes(graph: Graph, is_open: Flags, request: Request) -> set[int]:
     """They are those that would lie on a cycle with a link between the request's ends."""
+    import networkx as nx  # A simulation starts sooner without it.
+
     pairs = graph.head.reshape(-1, 2).tolist()
     links = {frozenset(pairs[link]): link for link in np.flatnonzero(is_open[::2]).tolist()}
     ends = {request.source, request.destination}
@@ -99,6 +100,8 @@ def _links_on_routes(graph: Graph, is_open: Flags, request: Request) -> set[int]
 
 
 def _best_route(graph: Graph, is_open: Flags, request: Request, metric: int) -> list[int]:
+    import networkx as nx
+
     arcs: nx.DiGraph[int] = nx.DiGraph()
     head, lengths = graph.head.tolist(), graph.lengths[:, metric].tolist()
     for arc in np.flatnonzero(is_open).tolist():
