@@ -3,13 +3,20 @@
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
+from functools import cache
+from typing import Any, NamedTuple
+
+import numba
 
 from wavelane.base.intervals import batch_count
+from wavelane.network.generators import generate
 from wavelane.network.model import Network
-from wavelane.rwa.contract import Algorithm, Request
-from wavelane.rwa.graph import RouteOrder
+from wavelane.rwa.algorithms.regenerating import regenerator_for
+from wavelane.rwa.contract import Algorithm, Request, room_for_choice
+from wavelane.rwa.graph import RouteOrder, build_graph
 from wavelane.rwa.registry import find_algorithm
+from wavelane.rwa.routes.shortest import NO_ROUTES
+from wavelane.rwa.spectrum.availability import idle_availability
 from wavelane.studies.simulator.engine import Reading, Simulator, load_kernels
 from wavelane.studies.simulator.event_loop import Arrivals
 from wavelane.studies.simulator.traffic import Traffic
@@ -43,15 +50,36 @@ class Run:
 
     def simulator(self) -> Simulator:
         algorithm, parameter = self.algorithm()
+        _load_choosers(algorithm, self.network)
         seed = (self.seed + (self.replication << 32)) * _SEED_SPACING % _SEEDS
         common = Request(0, 0, self.bidirectional, 1, self.k, parameter, seed)
         return Simulator(self.network, algorithm, common, self.route_order, self.traffic.max_km)
 
     def load_kernels(self) -> None:
-        load_kernels(self.algorithm()[0], self.network, self.route_order)
+        algorithm, _ = self.algorithm()
+        _load_choosers(algorithm, self.network)
+        load_kernels(algorithm, self.network, self.route_order)
 
     def feed(self) -> "Feed":
         return Feed(self.traffic.blocks(self.network, self.seed, self.replication))
+
+
+def _load_choosers(algorithm: Algorithm, network: Network) -> None:
+    if algorithm.is_compiled:
+        _load_chooser(algorithm.choose)
+        if regenerator := regenerator_for(build_graph(network), algorithm):
+            _load_chooser(regenerator)
+
+
+@cache
+def _load_chooser(chooser: Any) -> None:
+    """As for a direct call, so that the simulator and the controller share its machine code.
+
+    numba caches a kernel that it first meets as an argument under another key, and so twice.
+    """
+    graph = build_graph(network := generate("line:2"))
+    given = graph, idle_availability(network), Request(0, 0), NO_ROUTES, room_for_choice(graph)
+    chooser.compile(tuple(map(numba.typeof, given)))
 
 
 class Outcome(NamedTuple):
