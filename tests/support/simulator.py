@@ -2,11 +2,12 @@
 
 from dataclasses import replace
 
-from scipy import stats
-
 
 def erlang_b(channels, load):
-    return stats.poisson.pmf(channels, load) / stats.poisson.cdf(channels, load)
+    blocking = 1
+    for count in range(1, channels + 1):
+        blocking = load * blocking / (count + load * blocking)
+    return blocking
 
 
 def figures(results):
