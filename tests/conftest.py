@@ -1,12 +1,36 @@
+import gc
 import os
+import shutil
+import sys
+import tempfile
+from functools import partial
 from pathlib import Path
 
+import platformdirs
 import pytest
 from hypothesis import HealthCheck, settings
 
-# Workers that compiled into one cache could write over each other's entries.
-if {"PYTEST_XDIST_WORKER", "WAVELANE_CACHE"} <= os.environ.keys():
-    os.environ["WAVELANE_CACHE"] += f"/{os.environ['PYTEST_XDIST_WORKER']}"
+from tests.support.compiling import copy_kernels, start_compiling
+from wavelane.base.children import end_process
+from wavelane.base.starting import start_quickly
+
+# These start first, so that no worker is left with a long file while the others are idle.
+LONG_FILES = (
+    "mininet/test_launcher.py",
+    "process/test_access.py",
+    "process/test_web_page.py",
+    "process/test_commands.py",
+    "unit/service/test_turns.py",
+    "process/test_crashes.py",
+    "unit/service/test_invariants.py",
+)
+SHARED_CACHE = os.environ.get("WAVELANE_CACHE") or platformdirs.user_cache_dir("wavelane")
+COMPILERS = pytest.StashKey[list]()
+
+# The tests start hundreds of processes, which would each parse the source anew.
+os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
+sys.dont_write_bytecode = False
+start_quickly()
 
 settings.register_profile(
     "seeded",
@@ -18,11 +42,51 @@ settings.register_profile(
 settings.load_profile("seeded")
 
 
+@pytest.hookimpl(wrapper=True)
+def pytest_xdist_auto_num_workers(config):
+    """None for a single file. Otherwise more than the cores, since many tests mostly wait."""
+    cores = yield
+    files = {argument.partition("::")[0] for argument in config.args}
+    if len(files) == 1 and files.pop().endswith(".py"):
+        return 0
+    return cores if "PYTEST_XDIST_AUTO_NUM_WORKERS" in os.environ else min(cores + 1, 8)
+
+
+def pytest_configure(config):
+    # Workers that compiled into one cache could write over each other's entries.
+    if hasattr(config, "workerinput"):
+        os.environ["WAVELANE_CACHE"] = cache = tempfile.mkdtemp(prefix="wavelane-kernels-")
+        config.add_cleanup(partial(shutil.rmtree, cache, ignore_errors=True))
+
+
+def pytest_xdist_setupnodes(config):
+    config.stash[COMPILERS] = start_compiling()
+    for compiler in config.stash[COMPILERS]:
+        config.add_cleanup(partial(end_process, compiler))
+
+
+def pytest_xdist_node_collection_finished(node, ids):
+    """The workers have collected meanwhile, and get no test until this returns."""
+    if ids and any(compiler.wait() for compiler in node.config.stash[COMPILERS]):
+        pytest.exit("tests/support/compiling.py failed; -n0 runs without it")
+
+
+def pytest_collection_modifyitems(items):
+    ranks = {Path(__file__).parent / name: rank for rank, name in enumerate(LONG_FILES)}
+    items.sort(key=lambda item: ranks.get(item.path, len(ranks)))
+
+
+def pytest_collection_finish():
+    gc.freeze()
+
+
 @pytest.fixture(scope="session", autouse=True)
-def compiled_kernels():
-    """Compile once, so that no test's patience is spent on it."""
+def compiled_kernels(request):
+    """Before the first test, so that no test's patience is spent on compiling."""
     from wavelane.rwa.warm_up import warm_up
 
+    if hasattr(request.config, "workerinput"):
+        copy_kernels(SHARED_CACHE)
     warm_up(lambda: None)
 
 
