@@ -39,6 +39,12 @@ def test_a_range_of_loads_one_way():
     assert document["results"][-1]["blocking"] == pytest.approx(0.0700, abs=0.004)
 
 
+def test_the_controllers_machine_code_serves_the_simulator():
+    arguments = "simulate", "line:2", "--load=1", "--requests=1000", "--algorithm"
+    wavelane(*arguments, "first-fit")
+    assert "Compiling" not in wavelane(*arguments, "h97").stderr
+
+
 def test_a_plugin_is_listed_and_plans(tmp_path):
     (tmp_path / "mine.py").write_text(f"{LAST_FIT}\nprint('not JSON')")
     names = wavelane_json("algorithms", "--plugin=mine.py", cwd=tmp_path)

@@ -11,6 +11,7 @@ import numba
 from wavelane.base.intervals import batch_count
 from wavelane.network.generators import generate
 from wavelane.network.model import Network
+from wavelane.rwa.algorithms.baselines import FIRST_FIT
 from wavelane.rwa.algorithms.regenerating import regenerator_for
 from wavelane.rwa.contract import Algorithm, Request, room_for_choice
 from wavelane.rwa.graph import RouteOrder, build_graph
@@ -57,7 +58,7 @@ class Run:
 
     def load_kernels(self) -> None:
         algorithm, _ = self.algorithm()
-        _load_choosers(algorithm, self.network)
+        _load_choosers(algorithm if algorithm.is_compiled else FIRST_FIT, self.network)
         load_kernels(algorithm, self.network, self.route_order)
 
     def feed(self) -> "Feed":
