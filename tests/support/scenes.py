@@ -1,8 +1,10 @@
 """Random loaded networks, in the twins' form and in the kernels'."""
 
 import math
+import pickle
 import random
 from dataclasses import replace
+from functools import cache, wraps
 from itertools import combinations, product
 
 import networkx as nx
@@ -20,6 +22,13 @@ from wavelane.rwa.spectrum.availability import build_availability, restrict
 from wavelane.rwa.spectrum.reach import formats_of
 
 
+def made_once(make):
+    """Each caller gets a copy, which is quicker than drawing the state anew."""
+    pickled = cache(lambda *given, **options: pickle.dumps(make(*given, **options)))
+    return wraps(make)(lambda *given, **options: pickle.loads(pickled(*given, **options)))
+
+
+@made_once
 def random_state(seed, converters=True):
     rng = random.Random(seed)
     size, fibers = rng.randint(3, 7), rng.choice([1, 1, 2, 3])
@@ -58,6 +67,7 @@ def random_state(seed, converters=True):
     )
 
 
+@made_once
 def flexible_state(seed, regenerators=False):
     """With lightpaths of up to three slots, and limits on their km and their noise."""
     rng, state = random.Random(-seed), random_state(seed)

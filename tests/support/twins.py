@@ -6,6 +6,7 @@ Nodes and wavelengths count from 0. A route is a tuple of nodes, and a result (r
 import math
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cache
 from itertools import pairwise, permutations, product
 
 import networkx as nx
@@ -95,8 +96,8 @@ class State:
         return routes
 
     def open_routes(self):
-        found = map(tuple, nx.all_simple_paths(self.graph, self.source, self.destination))
-        return sorted((r for r in found if self.closed.isdisjoint(pairwise(r))), key=by_length)
+        found = all_routes(tuple(self.graph.edges), self.source, self.destination)
+        return [route for route in found if self.closed.isdisjoint(pairwise(route))]
 
     def disjoint_routes(self):
         chosen, used = [], set()
@@ -137,6 +138,13 @@ class State:
             self.converters[node] -= before != after
         self.widened_by_width.clear()
         return width, tuple(fibers)
+
+
+@cache
+def all_routes(links, source, destination):
+    graph = nx.Graph(links)
+    graph.add_nodes_from((source, destination))
+    return sorted(map(tuple, nx.all_simple_paths(graph, source, destination)), key=by_length)
 
 
 def gsnr(links):
@@ -350,8 +358,10 @@ def bi_rwa_converting(state):
     return least_splitting(state, candidates, lambda after, _: count_joined_islands(state, after))
 
 
-def least_cost(state, turns):
-    return cheapest_block(state, turns) if is_wide(state) else cheapest_layer(state.widened(1))
+def least_cost(state, find_turns):
+    return (
+        cheapest_block(state, find_turns()) if is_wide(state) else cheapest_layer(state.widened(1))
+    )
 
 
 def is_wide(state):
@@ -386,6 +396,7 @@ def cheapest_block(state, turns):
     unit, slots = 2**16, state.wavelengths
     capacity = slots * (max(map(max, filter(None, state.vacant.values())), default=0) + 1)
 
+    @cache
     def price(*arcs):
         free = [state.channels(*arc) for arc in arcs]
         full = [Fraction(1024 * (capacity - c) // capacity, 1024) for c in free]
@@ -393,6 +404,7 @@ def cheapest_block(state, turns):
             5 * unit // (c or 1) for c in free
         )
 
+    @cache
     def spoiled(arc, w, width):
         def shared(other, first, count):
             return all(

@@ -29,7 +29,7 @@ TWINS = {
     "hybrid-1": partial(twins.hybrid, x=1),
     "balancing": twins.balancing,
     "concentrating": twins.concentrating,
-    "least-cost": lambda state: twins.least_cost(state, turns_by_arc(state)),
+    "least-cost": lambda state: twins.least_cost(state, partial(turns_by_arc, state)),
     "first-fit": twins.first_fit,
     "ff-ksp": twins.ff_ksp,
     "most-used": twins.most_used,
