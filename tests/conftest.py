@@ -11,6 +11,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support.compiling import copy_kernels, start_compiling
+from tests.support.forking import forked_controllers
 from wavelane.base.children import end_process
 from wavelane.base.starting import start_quickly
 
@@ -23,6 +24,12 @@ LONG_FILES = (
     "unit/service/test_turns.py",
     "process/test_crashes.py",
     "unit/service/test_invariants.py",
+    "process/test_manual.py",
+    "process/test_user_apps.py",
+    "process/test_simulate.py",
+    "mininet/test_own_network.py",
+    "unit/rwa/algorithms/test_kernels.py",
+    "unit/studies/gsnr/test_estimation.py",
 )
 SHARED_CACHE = os.environ.get("WAVELANE_CACHE") or platformdirs.user_cache_dir("wavelane")
 COMPILERS = pytest.StashKey[list]()
@@ -88,6 +95,12 @@ def compiled_kernels(request):
     if hasattr(request.config, "workerinput"):
         copy_kernels(SHARED_CACHE)
     warm_up(lambda: None)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def quick_controllers():
+    with forked_controllers():
+        yield
 
 
 @pytest.fixture(scope="session")
