@@ -58,7 +58,7 @@ HALVES = {half.__name__: half for half in (controllers_kernels, other_kernels)}
 
 
 def start_compiling():
-    command = [sys.executable, "-m", __name__]
+    command = [sys.executable, "-m", __spec__.name]
     return [subprocess.Popen([*command, half], cwd=ROOT, stdin=subprocess.PIPE) for half in HALVES]
 
 
@@ -104,6 +104,9 @@ def save_in_turns():
 
 
 if __name__ == "__main__":
+    if len(sys.argv) == 1:
+        compilers = start_compiling()
+        sys.exit(any(compiler.wait() for compiler in compilers))
     end_with_parent()
     start_quickly()
     save_in_turns()
