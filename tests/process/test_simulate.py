@@ -7,7 +7,7 @@ import distributed
 import pytest
 
 from tests.support.shell import wavelane, wavelane_json
-from tests.unit.rwa.test_plugins import LAST_FIT
+from tests.unit.rwa.plugins.test_loading import LAST_FIT
 from wavelane.formats.topologies.loader import load_network
 
 
@@ -37,6 +37,12 @@ def test_a_range_of_loads_one_way():
     ]
     assert document["bidirectional"] is False
     assert document["results"][-1]["blocking"] == pytest.approx(0.0700, abs=0.004)
+
+
+def test_the_controllers_machine_code_serves_the_simulator():
+    arguments = "simulate", "line:2", "--load=1", "--requests=1000", "--algorithm"
+    wavelane(*arguments, "first-fit")
+    assert "Compiling" not in wavelane(*arguments, "h97").stderr
 
 
 def test_a_plugin_is_listed_and_plans(tmp_path):
