@@ -21,7 +21,7 @@ LONG_FILES = (
     "process/test_access.py",
     "process/test_web_page.py",
     "process/test_commands.py",
-    "unit/service/test_turns.py",
+    "unit/service/test_ordering.py",
     "process/test_crashes.py",
     "unit/service/test_invariants.py",
     "process/test_manual.py",

@@ -1,17 +1,20 @@
 """From routes and traffic to each edge's start wavelength."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from wavelane.base import defaults
-from wavelane.base.compiled import Ints
+from wavelane.base.compiled import Flags, Ints
 from wavelane.base.names import unknown
 from wavelane.errors import BadInputError
+from wavelane.network.demand import Demand
+from wavelane.network.model import Network
 from wavelane.obs.bursts import Model
 from wavelane.obs.interference import combined_interference, total_rgcil
 from wavelane.obs.min_rgcil import first_fit_te, min_rgcil
-from wavelane.obs.routing import Routing
+from wavelane.obs.routing import Routing, route_bursts
 from wavelane.obs.search import search
 from wavelane.obs.simulator import AT_RANDOM, FROM_START
 
@@ -66,3 +69,17 @@ def plan_obs(
         erlangs = erlangs or _USUAL_ERLANGS * count * wavelengths
         starts, method = search(routing, wavelengths, starts, erlangs, model, seed), "simulation"
     return ObsPlan(algorithm, starts, total_rgcil(cil, starts, wavelengths), method)
+
+
+def plan_band(
+    network: Network,
+    loads: Sequence[Demand] | None,
+    is_open: Flags,
+    wavelengths: int,
+    algorithm: str,
+    erlangs: float | None,
+    seed: int,
+) -> ObsPlan:
+    """Routing and planning as one job, for a worker process."""
+    routing = route_bursts(network, loads, is_open)
+    return plan_obs(routing, wavelengths, algorithm, erlangs, seed=seed)

@@ -26,15 +26,25 @@ class Routing:
     traffic: Floats
 
 
+def check_traffic(network: Network, loads: Sequence[Demand] | None) -> None:
+    """Refuse what can be seen to be wrong without any route."""
+    network.require_plain_grid("OBS")
+    if len(network.names_with(Role.OBS_EDGE)) < 2:
+        raise BadInputError("OBS needs two nodes with the role obs-edge", "missing_role")
+    for position, load in enumerate(loads or (), start=1):
+        with located(load.origin or f"traffic {position}"):
+            network.check_ends(load.source, load.destination, Role.OBS_EDGE)
+    if loads is not None and not 0 < sum(load.amount for load in loads) < 1e100:
+        raise BadInputError("the traffic must add up to a number above 0", "invalid_field")
+
+
 def route_bursts(
     network: Network, loads: Sequence[Demand] | None, is_open: Flags | None
 ) -> Routing:
     """Without `loads`, every pair of edges that a route joins has the weight 1."""
-    network.require_plain_grid("OBS")
+    check_traffic(network, loads)
     graph = build_graph(network)
     edges = [network.node_index(name) for name in network.names_with(Role.OBS_EDGE)]
-    if len(edges) < 2:
-        raise BadInputError("OBS needs two nodes with the role obs-edge", "missing_role")
 
     def trees(open_arcs: Flags) -> Ints:
         return np.array([sink_tree(graph, open_arcs, edge) for edge in edges])
@@ -53,12 +63,9 @@ def _matrix(network: Network, edges: list[int], next_arc: Ints, loads: Sequence[
     traffic = np.zeros((len(edges), len(edges)))
     for position, (source, destination, weight, origin, *_) in enumerate(loads, start=1):
         with located(origin or f"traffic {position}"):
-            network.check_ends(source, destination, Role.OBS_EDGE)
             start, end = network.node_index(source), network.node_index(destination)
             if weight and next_arc[numbers[end], start] == NO_ARC:
                 message = f"no route leads from {quoted(source)} to {quoted(destination)}"
                 raise BadInputError(message, "no_route")
         traffic[numbers[start], numbers[end]] += weight
-    if not 0 < traffic.sum() < 1e100:
-        raise BadInputError("the traffic must add up to a number above 0", "invalid_field")
     return traffic

@@ -11,7 +11,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from dataclasses import dataclass, field
 from enum import Enum, IntEnum, auto
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 from wavelane.base.concurrency import Signal
 from wavelane.base.work_queue import WorkQueue
@@ -80,6 +80,13 @@ class Recoverable(Protocol):
 
     def recover(self, cookies: Sequence[int], attempt: Attempt) -> Mapping[int, Need]:
         """Bring these up to date with the clock and the network, or raise and change nothing."""
+
+
+class _Look(NamedTuple):
+    priority: Priority
+    cookies: tuple[int, ...]
+    # Whether it has just failed together with others.
+    is_second_try: bool = False
 
 
 class Monitor:
@@ -198,7 +205,7 @@ class Monitor:
                 self._queues[own].add(cookie)
                 self._dealers.request(own)
             elif cookie in self._plans:
-                self._looks.request((priority, (cookie,)))
+                self._looks.request(_Look(priority, (cookie,)))
 
     def _deal(self, priority: Priority) -> None:
         """Hand a queue to tasks, oldest first. Bookings that end go ahead of those that start."""
@@ -216,49 +223,50 @@ class Monitor:
                 self._dealers.wait([Priority.PROTECTED, Priority.FAILED])
             share = queue[first : first + size]
             for cookie in filter(locked.__contains__, share):
-                self._looks.request((priority, (cookie,)))
+                self._looks.request(_Look(priority, (cookie,)))
             if free := tuple(cookie for cookie in share if cookie not in locked):
                 decided = self._decided[priority] = self._scheduler.signal()
-                self._looks.request((priority, free))
+                self._looks.request(_Look(priority, free))
                 decided.wait(_LONGEST_DECISION_SECONDS)
 
-    def _look(self, work: tuple[Priority, tuple[int, ...]]) -> None:
-        priority, news = work[0], self.news
-        attempt = Attempt(self.may_move, priority == Priority.ROUTINE, self._decided[priority])
+    def _look(self, look: _Look) -> None:
+        is_routine, news = look.priority == Priority.ROUTINE, self.news
+        attempt = Attempt(self.may_move, is_routine, self._decided[look.priority])
         # After a failure it waits its second, or a switch that refuses rules would keep us busy.
-        resting = self._waiting[Need.RETRY] if attempt.is_routine else ()
-        cookies = [cookie for cookie in work[1] if cookie not in resting]
+        resting = self._waiting[Need.RETRY] if is_routine else ()
+        cookies = [cookie for cookie in look.cookies if cookie not in resting]
         needs: Mapping[int, Need] = dict.fromkeys(cookies, Need.RETRY)
         try:
-            with nullcontext() if attempt.is_routine else self._scheduler.urgently():
-                needs = self._recover(cookies, priority, attempt) if cookies else {}
+            with nullcontext() if is_routine else self._scheduler.urgently():
+                needs = self._recover(cookies, look.priority, attempt) if cookies else {}
         finally:
             attempt.decided.set()
             for cookie, need in needs.items():
-                has_missed_news = need in (Need.REPAIR, Need.ROOM) and self.news != news
-                self._note(cookie, Need.ANOTHER_LOOK if has_missed_news else need)
+                if need != Need.NOTHING and (attempt.failure or look.is_second_try):
+                    need = Need.RETRY
+                elif need in (Need.REPAIR, Need.ROOM) and self.news != news:
+                    need = Need.ANOTHER_LOOK
+                self._note(cookie, need)
             self._release_waiting(Need.ANOTHER_LOOK)
 
-    def _recover(self, cookies: list[int], priority: Priority, attempt: Attempt) -> dict[int, Need]:
-        owners = self._plans.get(cookies[0], self._connections)
+    def _recover(
+        self, cookies: list[int], priority: Priority, attempt: Attempt
+    ) -> Mapping[int, Need]:
         while True:
             try:
-                needs = dict(owners.recover(cookies, attempt))
-                break
+                needs = self._plans.get(cookies[0], self._connections).recover(cookies, attempt)
             except WavelaneError as error:
                 if len(cookies) > 1:  # What fails one shall not keep the others down.
                     for cookie in cookies:
-                        self._looks.request((priority, (cookie,)))
+                        self._looks.request(_Look(priority, (cookie,), is_second_try=True))
                     return {}
+                log.warning("the recovery of %s is held up: %s", owner_name(cookies[0]), error)
                 if not attempt.learn_from(error):
-                    log.warning("%s cannot recover: %s", owner_name(cookies[0]), error)
                     return {cookies[0]: Need.RETRY}
-        for connection in filter(None, map(self._registry.by_cookie.get, cookies)):
-            self._schedule(connection)
-        if attempt.failure and needs.get(cookies[0], Need.NOTHING) != Need.NOTHING:
-            log.warning("%s cannot move yet: %s", owner_name(cookies[0]), attempt.failure)
-            return {cookies[0]: Need.RETRY}
-        return needs
+            else:
+                for connection in filter(None, map(self._registry.by_cookie.get, cookies)):
+                    self._schedule(connection)
+                return needs
 
     def _note(self, cookie: int, need: Need) -> None:
         for waiting in self._waiting.values():

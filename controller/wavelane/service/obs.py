@@ -9,16 +9,15 @@ import numpy as np
 from pydantic import Field, TypeAdapter
 
 from wavelane.base import defaults, limits
-from wavelane.base.compiled import Flags
 from wavelane.base.concurrency import paced
 from wavelane.base.names import quoted
 from wavelane.errors import BadInputError, BlockedError, NotFoundError, UnavailableError
 from wavelane.network.delay import HEADER_PROCESSING
 from wavelane.network.demand import Demand
 from wavelane.network.devices import Cable
-from wavelane.network.model import Network, Role
-from wavelane.obs.plan import ObsPlan, check_algorithm, picks_at_random, plan_obs
-from wavelane.obs.routing import route_bursts
+from wavelane.network.model import Role
+from wavelane.obs.plan import check_algorithm, picks_at_random, plan_band
+from wavelane.obs.routing import check_traffic
 from wavelane.openflow.burst_rules import obs_rules
 from wavelane.openflow.edge_settings import ObsEdge, obs_message
 from wavelane.openflow.rule import OBS_COOKIE, Rule
@@ -117,7 +116,9 @@ class Obs:
             limits.OBS_NODES_BY_EDGES, routes, "routes from a node to an OBS edge"
         )
         self._free_band(request.wavelengths)
-        plan = self._scheduler.offload(partial(_plan, network, request, topology.open_arcs()))
+        check_traffic(network, loads := loads_of(request))
+        job = partial(plan_band, network, loads, topology.open_arcs(), request.wavelengths)
+        plan = self._scheduler.offload(partial(job, request.algorithm, request.load, request.seed))
 
         def install(transaction: Transaction) -> InstalledObs:
             band, draft = self._free_band(request.wavelengths), transaction.draft(self._owner)
@@ -318,10 +319,3 @@ def loads_of(request: ObsRequest) -> list[Demand] | None:
     if request.traffic is None:
         return None
     return [Demand(one.source, one.destination, one.load) for one in request.traffic]
-
-
-def _plan(network: Network, request: ObsRequest, is_open: Flags) -> ObsPlan:
-    routing = route_bursts(network, loads_of(request), is_open)
-    return plan_obs(
-        routing, request.wavelengths, request.algorithm, request.load, seed=request.seed
-    )
