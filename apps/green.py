@@ -37,6 +37,37 @@ class _QuietProtocol(eventlet.wsgi.HttpProtocol):  # type: ignore[misc]
             super().handle()
 
 
+class _Signal:
+    """Ryu's `Event` at a third of the cost, which tells in a set-up's several waits."""
+
+    def __init__(self) -> None:
+        self._is_set = False
+        self._waiting: dict[Any, list[Any]] = {}
+
+    def set(self) -> None:
+        self._is_set = True
+        for task, timers in self._waiting.items():
+            timers.append(eventlet.hubs.get_hub().schedule_call_global(0, task.switch))
+
+    def clear(self) -> None:
+        self._is_set = False
+
+    def is_set(self) -> bool:
+        return self._is_set
+
+    def wait(self, timeout: float | None = None) -> bool:
+        if not self._is_set:
+            loop, task = eventlet.hubs.get_hub(), eventlet.getcurrent()
+            timers = [] if timeout is None else [loop.schedule_call_global(timeout, task.switch)]
+            self._waiting[task] = timers
+            try:
+                loop.switch()
+            finally:
+                for timer in self._waiting.pop(task):
+                    timer.cancel()
+        return self._is_set
+
+
 class GreenScheduler:
     """The core's `Scheduler` on eventlet."""
 
@@ -54,7 +85,7 @@ class GreenScheduler:
         return time.monotonic()
 
     def signal(self) -> Signal:
-        return cast(Signal, hub.Event())
+        return _Signal()
 
     def lock(self) -> AbstractContextManager[object]:
         return cast(AbstractContextManager[object], hub.Semaphore())

@@ -37,22 +37,29 @@ def lateness(url, ends, start):
         return time.time() - start.timestamp()
 
 
-def restore(scene, connections, elsewhere=None):
+def restore(scene, connections, rounds=5, elsewhere=None):
     arguments, pairs, link = SCENES[scene]
+    requests = [{"source": a, "destination": b, "algorithm": "first-fit"} for a, b in pairs]
+    requests, times, late = list(islice(cycle(requests), connections)), [], []
     with watched(*arguments) as (ours, start_watching), ThreadPoolExecutor(1) as pool:
-        requests = [{"source": a, "destination": b, "algorithm": "first-fit"} for a, b in pairs]
-        batch, granted = timed(ours.client.connect_all, list(islice(cycle(requests), connections)))
-        start = datetime.now(timezone.utc) + timedelta(seconds=0.5)
-        late = elsewhere and pool.submit(lateness, ours.url, elsewhere, start)
-        time.sleep(0.2)
+        client = ours.client
         start_watching()
-        seconds, _ = timed(ours.client.set_cut, link, cut=True)
-        for before, now in zip(granted, ours.client.connections(), strict=False):
-            assert (now["state"], now["lightpaths"] != before["lightpaths"]) == ("active", True)
-        label = f"restoring {connections:,}, {scene} ({seconds:.2f} s) / batch"
-        show(label, seconds / batch, at_most=1)
+        for _ in range(rounds):
+            batch, granted = timed(client.connect_all, requests)
+            if elsewhere:
+                start = datetime.now(timezone.utc) + timedelta(seconds=0.7)
+                late.append(pool.submit(lateness, ours.url, elsewhere, start))
+                time.sleep(0.2)
+            times.append((timed(client.set_cut, link, cut=True)[0], batch))
+            for before, now in zip(granted, client.connections(), strict=False):
+                assert (now["state"], now["lightpaths"] != before["lightpaths"]) == ("active", True)
+            client.release_all("active")
+            client.set_cut(link, cut=False)
+        label = f"restoring {connections:,}, {scene} ({median(times)[0]:.2f} s) / batch"
+        show(label, median(restoring / batch for restoring, batch in times), at_most=1)
         if late:
-            show("  a booking elsewhere is late by", late.result(), "s", at_most=0.5)
+            latest = max(one.result() for one in late)
+            show("  a booking elsewhere is late by", latest, "s", at_most=0.5)
 
 
 def wait_for_a_mend(connections):
@@ -93,5 +100,5 @@ if __name__ == "__main__":
     for name in SCENES:
         restore(name, 2000)
     for size in (2000, 10_000):
-        restore("six pairs on NSFNET", size, elsewhere=("Palo Alto", "San Diego"))
+        restore("six pairs on NSFNET", size, 3, elsewhere=("Palo Alto", "San Diego"))
     wait_for_a_mend(1000)

@@ -247,7 +247,7 @@ class Crowd:
         for plan in (rig.controller.twin, rig.controller.obs):
             if plan.installed:
                 plan.delete()
-        assert not rig.topology.ledger.vacancy(ALWAYS, False).holders.counts.any()
+        assert not rig.topology.ledger.holders(ALWAYS).counts.any()
         assert not rig.rules()
 
 

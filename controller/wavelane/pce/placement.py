@@ -13,6 +13,7 @@ from wavelane.pce.assignment import choose_next
 from wavelane.pce.blocking import Blocking, explain, refusal
 from wavelane.pce.request import PathRequest
 from wavelane.pce.vacancy import Vacancy
+from wavelane.rwa.assign import candidates
 from wavelane.rwa.contract import Algorithm, Request
 from wavelane.rwa.graph import UNREACHABLE, Graph, close_nodes, hops_to, only
 from wavelane.rwa.registry import ALGORITHMS, find_algorithm
@@ -55,7 +56,6 @@ class Search:
             seed=seed if request.seed is None else request.seed,
             formats=formats_of(graph, request.width, request.gbps, request.max_km),
         )
-        self._candidates: dict[Algorithm, Routes] = {}
 
     @cached_property
     def unpinned(self) -> "Search":
@@ -144,12 +144,8 @@ class Search:
             for route in self.routes_via(is_open, self.offered(vacancy, is_open), wanted.formats):
                 arcs = only(graph, route)
                 yield arcs, algorithm.router(graph, arcs, wanted._replace(k=1))
-        elif is_open is not self.is_open:
-            yield is_open, algorithm.router(graph, is_open, wanted)
         else:
-            if algorithm not in self._candidates:
-                self._candidates[algorithm] = algorithm.router(graph, is_open, wanted)
-            yield is_open, self._candidates[algorithm]
+            yield is_open, candidates(graph, is_open, algorithm, wanted)
 
 
 def place(search: Search, vacancy: Vacancy, placed: int = 0) -> list[Step]:

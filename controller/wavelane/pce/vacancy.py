@@ -12,8 +12,13 @@ from wavelane.network.devices import Cable
 from wavelane.network.lightpath import Hop, Lightpath
 from wavelane.network.model import Network
 from wavelane.rwa.graph import build_graph
-from wavelane.rwa.spectrum.availability import Availability, converter_pools, idle_availability
-from wavelane.rwa.spectrum.holders import Holders, change_holders, recount, unheld
+from wavelane.rwa.spectrum.availability import (
+    HOP_COLUMNS,
+    Availability,
+    converter_pools,
+    idle_availability,
+    occupy,
+)
 
 
 class Channels:
@@ -47,70 +52,58 @@ class Channels:
         first_channels = np.arange(2 * len(self.fibers)) * self.network.wavelengths
         return np.add.outer(first_channels, np.array(list(wavelengths), np.int64) - 1).ravel()
 
-    def fibers_under(self, channels: Ints) -> Ints:
-        """The index of each channel's fibre."""
-        return channels // (2 * self.network.wavelengths)
-
     def converters_of(self, lightpath: Lightpath) -> tuple[int, ...]:
         """The index of each node at which it takes a converter."""
         return tuple(map(self.network.node_index, lightpath.converter_nodes))
 
     def idle(self, both_ways: bool) -> "Vacancy":
         """The network with nothing on it, for one-way or for two-way requests."""
-        link_of = np.array([fiber.link for fiber in self.fibers], np.int64)
-        holders = unheld(link_of, len(self.network.links), self.network.wavelengths)
-        free = idle_availability(self.network)._replace(usage=holders.usage)
-        return Vacancy(self, holders, free, both_ways)
+        is_down = np.zeros(len(self.fibers), np.bool_)
+        return Vacancy(self, idle_availability(self.network), is_down, both_ways)
 
 
 class Vacancy(NamedTuple):
     """What one kind of request can take. It may share arrays with its maker, so only read it."""
 
     channels: Channels
-    holders: Holders
     free: Availability
+    # [fibre]. Nothing is vacant on these, whoever leaves them.
+    is_down: Flags
     both_ways: bool
 
     def copy(self) -> "Vacancy":
         """The same, with arrays of its own."""
-        counts, usage, is_down, *fixed = self.holders
-        holders = Holders._make([counts.copy(), usage.copy(), is_down.copy(), *fixed])
-        free = Availability._make(array.copy() for array in self.free)._replace(usage=holders.usage)
-        return Vacancy(self.channels, holders, free, self.both_ways)
-
-    def changed(self, channels: Ints, change: int) -> "Vacancy":
-        """As it would be if each of `channels` had `change` holders more."""
-        after = self.copy()
-        change_holders(after.holders, channels, change)
-        recount(after.holders, channels, self.both_ways, after.free)
-        return after
+        free = Availability._make([array.copy() for array in self.free])
+        return Vacancy(self.channels, free, self.is_down.copy(), self.both_ways)
 
     def after(self, lightpaths: Iterable[Lightpath], change: int) -> "Vacancy":
         """As it would be if these were taken, with `change` 1, or given back, with -1."""
-        lightpaths = list(lightpaths)
-        hops = (hop for lightpath in lightpaths for hop in lightpath.hops)
-        after = self.changed(self.channels.along(hops, self.both_ways), change)
+        after, channels = self.copy(), self.channels
         for lightpath in lightpaths:
-            for node in self.channels.converters_of(lightpath):
+            rows, strands = [], 1 + self.both_ways
+            for hop in lightpath.hops:
+                arc, lowest = channels.network.arc(hop.tail, hop.head), hop.wavelength - 1
+                if self.is_down[channels.fibers[Cable(arc >> 1, hop.fiber)]]:
+                    after.free.usage[lowest : lowest + hop.width] += change * strands
+                else:
+                    rows.append((arc, lowest, hop.fiber - 1, 0))
+            hops = np.array(rows, np.int64).reshape(-1, HOP_COLUMNS)
+            occupy(channels.graph, after.free, hops, lightpath.width, self.both_ways, change)
+            for node in channels.converters_of(lightpath):
                 after.free.converters[node] -= change
         return after
 
     def admits(self, *lightpaths: Lightpath) -> bool:
-        """Whether their channels and converters are free, and their fibres are not down."""
-        hops, holders = (hop for one in lightpaths for hop in one.hops), self.holders
-        channels = self.channels.along(hops, self.both_ways)
-        is_down = holders.is_down[self.channels.fibers_under(channels)]
+        """Whether all their channels and converters are free."""
         needs = Counter(node for one in lightpaths for node in self.channels.converters_of(one))
-        is_short = any(self.free.converters[node] < count for node, count in needs.items())
-        return not (is_short or holders.counts.ravel()[channels].any() or is_down.any())
+        return all(self.free.converters[node] >= count for node, count in needs.items()) and all(
+            hop.fiber in self.fibers(self.channels.network.arc(hop.tail, hop.head), slot - 1)
+            for lightpath in lightpaths
+            for hop in lightpath.hops
+            for slot in hop.slots
+        )
 
     def fibers(self, arc: int, wavelength: int) -> list[int]:
         """The numbers of the fibres on which a channel is vacant. `wavelength` counts from 0."""
         words = self.free.vacant[:, arc, wavelength >> 6].tolist()
         return [number for number, word in enumerate(words, 1) if word >> (wavelength & 63) & 1]
-
-    def held_on(self, link: int) -> Flags:
-        """[fibre, direction, wavelength], for the fibres of a link."""
-        holders = self.holders
-        fibers = holders.link_fibers[holders.first_fiber[link] : holders.first_fiber[link + 1]]
-        return holders.counts.reshape(-1, 2, len(holders.usage))[fibers] > 0

@@ -4,15 +4,19 @@ from typing import NamedTuple
 
 import numpy as np
 
-from wavelane.base.compiled import Ints
+from wavelane.base.compiled import Flags, Ints
 from wavelane.network.lightpath import Lightpath
 from wavelane.rwa.algorithms.regenerating import regenerator_for
-from wavelane.rwa.contract import Algorithm, Choice
+from wavelane.rwa.contract import Algorithm, Choice, Request
 from wavelane.rwa.graph import Graph
+from wavelane.rwa.routes.shortest import Routes
 from wavelane.rwa.routes.turns import turns_of
 from wavelane.rwa.spectrum.availability import ARC, HOP_COLUMNS, WAVELENGTH, Availability
 from wavelane.rwa.spectrum.reach import MODE, NO_MODE, WIDTH
 from wavelane.rwa.spectrum.settling import settle
+
+# Each kept route has room for every node.
+_MOST_ROUTE_CELLS = 100_000
 
 
 class Assignment(NamedTuple):
@@ -44,6 +48,17 @@ class Assignment(NamedTuple):
             None if self.mode == NO_MODE else network.modes[self.mode].name,
             tuple([node.name for node, takes in taken if takes and node.regenerates]),
         )
+
+
+def candidates(graph: Graph, is_open: Flags, algorithm: Algorithm, request: Request) -> Routes:
+    """What the algorithm's router gives. It does not depend on the load, so the graph keeps it."""
+    asked = algorithm.router, request.source, request.destination, request.k
+    key = *asked, request.formats.tobytes(), np.packbits(is_open).tobytes()
+    if (routes := graph.known_routes.get(key)) is None:
+        if len(graph.known_routes) * len(graph.first_out) > _MOST_ROUTE_CELLS:
+            graph.known_routes.clear()
+        routes = graph.known_routes[key] = algorithm.router(graph, is_open, request)
+    return routes
 
 
 def shown_to(graph: Graph, algorithm: Algorithm) -> Graph:

@@ -4,12 +4,15 @@ Link i is the arcs 2i and 2i + 1, so `arc ^ 1` is the way back and `head[arc ^ 1
 """
 
 from collections.abc import Collection, Iterable
-from typing import Literal, NamedTuple
+from typing import TYPE_CHECKING, Literal, NamedTuple
 
 import numpy as np
 
 from wavelane.base.compiled import Flags, Ints, inner, kernel, leaf
 from wavelane.network.model import Network
+
+if TYPE_CHECKING:
+    from wavelane.rwa.routes.shortest import Routes
 
 UNREACHABLE = 2**30
 # The two lengths of an arc. As whole numbers, a route that is as long as a reach is within it.
@@ -43,6 +46,7 @@ class Graph(_Arrays):
     weights: Ints | None
     # Kept once an algorithm has needed them.
     known_turns: Ints | None = None
+    known_routes: "dict[object, Routes]"
 
 
 def build_graph(network: Network, route_order: RouteOrder = "hops") -> Graph:
@@ -59,7 +63,7 @@ def build_graph(network: Network, route_order: RouteOrder = "hops") -> Graph:
     graph = Graph(
         head, first_out, out_arcs, np.array(ranges, np.int64), regenerates, lengths, turns
     )
-    graph.network = network
+    graph.network, graph.known_routes = network, {}
     graph.has_regenerators = any(node.regenerates and node.converters for node in network.nodes)
     graph.has_regenerators &= any(one.reach or one.gsnr is not None for one in network.modes)
     # Of equally long routes, the one with fewer hops is first.

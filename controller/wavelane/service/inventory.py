@@ -155,8 +155,8 @@ class Inventory:
     def links(self, indices: Iterable[int], from_now_on: bool = False) -> Iterator[LinkStatus]:
         """With what is held at this moment, or at any time `from_now_on`."""
         now = self._clock.now()
-        vacancy = self._topology.ledger.vacancy(
-            Interval(now) if from_now_on else Interval.instant(now), True
+        holders = self._topology.ledger.holders(
+            Interval(now) if from_now_on else Interval.instant(now)
         )
         for index in indices:
             fibers = self._topology.fibers_of(index)
@@ -166,7 +166,7 @@ class Inventory:
                 index not in self._topology.out_of_service,
                 list(map(self._topology.is_lit, fibers)),
                 list(map(self._topology.is_cut, fibers)),
-                vacancy.held_on(index),
+                holders.held_on(index),
                 self.link_warnings(index),
             )
 

@@ -22,7 +22,8 @@ from wavelane.network.lightpath import Lightpath
 from wavelane.network.model import Network
 from wavelane.openflow.rule import Rule
 from wavelane.pce.vacancy import Channels, Vacancy
-from wavelane.rwa.spectrum.holders import change_holders, recount
+from wavelane.rwa.spectrum.availability import Availability, idle_availability
+from wavelane.rwa.spectrum.holders import Holders, change_holders, recount, unheld
 from wavelane.service.clock import Interval
 
 Value = TypeVar("Value")
@@ -32,7 +33,7 @@ Lane = tuple[str, str, int]
 CrossConnects = Mapping[Any, Sequence[Rule]]
 
 ALWAYS = Interval()
-_FIRST_SIZE = 64
+_NO_CHANNELS, _FIRST_SIZE = np.zeros(0, np.int64), 64
 
 
 @dataclass(eq=False, slots=True)
@@ -106,9 +107,9 @@ class Ledger:
 
     def grow(self, network: Network) -> None:
         """Follow a network that is being learned. Such a one has no converters."""
-        before, lit, lit_by = self._idle[0].holders, self._lit, self._lit_by
+        before, lit, lit_by = self._holders, self._lit, self._lit_by
         self._begin(Channels(network, self.channels))
-        holders = self._idle[0].holders
+        holders = self._holders
         holders.counts[: len(before.counts)], holders.usage[:] = before.counts, before.usage
         holders.is_down[: len(before.is_down)] = before.is_down
         self._lit[: len(lit)], self._lit_by[: len(lit)] = lit, lit_by
@@ -122,9 +123,8 @@ class Ledger:
 
     def trial_copy(self, ignored: Sequence[Hold] = ()) -> "Ledger":
         """To try a request on, as if `ignored` were not there. It cannot say who holds what."""
-        twin, one_way = copy.copy(self), self._idle[0].copy()
-        two_way = copy.deepcopy(self._idle[1].free)._replace(usage=one_way.holders.usage)
-        twin._idle = one_way, one_way._replace(free=two_way, both_ways=True)
+        twin = copy.copy(self)
+        twin._holders, twin._free = copy.deepcopy((self._holders, self._free))
         twin._converting, twin._ignored = self._converting.copy(), ignored
         twin._timed_channels = self._timed_channels.copy()
         twin._timed_converters = self._timed_converters.copy()
@@ -191,19 +191,23 @@ class Ledger:
     def set_down(self, fiber: Cable, is_down: bool) -> None:
         """Nothing is vacant on a fibre that is down."""
         index, wavelengths = self.channels.fibers[fiber], self.channels.network.wavelengths
-        self._idle[0].holders.is_down[index] = is_down
+        self._holders.is_down[index] = is_down
         self._count(np.arange(wavelengths) + 2 * index * wavelengths, 0)
 
     def vacancy(self, interval: Interval, both_ways: bool, but_for: Iterable[Hold] = ()) -> Vacancy:
         """What is free for all of `interval`, if the holds `but_for` did not count."""
-        vacancy, but_for = self._idle[both_ways], [*but_for, *self._ignored]
-        spared = [hold.channels for hold in but_for if hold.interval.overlaps(interval)]
-        if self._timed_channels:
-            spared.append(self._timed_channels.outside(interval))
-        if any(map(len, spared)):
-            vacancy = vacancy.changed(np.concatenate(spared), -1)
+        holders, spared = self._without(interval, but_for := [*but_for, *self._ignored])
+        free = self._free[both_ways]
+        if len(spared):
+            free = Availability._make([array.copy() for array in free])
+            recount(holders, spared, both_ways, free)
         converters = self.channels.pools - self.converters_in_use(interval, but_for)
-        return vacancy._replace(free=vacancy.free._replace(converters=converters))
+        free = free._replace(usage=holders.usage, converters=converters)
+        return Vacancy(self.channels, free, holders.is_down, both_ways)
+
+    def holders(self, interval: Interval, but_for: Iterable[Hold] = ()) -> Holders:
+        """How many others hold each channel at some time of `interval`. Only read it."""
+        return self._without(interval, but_for)[0]
 
     def converters_in_use(self, interval: Interval, but_for: Sequence[Hold] = ()) -> Ints:
         """For each node, the most at any one moment of `interval`, without these bookings'."""
@@ -246,27 +250,38 @@ class Ledger:
             and (any(is_short[n] for n in hold.converters) or resources & set(_resources(hold)))
         ]
 
+    def _without(self, interval: Interval, but_for: Iterable[Hold]) -> tuple[Holders, Ints]:
+        """The holders during `interval`, and the channels on which they differ from all time's."""
+        holders = self._holders
+        parts = [hold.channels for hold in but_for if hold.interval.overlaps(interval)]
+        parts += [self._timed_channels.outside(interval)] if self._timed_channels else []
+        if len(spared := np.concatenate(parts) if parts else _NO_CHANNELS):
+            holders = holders._replace(counts=holders.counts.copy(), usage=holders.usage.copy())
+            change_holders(holders, spared, -1)
+        return holders, spared
+
     def _begin(self, channels: Channels) -> None:
-        self.channels, one_way = channels, channels.idle(False)
-        two_way = channels.idle(True).free._replace(usage=one_way.holders.usage)
+        self.channels, network = channels, channels.network
+        link_of = np.array([fiber.link for fiber in channels.fibers], np.int64)
+        self._holders = unheld(link_of, len(network.links), network.wavelengths)
         # What no one ever holds, for one-way and for two-way requests.
-        self._idle = one_way, one_way._replace(free=two_way, both_ways=True)
+        self._free = idle_availability(network), idle_availability(network)
         # The converters of the holds that have no time limit.
         self._converting = np.zeros_like(channels.pools)
         # For each channel, how many holds have it lit, and whose they are.
-        self._lit = np.zeros(one_way.holders.counts.size, np.int8)
+        self._lit = np.zeros(self._holders.counts.size, np.int8)
         self._lit_by = np.zeros(len(self._lit), np.int64)
 
     def _count(self, channels: Ints, change: int) -> None:
         self.version += 1
         if change:
-            change_holders(self._idle[0].holders, channels, change)
-        for _, holders, free, both_ways in self._idle:
-            recount(holders, channels, both_ways, free)
+            change_holders(self._holders, channels, change)
+        for both_ways in (False, True):
+            recount(self._holders, channels, both_ways, self._free[both_ways])
 
     def _fibers_of(self, hold: Hold) -> set[int]:
         # A band is filed under the first fibre even before there is one, so that `grow` finds it.
-        return {*self.channels.fibers_under(hold.channels).tolist(), *[0] * bool(hold.band)}
+        return {*(hold.channels // (2 * len(self._holders.usage))).tolist(), *[0] * bool(hold.band)}
 
 
 def _resources(hold: Hold) -> list[int | Lane]:

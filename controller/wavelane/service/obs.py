@@ -306,8 +306,8 @@ class Obs:
     def _free_band(self, width: int) -> tuple[int, ...]:
         """The highest wavelengths that no one else holds anywhere, since lightpaths fill upward."""
         ledger, own = self._topology.ledger, self._owner.holds.values()
-        vacancy = ledger.vacancy(Interval(self._clock.now()), False, own)
-        free = (np.flatnonzero(vacancy.free.usage == 0) + 1).tolist()
+        others = ledger.holders(Interval(self._clock.now()), own)
+        free = (np.flatnonzero(others.usage == 0) + 1).tolist()
         if len(free) < width:
             message = f"a band of {width} is wider than the {len(free)} wavelengths free everywhere"
             raise BlockedError(message, "no_wavelength", wavelengths_free=len(free))

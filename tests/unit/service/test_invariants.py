@@ -216,7 +216,7 @@ class Operations(RuleBasedStateMachine):
         self.change_obs(False)
         self.calm_down()
         assert self.rig.rules() == set()
-        assert not self.rig.topology.ledger.vacancy(ALWAYS, False).holders.counts.any()
+        assert not self.rig.topology.ledger.holders(ALWAYS).counts.any()
         self.rig.stop()
         self.folder.cleanup()
 

@@ -26,6 +26,11 @@ class Holders(NamedTuple):
     first_fiber: Ints
     link_fibers: Ints
 
+    def held_on(self, link: int) -> Flags:
+        """[fibre, direction, wavelength], for the fibres of a link."""
+        fibers = self.link_fibers[self.first_fiber[link] : self.first_fiber[link + 1]]
+        return self.counts.reshape(-1, 2, len(self.usage))[fibers] > 0
+
 
 @kernel
 def change_holders(holders: Holders, channels: Ints, change: int) -> None:

@@ -224,8 +224,8 @@ class Committer:
             group.failure, self._pending = error, pending | self._pending
         self._has_failed, self._writing = group.failure is not None, []
         group.done.set()
-        # Those that wait to read go on before the next commit, and more changes can join it.
-        self._scheduler.sleep(0)
+        if self._gathering.changes or self._pending:
+            self._scheduler.sleep(0)  # Those that wait to read go on before the next commit.
 
     def _gather(self, _: None) -> None:
         self._scheduler.sleep(_GATHERING_SECONDS)

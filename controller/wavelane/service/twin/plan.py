@@ -246,7 +246,8 @@ class Twin:
         if (on_fibers := self.flows.on_fibers(plan, self._vacancy())) is None:
             return None
         hold, draft = self._hold_for(on_fibers), transaction.draft(self._owner)
-        if self._vacancy().holders.counts.ravel()[hold.channels].any():
+        others = transaction.ledger.holders(Interval(self._clock.now()), draft.holds.values())
+        if others.counts.ravel()[hold.channels].any():
             return None
         transaction.reserve(draft, TWIN_COOKIE, hold)
         old = self.installed.plan.flows if self.installed else ()
