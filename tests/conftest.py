@@ -1,3 +1,4 @@
+import atexit
 import gc
 import os
 import shutil
@@ -39,6 +40,12 @@ os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 sys.dont_write_bytecode = False
 start_quickly()
 
+# Workers that compiled into one cache could write over each other's entries. It is set before the
+# first kernel is imported, which another conftest may do.
+if "PYTEST_XDIST_WORKER" in os.environ:
+    os.environ["WAVELANE_CACHE"] = tempfile.mkdtemp(prefix="wavelane-kernels-")
+    atexit.register(shutil.rmtree, os.environ["WAVELANE_CACHE"], ignore_errors=True)
+
 settings.register_profile(
     "seeded",
     derandomize=True,
@@ -57,13 +64,6 @@ def pytest_xdist_auto_num_workers(config):
     if len(files) == 1 and files.pop().endswith(".py"):
         return 0
     return cores if "PYTEST_XDIST_AUTO_NUM_WORKERS" in os.environ else min(cores + 1, 8)
-
-
-def pytest_configure(config):
-    # Workers that compiled into one cache could write over each other's entries.
-    if hasattr(config, "workerinput"):
-        os.environ["WAVELANE_CACHE"] = cache = tempfile.mkdtemp(prefix="wavelane-kernels-")
-        config.add_cleanup(partial(shutil.rmtree, cache, ignore_errors=True))
 
 
 def pytest_xdist_setupnodes(config):

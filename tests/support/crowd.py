@@ -57,7 +57,7 @@ class Crowd:
 
     def check_frames(self):
         datapaths = self.rig.plant.datapaths.values()
-        in_core = [d.ports[n] for d in datapaths for n, p in d.device.ports.items() if p.cable]
+        in_core = [d.ports[n] for d in datapaths for n, p in d.device.ports.items() if p.fiber]
         # The plain address may lead into a plan, whose routes change with a break.
         truth.check_no_frame_goes_astray(self.rig, range(self.has_plans), self.has_plans)
         before = sum(port.rx_dropped.packets for port in in_core)

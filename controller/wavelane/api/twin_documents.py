@@ -44,7 +44,7 @@ def tables_document(devices: Devices, plan: TwinPlan) -> documents.TwinTables:
     tables: defaultdict[str, dict[tuple[int, int, int], documents.TwinEntry]] = defaultdict(dict)
     for flow in plan.flows:
         first, last = (devices.client_of(flow.route[end]) for end in (0, -1))
-        if not (first and last and devices.ends.keys() >= set(devices.cables_along(flow.hops))):
+        if not (first and last and devices.ends.keys() >= set(devices.fibers_along(flow.hops))):
             continue
         fibers = [devices.ends_of(hop) for hop in flow.hops]
         ins = first.port, *(entrance.port for _, entrance in fibers)

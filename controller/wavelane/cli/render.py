@@ -120,9 +120,9 @@ def status(document: documents.Status) -> None:
     counts = [counted(n, noun) for n, noun in ((failures, "failure"), (warnings, "warning")) if n]
     verdict = ", ".join(counts) or ("all is well" if document["ready"] else "not ready yet")
     click.echo(f"{document['name']}: {verdict}")
-    switches, cables = document["datapaths"], document["links"]
+    switches, links = document["datapaths"], document["links"]
     click.echo(f"Switches      {switches['connected']:,} of {switches['expected']:,} connected")
-    click.echo(f"Links         {cables['up']:,} of {cables['total']:,} up")
+    click.echo(f"Links         {links['up']:,} of {links['total']:,} up")
     states = (f"{count:,} {state}" for state, count in document["connections"].items())
     click.echo(f"Connections   {', '.join(states)}")
     # Every cause is named. The connections that it hits could fill many screens.

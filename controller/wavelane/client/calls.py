@@ -44,6 +44,8 @@ class Client(Transport):
                 message = f"only {count['connected']} of {count['expected']} switches connected"
                 if not count["expected"]:
                     message = "no switch has connected"
+                if stuck := health.get("stuck"):
+                    raise errors.UnavailableError(stuck[0], "busy")
                 raise errors.UnavailableError(message, "switch_unconfirmed")
             time.sleep(_POLL_SECONDS)
 

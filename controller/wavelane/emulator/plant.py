@@ -8,7 +8,7 @@ from wavelane.emulator.datapath import Datapath, Moment, Output
 from wavelane.emulator.occupancy import Signals, channel_of
 from wavelane.emulator.way import Exit, Span, Way
 from wavelane.network.delay import propagation_delay
-from wavelane.network.devices import Cable, Devices, Endpoint
+from wavelane.network.devices import Devices, Endpoint, Fiber
 from wavelane.openflow.protocol import ReservedPort
 
 
@@ -116,12 +116,12 @@ class Plant:
                 place = len(way.tallies)
                 if not self._transmit(way, datapath, in_port, frame, output):
                     continue
-                peer, cable = datapath.device.ports[output.port]
-                if peer is None or cable is None:
+                peer, fiber = datapath.device.ports[output.port]
+                if peer is None or fiber is None:
                     way.exits.append(Exit(datapath, in_port, output, delay))
                     way.reaches = way.reaches or datapath.device.node
                     continue
-                neighbor, later = self.datapaths[peer.datapath], delay + self._delay_of(cable)
+                neighbor, later = self.datapaths[peer.datapath], delay + self._delay_of(fiber)
                 channel = channel_of(Endpoint(datapath.device.id, output.port), output.frame)
                 ports = datapath.ports[output.port], neighbor.ports[peer.port]
                 way.spans.append(Span(channel, *ports, delay, later, place, output.frame))
@@ -147,8 +147,8 @@ class Plant:
         way.note(tally, len(output.frame))
         return tally is port.tx
 
-    def _delay_of(self, cable: Cable) -> int:
-        return 0 if cable.trunk_at else propagation_delay(self.devices.network.links[cable.link])
+    def _delay_of(self, fiber: Fiber) -> int:
+        return 0 if fiber.trunk_at else propagation_delay(self.devices.network.links[fiber.link])
 
     def _note_change(self) -> None:
         self.version += 1

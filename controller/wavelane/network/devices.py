@@ -32,24 +32,24 @@ class Endpoint(NamedTuple):
     port: int
 
 
-class Cable(NamedTuple):
+class Fiber(NamedTuple):
     """A fibre of a link, or the trunk that serves it between a node and its bank.
 
     A trunk for each fibre keeps (port, wavelength) unique through the bank.
     """
 
     link: int
-    fiber: int
+    number: int
     trunk_at: str | None = None
 
 
 class Port(NamedTuple):
     peer: Endpoint | None = None
-    cable: Cable | None = None
+    fiber: Fiber | None = None
 
     @property
     def kind(self) -> PortKind:
-        return "client" if self.cable is None else "trunk" if self.cable.trunk_at else "fiber"
+        return "client" if self.fiber is None else "trunk" if self.fiber.trunk_at else "fiber"
 
 
 @dataclass
@@ -62,8 +62,8 @@ class Device:
     client_port: int | None = None
     # The ports whose use is known.
     ports: dict[int, Port] = field(default_factory=dict)
-    # The cables that it should have, each with the datapath at its other end.
-    cables: dict[Cable, int] = field(default_factory=dict)
+    # The fibres that it should have, each with the datapath at its other end.
+    fibers: dict[Fiber, int] = field(default_factory=dict)
 
     @property
     def label(self) -> str:
@@ -72,7 +72,7 @@ class Device:
 
 
 class Devices:
-    """The topology says which cables there should be. None is plugged into a port at first.
+    """The topology says which fibres there should be. None is plugged into a port at first.
 
     The i-th node is datapath i unless it has a `dpid`, and is named `s<i>`. Its bank is `b<i>`.
     """
@@ -82,7 +82,7 @@ class Devices:
         self.addresses = AddressBook()
         self.addresses.numbers.update(numbers or {})
         # A fibre's ends in the order of its link's, and a trunk's with the node's first.
-        self.ends: dict[Cable, tuple[Endpoint, Endpoint]] = {}
+        self.ends: dict[Fiber, tuple[Endpoint, Endpoint]] = {}
         self._switches: dict[str, Device] = {}
         self._banks: dict[str, Device] = {}
         self._rewirings = 0
@@ -102,13 +102,13 @@ class Devices:
             self._switches[node.name].kind = "roadm" if node.is_edge else "wss"
         self.by_id.update((bank.id, bank) for bank in self._banks.values())
         fibers = [
-            Cable(index, number)
+            Fiber(index, number)
             for index, link in enumerate(network.links)
             for number in range(1, link.fibers + 1)
         ]
-        for cable in [*fibers, *self._trunks_for(fibers)]:
-            a, b = self.devices_on(cable)
-            a.cables[cable], b.cables[cable] = b.id, a.id
+        for fiber in [*fibers, *self._trunks_for(fibers)]:
+            a, b = self.devices_on(fiber)
+            a.fibers[fiber], b.fibers[fiber] = b.id, a.id
 
     def of_node(self, name: str) -> Device:
         return self._switches.get(name) or self._switches[self.network.node(name).name]
@@ -120,28 +120,28 @@ class Devices:
                 return device
         raise NotFoundError(f"no datapath has the id {quoted(identifier)}")
 
-    def devices_on(self, cable: Cable) -> tuple[Device, Device]:
-        if cable.trunk_at:
-            return self._switches[cable.trunk_at], self._banks[cable.trunk_at]
-        link = self.network.links[cable.link]
+    def devices_on(self, fiber: Fiber) -> tuple[Device, Device]:
+        if fiber.trunk_at:
+            return self._switches[fiber.trunk_at], self._banks[fiber.trunk_at]
+        link = self.network.links[fiber.link]
         return self._switches[link.a], self._switches[link.b]
 
-    def cable_of(self, hop: Hop) -> Cable:
-        return Cable(self.network.arc(hop.tail, hop.head) >> 1, hop.fiber)
+    def fiber_of(self, hop: Hop) -> Fiber:
+        return Fiber(self.network.arc(hop.tail, hop.head) >> 1, hop.fiber)
 
-    def cables_along(self, hops: Iterable[Hop]) -> Iterator[Cable]:
+    def fibers_along(self, hops: Iterable[Hop]) -> Iterator[Fiber]:
         """The fibres, and the trunks to and from each bank that converts or regenerates."""
-        before: tuple[Cable, Hop] | None = None
+        before: tuple[Fiber, Hop] | None = None
         for hop in hops:
-            cable = self.cable_of(hop)
+            fiber = self.fiber_of(hop)
             if before and hop.tail in self._banks and hop.takes_converter(before[1]):
-                yield from (fiber._replace(trunk_at=hop.tail) for fiber in (before[0], cable))
-            yield cable
-            before = cable, hop
+                yield from (one._replace(trunk_at=hop.tail) for one in (before[0], fiber))
+            yield fiber
+            before = fiber, hop
 
     def fiber_ends(self, arc: int, fiber: int) -> tuple[Endpoint, Endpoint]:
         """Where light enters a fibre of an arc, and where it comes out."""
-        a, b = self.ends[Cable(arc >> 1, fiber)]
+        a, b = self.ends[Fiber(arc >> 1, fiber)]
         return (b, a) if arc & 1 else (a, b)
 
     def ends_of(self, hop: Hop) -> tuple[Endpoint, Endpoint]:
@@ -150,7 +150,7 @@ class Devices:
     def trunk_ends(self, fiber_end: Endpoint) -> tuple[Endpoint, Endpoint]:
         """The node's end and the bank's end of the trunk that serves a fibre."""
         device = self.by_id[fiber_end.datapath]
-        fiber = device.ports[fiber_end.port].cable
+        fiber = device.ports[fiber_end.port].fiber
         assert fiber is not None
         return self.ends[fiber._replace(trunk_at=device.node)]
 
@@ -158,24 +158,24 @@ class Devices:
         device = self.of_node(node)
         return None if device.client_port is None else Endpoint(device.id, device.client_port)
 
-    def cable_at(self, end: Endpoint) -> Cable | None:
+    def fiber_at(self, end: Endpoint) -> Fiber | None:
         port = self.by_id[end.datapath].ports.get(end.port)
-        return port.cable if port else None
+        return port.fiber if port else None
 
-    def plug(self, cable: Cable, one: Endpoint, other: Endpoint) -> None:
-        """The ports must be free of cables."""
+    def plug(self, fiber: Fiber, one: Endpoint, other: Endpoint) -> None:
+        """The ports must be free of fibres."""
         self._rewirings += 1
-        is_first = one.datapath == self.devices_on(cable)[0].id
-        self.ends[cable] = (one, other) if is_first else (other, one)
+        is_first = one.datapath == self.devices_on(fiber)[0].id
+        self.ends[fiber] = (one, other) if is_first else (other, one)
         for end, peer in ((one, other), (other, one)):
             device = self.by_id[end.datapath]
             if device.client_port == end.port:
                 device.client_port = None
-            device.ports[end.port] = Port(peer, cable)
+            device.ports[end.port] = Port(peer, fiber)
 
-    def unplug(self, cable: Cable) -> None:
+    def unplug(self, fiber: Fiber) -> None:
         self._rewirings += 1
-        for end in self.ends.pop(cable):
+        for end in self.ends.pop(fiber):
             del self.by_id[end.datapath].ports[end.port]
 
     def set_client(self, device: Device, port: int | None) -> None:
@@ -199,7 +199,7 @@ class Devices:
         if node.address and node.is_edge:
             self.addresses.set_host(node.name, Host(int(IPv4Address(node.address)), True))
 
-    def _trunks_for(self, fibers: Iterable[Cable]) -> Iterator[Cable]:
+    def _trunks_for(self, fibers: Iterable[Fiber]) -> Iterator[Fiber]:
         for fiber in fibers if self._banks else ():
             link = self.network.links[fiber.link]
             yield from (fiber._replace(trunk_at=n) for n in (link.a, link.b) if n in self._banks)

@@ -3,7 +3,7 @@
 import random
 from collections.abc import Mapping
 
-from wavelane.network.devices import Cable, Device, Devices, Endpoint
+from wavelane.network.devices import Device, Devices, Endpoint, Fiber
 from wavelane.network.model import Network
 
 CLIENT_PORT = 1
@@ -22,27 +22,27 @@ def built(
     for device in devices.by_id.values():
         if device.kind == "roadm":
             devices.set_client(device, ports[device.id][None])
-        for cable, other in device.cables.items():
-            if cable not in devices.ends:
-                ends = (Endpoint(number, ports[number][cable]) for number in (device.id, other))
-                devices.plug(cable, *ends)
+        for fiber, other in device.fibers.items():
+            if fiber not in devices.ends:
+                ends = (Endpoint(number, ports[number][fiber]) for number in (device.id, other))
+                devices.plug(fiber, *ends)
     for device in devices.by_id.values():
         device.ports = dict(sorted(device.ports.items()))
     return devices
 
 
-def _ports(device: Device, rng: random.Random | None) -> dict[Cable | None, int]:
-    uses = [None, *device.cables]
+def _ports(device: Device, rng: random.Random | None) -> dict[Fiber | None, int]:
+    uses = [None, *device.fibers]
     numbers = list(range(CLIENT_PORT, CLIENT_PORT + len(uses)))
     if rng:
         rng.shuffle(numbers)
     ports = dict(zip(uses, numbers, strict=True))
-    # The controller numbers parallel cables in the order of their ports, so they keep theirs.
-    for other in set(device.cables.values()) if rng else ():
-        parallel = [cable for cable, far in device.cables.items() if far == other]
-        ports.update(zip(parallel, sorted(ports[cable] for cable in parallel), strict=True))
+    # The controller numbers parallel fibres in the order of their ports, so they keep theirs.
+    for other in set(device.fibers.values()) if rng else ():
+        parallel = [fiber for fiber, far in device.fibers.items() if far == other]
+        ports.update(zip(parallel, sorted(ports[fiber] for fiber in parallel), strict=True))
     return ports
 
 
-def usual_port(device: Device, cable: Cable) -> int:
-    return _ports(device, None)[cable]
+def usual_port(device: Device, fiber: Fiber) -> int:
+    return _ports(device, None)[fiber]

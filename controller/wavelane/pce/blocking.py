@@ -3,8 +3,6 @@
 from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
-import numpy as np
-
 from wavelane.base.compiled import Flags, Ints
 from wavelane.base.names import first_few
 from wavelane.errors import BlockedError
@@ -15,11 +13,9 @@ from wavelane.rwa.algorithms.regenerating import regenerator_for
 from wavelane.rwa.assign import shown_to
 from wavelane.rwa.contract import Algorithm, Request, room_for_choice
 from wavelane.rwa.graph import UNREACHABLE, Graph, hops_to
-from wavelane.rwa.routes.routers import each_route
+from wavelane.rwa.islands.bottlenecks import closed_links, tightest_links
 from wavelane.rwa.spectrum.availability import Availability
-from wavelane.rwa.spectrum.reach import WIDTH
 from wavelane.rwa.spectrum.shortfall import Shortfall, is_within_reach, shortfall
-from wavelane.rwa.spectrum.widths import widened
 
 Reason = Literal["no_route", "no_wavelength", "no_converter", "no_disjoint_route", "out_of_reach"]
 
@@ -55,16 +51,14 @@ def explain(
     request: Request,
 ) -> Blocking:
     """`free` is the state in which `algorithm` failed, and `pools` all the converters there are."""
-    source, destination = request.source, request.destination
-    reached, routes = _reached(graph, is_open, source), algorithm.router(graph, is_open, request)
-    is_joined, refilled = bool(reached[destination]), free._replace(converters=pools)
+    routes, refilled = algorithm.router(graph, is_open, request), free._replace(converters=pools)
+    is_joined = hops_to(graph, is_open, request.destination)[request.source] != UNREACHABLE
     is_too_far = is_joined and not is_within_reach(graph, is_open, request)
     regenerate, graphs = regenerator_for(graph, algorithm), (shown_to(graph, algorithm), graph)
     trial = graphs, free, refilled, request, routes, room_for_choice(graph)
     code = blocking_reason(algorithm.choose, regenerate, *trial, is_joined, is_too_far)
     if (reason := REASONS[code]) == "no_route":
-        closed = _way_out(graph, np.ones_like(is_open), reached, destination)
-        return Blocking(reason, _links(closed), np.flatnonzero(reached).tolist())
+        return Blocking(reason, *closed_links(graph, is_open, request))
     if reason == "out_of_reach":
         return Blocking(reason, [], [], shortfall(graph, is_open, request))
     if reason == "no_converter":
@@ -73,17 +67,7 @@ def explain(
         sites = helps.lightpath(graph).regenerations if helps else ()
         if spent := tuple(site for site in sites if free.converters[index(site)] <= 0):
             return Blocking(reason, [], [], spent_regenerators=spent)
-
-    # A link that lacks the pinned wavelength, or a gap that is wide enough, is as good as full.
-    has_room = widened(free, int(request.formats[0, WIDTH])).offered.any(axis=1)
-    width = np.where(has_room, free.channels, 0)
-    if tried := each_route(routes):
-        tightest = np.concatenate([route[width[route] == width[route].min()] for route in tried])
-        reached = _reached(graph, is_open & (width > width[tightest].max()), source)
-    else:
-        reached = _highest_island_without(graph, width, source, destination)
-        tightest = _way_out(graph, is_open, reached, destination)
-    return Blocking(reason, _links(tightest), np.flatnonzero(reached).tolist())
+    return Blocking(reason, *tightest_links(graph, free, is_open, request, routes))
 
 
 def refusal(
@@ -126,25 +110,3 @@ def refusal(
         **({"bottleneck_nodes": nodes} if nodes else {}),
         **({"best": blocking.shortfall.figures} if blocking.shortfall else {}),
     )
-
-
-def _reached(graph: Graph, is_open: Flags, source: int) -> Flags:
-    reverse = is_open[np.arange(len(is_open)) ^ 1]
-    return hops_to(graph, reverse, source) < UNREACHABLE
-
-
-def _highest_island_without(graph: Graph, width: Ints, source: int, destination: int) -> Flags:
-    """The source's largest island in the hierarchy that does not hold the destination."""
-    islands = (_reached(graph, width > beta, source) for beta in np.unique(np.append(width, 0)))
-    return next(island for island in islands if not island[destination])
-
-
-def _way_out(graph: Graph, is_open: Flags, island: Flags, destination: int) -> Ints:
-    """The arcs out of `island` that lead on to the destination without coming back."""
-    from_inside = island[graph.head[np.arange(len(is_open)) ^ 1]]
-    leads_on = hops_to(graph, is_open & ~from_inside, destination) < UNREACHABLE
-    return np.flatnonzero(is_open & from_inside & leads_on[graph.head])
-
-
-def _links(arcs: Ints) -> list[int]:
-    return sorted({arc >> 1 for arc in arcs.tolist()})

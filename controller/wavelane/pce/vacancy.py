@@ -8,7 +8,7 @@ import numpy as np
 
 from wavelane.base.compiled import Flags, Ints
 from wavelane.errors import BadInputError
-from wavelane.network.devices import Cable
+from wavelane.network.devices import Fiber
 from wavelane.network.lightpath import Hop, Lightpath
 from wavelane.network.model import Network
 from wavelane.rwa.graph import build_graph
@@ -27,17 +27,17 @@ class Channels:
     def __init__(self, network: Network, before: "Channels | None" = None) -> None:
         self.network, self.graph = network, build_graph(network)
         self.pools = converter_pools(network)
-        self.fibers: dict[Cable, int] = dict(before.fibers) if before else {}
+        self.fibers: dict[Fiber, int] = dict(before.fibers) if before else {}
         for index, link in enumerate(network.links):
             for number in range(1, link.fibers + 1):
-                self.fibers.setdefault(Cable(index, number), len(self.fibers))
+                self.fibers.setdefault(Fiber(index, number), len(self.fibers))
 
     def along(self, hops: Iterable[Hop], both_ways: bool = False) -> Ints:
         """The channels of these hops. Raises BadInputError if the network lacks one."""
         network, numbers = self.network, list[int]()
         for hop in hops:
             arc = network.arc(hop.tail, hop.head)
-            if (fiber := self.fibers.get(Cable(arc >> 1, hop.fiber))) is None:
+            if (fiber := self.fibers.get(Fiber(arc >> 1, hop.fiber))) is None:
                 link = network.links[arc >> 1]
                 raise BadInputError(f"the link {link.a} - {link.b} has no fibre {hop.fiber}")
             if hop.wavelength + hop.width - 1 > network.wavelengths:
@@ -83,7 +83,7 @@ class Vacancy(NamedTuple):
             rows, strands = [], 1 + self.both_ways
             for hop in lightpath.hops:
                 arc, lowest = channels.network.arc(hop.tail, hop.head), hop.wavelength - 1
-                if self.is_down[channels.fibers[Cable(arc >> 1, hop.fiber)]]:
+                if self.is_down[channels.fibers[Fiber(arc >> 1, hop.fiber)]]:
                     after.free.usage[lowest : lowest + hop.width] += change * strands
                 else:
                     rows.append((arc, lowest, hop.fiber - 1, 0))

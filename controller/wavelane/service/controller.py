@@ -10,7 +10,7 @@ from wavelane.base.names import first_few
 from wavelane.base.settings import Settings
 from wavelane.base.work_queue import forever
 from wavelane.errors import BadInputError
-from wavelane.network.devices import Cable, Endpoint
+from wavelane.network.devices import Endpoint, Fiber
 from wavelane.network.model import Network
 from wavelane.openflow.messages import decode_packet_in
 from wavelane.openflow.ports import PortReport, decode_port_status
@@ -21,7 +21,6 @@ from wavelane.openflow.session import Channel
 from wavelane.openflow.switches import Switches
 from wavelane.rwa.registry import find_algorithm
 from wavelane.service.clock import Clock
-from wavelane.service.connections.computation import Computer
 from wavelane.service.connections.condition import Condition
 from wavelane.service.connections.lifecycle import Registry
 from wavelane.service.connections.manager import Manager
@@ -70,17 +69,13 @@ class Controller:
         topology = Topology(devices, switches, ledger, self.events, self._on_topology, is_learned)
         transactions = Transactions(ledger, programmer, committer, self.events, scheduler)
 
-        condition, computer = Condition(topology, clock), Computer(topology, transactions)
-        recovery = Recovery(registry, computer, condition, transactions)
-        self.twin, self.obs = (
-            Twin(topology, transactions, clock),
-            Obs(topology, transactions, clock),
-        )
+        condition = Condition(topology, clock)
+        recovery = Recovery(registry, condition, transactions)
+        self.twin = Twin(topology, transactions, clock)
+        self.obs = Obs(topology, transactions, clock)
         plans: dict[int, Recoverable] = {TWIN_COOKIE: self.twin, OBS_COOKIE: self.obs}
         monitor = Monitor(registry, recovery, plans, transactions, clock)
-        self.manager = Manager(
-            registry, computer, condition, transactions, monitor, settings.algorithm
-        )
+        self.manager = Manager(registry, condition, transactions, monitor, settings.algorithm)
         self.probes = Probes(topology, programmer, scheduler)
         discovery = Discovery(topology, programmer, committer, monitor, scheduler)
         self.inventory = Inventory(topology, programmer, discovery, transactions.locks, clock)
@@ -171,8 +166,8 @@ class Controller:
     def _on_unsynchronized(self, datapath: int) -> None:
         self._reconciler.synchronizations.request(datapath)
 
-    def _on_topology(self, cables: Iterable[Cable], is_failure: bool) -> None:
-        self._monitor.on_topology(cables, is_failure)
+    def _on_topology(self, fibers: Iterable[Fiber], is_failure: bool) -> None:
+        self._monitor.on_topology(fibers, is_failure)
 
     def _wait_for_recovery(self) -> None:
         self._monitor.wait()

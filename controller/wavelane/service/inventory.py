@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from wavelane.base.compiled import Flags, Ints
+from wavelane.base.locks import Locks
 from wavelane.errors import WavelaneError
 from wavelane.network.address_book import AddressBook
 from wavelane.network.addresses import dotted
-from wavelane.network.devices import Cable, Devices
+from wavelane.network.devices import Devices, Fiber
 from wavelane.network.model import Network, link_id
 from wavelane.openflow.messages import FlowStats, PortStats
 from wavelane.openflow.programmer import Programmer
@@ -20,7 +21,6 @@ from wavelane.service.connections.lifecycle import Connection
 from wavelane.service.events import Event
 from wavelane.service.topology.discovery import Discovery
 from wavelane.service.topology.topology import LinkState, Topology
-from wavelane.service.transaction import Locks
 
 log = logging.getLogger("wavelane")
 
@@ -109,7 +109,7 @@ class Inventory:
 
     def warnings(self) -> list[str]:
         """All that is wrong or unsure in the network, and the clock's jumps."""
-        links = sorted({cable.link for cable in self._topology.down | self._topology.unseen})
+        links = sorted({fiber.link for fiber in self._topology.down | self._topology.unseen})
         faults = (sentence for link in links for sentence in self.link_warnings(link))
         absent = filter(
             None, map(self._topology.switch_warning, sorted(self._topology.switches.unsynchronized))
@@ -135,14 +135,14 @@ class Inventory:
         """Those about a link's fibres and their trunks."""
         link, sentences = self.network.links[index], []
         for fiber in self._topology.fibers_of(index):
-            subject = "the fibre" if link.fibers == 1 else f"fibre {fiber.fiber}"
+            subject = "the fibre" if link.fibers == 1 else f"fibre {fiber.number}"
             if trouble := self._topology.trouble(fiber):
                 sentences.append(f"{subject} between {link.a} and {link.b} {trouble}")
             for end in (link.a, link.b) if self._topology.down else ():
-                if (trunk := Cable(index, fiber.fiber, end)) in self._topology.down:
+                if (trunk := Fiber(index, fiber.number, end)) in self._topology.down:
                     sentences.append(self._topology.trunk_trouble(trunk))
-            if fiber in self._topology.cable_warnings:
-                sentences.append(self._topology.cable_warnings[fiber])
+            if fiber in self._topology.fiber_warnings:
+                sentences.append(self._topology.fiber_warnings[fiber])
         return sentences
 
     def link_state(self, link: int) -> str:

@@ -6,7 +6,6 @@ It also knows which holds are lit, and that does not go by the clock.
 """
 
 import copy
-import math
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -16,8 +15,9 @@ from typing import Any, Generic, TypeVar
 import numpy as np
 from typing_extensions import Self
 
-from wavelane.base.compiled import Flags, Ints
-from wavelane.network.devices import Cable
+from wavelane.base.compiled import Ints
+from wavelane.base.timed_uses import TimedUses
+from wavelane.network.devices import Fiber
 from wavelane.network.lightpath import Lightpath
 from wavelane.network.model import Network
 from wavelane.openflow.rule import Rule
@@ -33,7 +33,7 @@ Lane = tuple[str, str, int]
 CrossConnects = Mapping[Any, Sequence[Rule]]
 
 ALWAYS = Interval()
-_NO_CHANNELS, _FIRST_SIZE = np.zeros(0, np.int64), 64
+_NO_CHANNELS = np.zeros(0, np.int64)
 
 
 @dataclass(eq=False, slots=True)
@@ -55,7 +55,7 @@ class Hold:
 class Owner:
     """What has holds and rules: a connection or a plan. Only a transaction changes it."""
 
-    cookie: int
+    cookie: int = 0
     # False before its first commit, and once it is released.
     exists: bool = False
     holds: dict[Hashable, Hold] = field(default_factory=dict, compare=False)
@@ -85,6 +85,11 @@ class Plan(Owner, Generic[Value]):
     document: str = ""
 
     @property
+    def in_force(self) -> Value | None:
+        """Its value, for as long as it exists."""
+        return self.value if self.exists else None
+
+    @property
     def stored_part(self) -> object:
         """It is stored anew whenever this changes."""
         return self.exists, self.document
@@ -97,7 +102,7 @@ class Ledger:
         # These rise with each change, and with each release.
         self.version = self.releases = 0
         self.timed: dict[Hold, None] = {}
-        self._timed_channels, self._timed_converters = _TimedUses(), _TimedUses()
+        self._timed_channels, self._timed_converters = TimedUses(), TimedUses()
         self._lanes: dict[Lane, tuple[Hold, ...]] = {}
         # For each direction between two nodes, the lanes up to this one are held for good.
         self._taken = Counter[tuple[str, str]]()
@@ -149,8 +154,8 @@ class Ledger:
             self._on_fiber[fiber].add(hold)
         if hold.interval != ALWAYS:
             self.timed[hold] = None
-            self._timed_channels.add(hold, hold.channels)
-            self._timed_converters.add(hold, hold.converters)
+            self._timed_channels.add(hold, hold.interval, hold.channels)
+            self._timed_converters.add(hold, hold.interval, hold.converters)
         for node in hold.converters if hold.interval == ALWAYS else ():
             self._converting[node] += 1
         return hold
@@ -188,7 +193,7 @@ class Ledger:
         is_lit = (self._lit[hold.channels] > 0) & (self._lit_by[hold.channels] != hold.owner)
         return bool(is_lit.any()) or any(o.is_lit and o.owner != hold.owner for o in sharers)
 
-    def set_down(self, fiber: Cable, is_down: bool) -> None:
+    def set_down(self, fiber: Fiber, is_down: bool) -> None:
         """Nothing is vacant on a fibre that is down."""
         index, wavelengths = self.channels.fibers[fiber], self.channels.network.wavelengths
         self._holders.is_down[index] = is_down
@@ -230,10 +235,10 @@ class Ledger:
         numbers = count(1 + max(self._taken[way] for way in ends))
         return (n for n in numbers if self.is_free([(*way, n) for way in ends], interval))
 
-    def owners_on(self, cables: Iterable[Cable]) -> set[int]:
+    def owners_on(self, fibers: Iterable[Fiber]) -> set[int]:
         """At any time. For a trunk, those on the fibre that it serves."""
-        fibers = (self.channels.fibers[Cable(cable.link, cable.fiber)] for cable in cables)
-        return {hold.owner for fiber in fibers for hold in self._on_fiber[fiber]}
+        places = (self.channels.fibers[Fiber(fiber.link, fiber.number)] for fiber in fibers)
+        return {hold.owner for place in places for hold in self._on_fiber[place]}
 
     def rivals(self, wanted: Sequence[Hold], interval: Interval) -> list[Hold]:
         """Others' holds with a time limit that stand in the way of one owner's in `interval`."""
@@ -286,65 +291,3 @@ class Ledger:
 
 def _resources(hold: Hold) -> list[int | Lane]:
     return [*hold.channels.tolist(), *hold.lanes]
-
-
-class _TimedUses:
-    """Which numbered resource is used when. As columns, so one pass answers for any interval."""
-
-    def __init__(self) -> None:
-        self._resources = np.zeros(_FIRST_SIZE, np.int64)
-        # An unused row starts never, and so overlaps nothing.
-        self._starts = np.full(_FIRST_SIZE, math.inf)
-        self._ends = np.zeros(_FIRST_SIZE)
-        self._unused = list(range(_FIRST_SIZE))
-        self._rows: dict[Hold, list[int]] = {}
-
-    def __bool__(self) -> bool:
-        return bool(self._rows)
-
-    def copy(self) -> "_TimedUses":
-        twin = _TimedUses()
-        vars(twin).update({name: copy.copy(column) for name, column in vars(self).items()})
-        return twin
-
-    def add(self, hold: Hold, resources: Sequence[int] | Ints) -> None:
-        if not len(resources):
-            return
-        while len(self._unused) < len(resources):
-            self._grow()
-        rows = self._rows[hold] = self._unused[-len(resources) :]
-        del self._unused[-len(resources) :]
-        index = np.array(rows)
-        self._resources[index] = resources
-        self._starts[index], self._ends[index] = hold.interval
-
-    def remove(self, hold: Hold) -> None:
-        if rows := self._rows.pop(hold, None):
-            self._starts[rows] = math.inf
-            self._unused += rows
-
-    def outside(self, interval: Interval) -> Ints:
-        """The resource of each use that does not overlap `interval`."""
-        return self._resources[~self._overlapping(interval) & (self._starts < math.inf)]
-
-    def peaks(self, interval: Interval, like: Ints, but_for: Sequence[Hold]) -> Ints:
-        """For each pool, the most uses of it at any one moment of `interval`."""
-        rows = self._overlapping(interval)
-        for hold in but_for:
-            rows[self._rows.get(hold, [])] = False
-        pools = np.tile(self._resources[rows], 2)
-        moments = np.concatenate((self._ends[rows], self._starts[rows]))
-        steps = np.repeat((-1, 1), len(pools) // 2)
-        # An end sorts before a start at the same moment, and each pool's steps sum to zero.
-        order, peaks = np.lexsort((steps, moments, pools)), np.zeros_like(like)
-        np.maximum.at(peaks, pools[order], np.cumsum(steps[order]))
-        return peaks
-
-    def _overlapping(self, interval: Interval) -> Flags:
-        return (self._starts < interval.end) & (self._ends > interval.start)
-
-    def _grow(self) -> None:
-        size = len(self._starts)
-        self._resources, self._ends = np.tile(self._resources, 2), np.tile(self._ends, 2)
-        self._starts = np.append(self._starts, np.full(size, math.inf))
-        self._unused += range(size, 2 * size)

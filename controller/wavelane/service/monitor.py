@@ -16,7 +16,7 @@ from typing import NamedTuple, Protocol
 from wavelane.base.concurrency import Signal
 from wavelane.base.work_queue import WorkQueue
 from wavelane.errors import WavelaneError
-from wavelane.network.devices import Cable
+from wavelane.network.devices import Fiber
 from wavelane.openflow.rule import owner_name
 from wavelane.service.clock import Clock
 from wavelane.service.connections.lifecycle import Connection, Registry
@@ -103,7 +103,7 @@ class Monitor:
         self._registry, self._connections, self._plans = registry, connections, plans
         self._transactions, self._clock = transactions, clock
         scheduler = self._scheduler = transactions.scheduler
-        # Rises with all that could change the outcome of a look or a set-up that is under way.
+        # Rises with each change of the network or the clock, which work under way may have missed.
         self.news = 0
         # Nothing moves on the strength of a network that has only half reported in.
         self.may_move = False
@@ -127,18 +127,17 @@ class Monitor:
             elif look_now:
                 self._look_at([connection.cookie], Priority.FAILED)
 
-    def on_topology(self, cables: Iterable[Cable] = (), is_failure: bool = False) -> None:
-        """Something has changed on these cables. Anything but a failure may help those in need."""
-        self.on_owners(self._transactions.ledger.owners_on(cables), is_failure)
+    def on_topology(self, fibers: Iterable[Fiber] = (), is_failure: bool = False) -> None:
+        """Something has changed on these fibres. Anything but a failure may help those in need."""
+        self.on_owners(self._transactions.ledger.owners_on(fibers), is_failure)
         if not is_failure:
             self._release_waiting(Need.REPAIR, Need.ROOM)
 
     def on_owners(self, cookies: Iterable[int], is_failure: bool) -> None:
         """Something has changed for these owners."""
         self.news += 1
-        self._look_at(
-            [*sorted(cookies), *self._plans], Priority.FAILED if is_failure else Priority.ROUTINE
-        )
+        priority = Priority.FAILED if is_failure else Priority.ROUTINE
+        self._look_at([*sorted(cookies), *self._plans], priority)
 
     def sleep_and_tick(self) -> None:
         """Sleep until the next booking's moment, or the next second, and do what is due."""
@@ -156,7 +155,7 @@ class Monitor:
         self._look_at_due()
         self._release_waiting(Need.RETRY)
         if releases != self._releases_seen:
-            self._releases_seen, self.news = releases, self.news + 1
+            self._releases_seen = releases
             self._release_waiting(Need.ROOM)
         if self._clock.setbacks != self._setbacks_seen:
             self._setbacks_seen, self.news = self._clock.setbacks, self.news + 1
@@ -197,11 +196,8 @@ class Monitor:
     def _look_at(self, cookies: Iterable[int], priority: Priority) -> None:
         for cookie in cookies:
             if connection := self._registry.by_cookie.get(cookie):
-                own = (
-                    Priority.PROTECTED
-                    if priority == Priority.FAILED and connection.backups
-                    else priority
-                )
+                can_switch = priority == Priority.FAILED and connection.backups
+                own = Priority.PROTECTED if can_switch else priority
                 self._queues[own].add(cookie)
                 self._dealers.request(own)
             elif cookie in self._plans:
@@ -214,10 +210,8 @@ class Monitor:
         self._queues[priority] = set()
         if priority == Priority.BOOKING:
             queue.sort(key=lambda cookie: by_cookie[cookie].state == "scheduled")
-        size, locked = (
-            min(1 + len(queue) // _SIDE_BY_SIDE, _MOST_IN_ONE),
-            self._transactions.locks.holders,
-        )
+        size = min(1 + len(queue) // _SIDE_BY_SIDE, _MOST_IN_ONE)
+        locked = self._transactions.locks.holders
         for first in range(0, len(queue), size):
             if priority == Priority.ROUTINE:
                 self._dealers.wait([Priority.PROTECTED, Priority.FAILED])
@@ -230,7 +224,7 @@ class Monitor:
                 decided.wait(_LONGEST_DECISION_SECONDS)
 
     def _look(self, look: _Look) -> None:
-        is_routine, news = look.priority == Priority.ROUTINE, self.news
+        is_routine, seen = look.priority == Priority.ROUTINE, (self.news, self._releases_seen)
         attempt = Attempt(self.may_move, is_routine, self._decided[look.priority])
         # After a failure it waits its second, or a switch that refuses rules would keep us busy.
         resting = self._waiting[Need.RETRY] if is_routine else ()
@@ -244,7 +238,7 @@ class Monitor:
             for cookie, need in needs.items():
                 if need != Need.NOTHING and (attempt.failure or look.is_second_try):
                     need = Need.RETRY
-                elif need in (Need.REPAIR, Need.ROOM) and self.news != news:
+                elif need in (Need.REPAIR, Need.ROOM) and seen != (self.news, self._releases_seen):
                     need = Need.ANOTHER_LOOK
                 self._note(cookie, need)
             self._release_waiting(Need.ANOTHER_LOOK)

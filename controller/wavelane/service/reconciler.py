@@ -7,6 +7,7 @@ from wavelane.base.work_queue import WorkQueue
 from wavelane.errors import UnavailableError
 from wavelane.openflow.programmer import RulesRefusedError
 from wavelane.openflow.rule import is_standing
+from wavelane.openflow.switches import SECONDS_PER_MESSAGE
 from wavelane.service.monitor import Monitor
 from wavelane.service.topology.discovery import Discovery
 from wavelane.service.transaction import Transactions
@@ -50,9 +51,8 @@ class Reconciler:
         with self._locks.held(f"the check of datapath {datapath}", [("switch", datapath)]) as claim:
             if self._switches.is_ready(datapath) != is_ready:
                 return 0
-            claim.awaits(
-                "the switch", self._scheduler.now(), len(self._programmer.wanted.on(datapath))
-            )
+            rules = len(self._programmer.wanted.on(datapath))
+            claim.awaits("the switch", self._scheduler.now(), SECONDS_PER_MESSAGE * rules)
             if not is_ready:
                 self._programmer.resend_edge_settings(datapath)
             return self._programmer.reconcile(datapath)

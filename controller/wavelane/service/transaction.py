@@ -13,14 +13,12 @@ channels still lit by the booking before, it is undone, waits with no lock, and 
 """
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence, Set
-from contextlib import contextmanager
-from contextvars import ContextVar
 from dataclasses import dataclass, field
 from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
-from wavelane.base.concurrency import Scheduler, Signal, Value, paced
-from wavelane.errors import UnavailableError
+from wavelane.base.concurrency import Scheduler, Value, paced
+from wavelane.base.locks import LONGEST_WAIT, Claim, Locks, busy
 from wavelane.openflow.programmer import Programmer
 from wavelane.openflow.rule import Rule, admits_traffic
 from wavelane.openflow.switches import SECONDS_PER_MESSAGE
@@ -31,89 +29,9 @@ from wavelane.service.store.database import Committer, Statement
 
 Changed = TypeVar("Changed", bound=Owner)
 
-# For another change. After that, a request gets 503.
-LONGEST_WAIT = 60
 # A step that takes so many of the switches' time-outs, and at least so many seconds, is stuck.
-_STUCK_TIMEOUTS, _STUCK_SECONDS = 4, 10
-
-_has_locks = ContextVar("has_locks", default=False)
-
-
-@dataclass(eq=False)
-class Claim:
-    """A change's place at the locks, and what it has been waiting for since when."""
-
-    what: str
-    keys: set[Hashable]
-    is_urgent: bool
-    granted: Signal
-    since: float
-    awaited: str = "another change"
-    allowance: float = 0
-
-    def awaits(self, what: str, now: float, rules: int = 0) -> None:
-        """Say what comes next, for when it gets stuck there. More rules may take longer."""
-        self.since, self.awaited, self.allowance = now, what, rules * SECONDS_PER_MESSAGE
-
-
-class Locks:
-    """A claim gets all its keys or none. Clients are served in order, and recovery before them."""
-
-    def __init__(self, scheduler: Scheduler, switch_timeout: float) -> None:
-        self._scheduler = scheduler
-        self._patience = max(_STUCK_SECONDS, _STUCK_TIMEOUTS * switch_timeout)
-        self.holders: dict[Hashable, Claim] = {}
-        self._under_way: dict[Claim, None] = {}
-        self._waiting: dict[Claim, None] = {}
-
-    @contextmanager
-    def held(self, what: str, keys: Iterable[Hashable], is_urgent: bool = False) -> Iterator[Claim]:
-        """Lock these keys for the change `what`, or raise UnavailableError at the deadline."""
-        assert not _has_locks.get(), f"{what} asks for locks while its task has some"
-        claim = Claim(what, set(keys), is_urgent, self._scheduler.signal(), self._scheduler.now())
-        self._waiting[claim], token = None, _has_locks.set(True)
-        try:
-            self._grant()
-            if not (claim.granted.is_set() or claim.granted.wait(LONGEST_WAIT)):
-                raise busy(what, "; ".join(self.stuck()) or "other changes are under way")
-            yield claim
-        finally:
-            _has_locks.reset(token)
-            for key in claim.keys if claim in self._under_way else ():
-                del self.holders[key]
-            self._under_way.pop(claim, None)
-            self._waiting.pop(claim, None)
-            self._grant()
-
-    def extend(self, claim: Claim, key: Hashable) -> None:
-        """Lock a key that no one else has, or can know yet, which takes no wait."""
-        self.holders[key] = claim
-        claim.keys.add(key)
-
-    def stuck(self) -> list[str]:
-        """A sentence for each change that has made no headway for too long."""
-        now = self._scheduler.now()
-        return [
-            f"{claim.what} has waited {now - claim.since:.0f} s for {claim.awaited}"
-            for claim in self._under_way
-            if now > claim.since + self._patience + claim.allowance
-        ]
-
-    def _grant(self) -> None:
-        promised: set[Hashable] = set()
-        for claim in sorted(self._waiting, key=lambda claim: not claim.is_urgent):
-            if self.holders.keys().isdisjoint(claim.keys) and promised.isdisjoint(claim.keys):
-                self.holders.update(dict.fromkeys(claim.keys, claim))
-                self._under_way[claim] = self._waiting.pop(claim)
-                claim.awaits("its own work", self._scheduler.now())
-                claim.granted.set()
-            elif not claim.is_urgent:
-                promised |= claim.keys
-
-
-def busy(what: str, why: str) -> UnavailableError:
-    """The refusal of a change that has waited its longest for others."""
-    return UnavailableError(f"{what} gave up after {LONGEST_WAIT} s: {why}", "busy")
+_STUCK_TIMEOUTS, _STUCK_SECONDS = 4, 12
+_POLL_SECONDS = 0.002
 
 
 class _StillLitError(Exception):
@@ -133,8 +51,10 @@ class Transactions:
     ) -> None:
         self.ledger, self.programmer, self.committer = ledger, programmer, committer
         self.events, self.scheduler = events, scheduler
-        self.locks = Locks(scheduler, programmer.switches.timeout)
-        self._one_has_ended: Signal | None = None
+        patience = max(_STUCK_SECONDS, _STUCK_TIMEOUTS * programmer.switches.timeout)
+        self.locks = Locks(scheduler, patience)
+        # Searches in a thread take turns, or they would all choose alike. Recovery has its own.
+        self.search_turns = scheduler.lock(), scheduler.lock()
 
     def run(
         self,
@@ -152,9 +72,12 @@ class Transactions:
                     try:
                         return body(transaction)
                     finally:
-                        self._end(transaction)
+                        transaction.end()
             except _StillLitError as error:
-                self._wait_until_dark(*error.args)
+                # For a second at most, after which the change may no longer need that hold.
+                until = self.scheduler.now() + 1
+                while self.ledger.is_lit_by_another(*error.args) and self.scheduler.now() < until:
+                    self.scheduler.sleep(_POLL_SECONDS)
             if self.scheduler.now() > deadline:
                 raise busy(what, "the booking before it has not gone dark")
 
@@ -172,19 +95,6 @@ class Transactions:
         for hold in holds.values():
             self.ledger.set_lit(hold, bool(paths))
 
-    def _end(self, transaction: "Transaction") -> None:
-        transaction.end()
-        if self._one_has_ended and transaction.has_darkened:
-            self._one_has_ended.set()
-            self._one_has_ended = None
-
-    def _wait_until_dark(self, hold: Hold) -> None:
-        """For a second at most, after which the change may no longer need it."""
-        until = self.scheduler.now() + 1
-        while self.ledger.is_lit_by_another(hold) and (left := until - self.scheduler.now()) > 0:
-            self._one_has_ended = self._one_has_ended or self.scheduler.signal()
-            self._one_has_ended.wait(left)
-
 
 class _Edit(NamedTuple):
     owner: Owner
@@ -197,11 +107,10 @@ class _Edit(NamedTuple):
 class Transaction:
     """One change under way. It works on drafts, so no one sees it before it counts."""
 
-    _parts: Transactions
+    parts: Transactions
     _claim: Claim
     ledger: Ledger
     has_reserved: bool = False
-    has_darkened: bool = False
     _edits: dict[int, _Edit] = field(default_factory=dict)
     # The owners' rules as they were, the ingress rules that were shut, and what is to go.
     _before: dict[int, list[Rule]] = field(default_factory=dict)
@@ -213,13 +122,23 @@ class Transaction:
 
     def each(self, values: Iterable[Value]) -> Iterator[Value]:
         """For a loop that may be long. It lets other tasks run, and counts as headway."""
-        for value in paced(self._parts.scheduler, values):
-            self._claim.awaits("its own work", self._parts.scheduler.now())
+        for value in paced(self.parts.scheduler, values):
+            self._claim.awaits("its own work", self.parts.scheduler.now())
             yield value
 
-    def awaits(self, what: str, rules: int = 0) -> None:
-        """Say what comes next, for when it gets stuck there."""
-        self._claim.awaits(what, self._parts.scheduler.now(), rules)
+    def _awaits(self, what: str, rules: int = 0) -> None:
+        self._claim.awaits(what, self.parts.scheduler.now(), rules * SECONDS_PER_MESSAGE)
+
+    def tries(self, what: str) -> Iterator[None]:
+        """For a loop that goes on until it succeeds, and so needs a deadline."""
+        self._awaits(what)
+        while self.parts.scheduler.now() < self._claim.since + LONGEST_WAIT:
+            yield
+
+    def aside(self, prepare: Callable[[], Callable[[], Value]]) -> Value:
+        """Run a search in a thread. `prepare` makes it, on a copy, when its turn has come."""
+        with self.parts.search_turns[self._claim.is_urgent]:
+            return self.parts.scheduler.aside(prepare())
 
     def draft(self, owner: Changed) -> Changed:
         """The copy to change, of a new owner or of one that is locked."""
@@ -246,11 +165,11 @@ class Transaction:
         A new path needs all its switches, and is installed whole or not at all. An installed one
         needs only those that gain a rule, and without them keeps the rules that it has.
         """
-        programmer = self._parts.programmer
+        programmer = self.parts.programmer
         present, absent = programmer.wanted.of(draft.cookie), programmer.switches.unsynchronized
         is_unharmed = len(present) == draft.rule_count
         installed, intact, needed = {}, [], set[int]()
-        for path, rules in paced(self._parts.scheduler, paths.items()):
+        for path, rules in paced(self.parts.scheduler, paths.items()):
             before = draft.installed.get(path)
             needs = set()
             if not (is_unharmed and before == rules):
@@ -270,36 +189,42 @@ class Transaction:
 
         The rules of other paths stay until the end, and `drain` seconds longer.
         """
-        programmer, rules, needed = self._parts.programmer, {}, set[int]()
+        programmer, rules, needed = self.parts.programmer, {}, set[int]()
         if self.has_reserved:
-            self._parts.committer.require_working()
+            self.parts.committer.require_working()
         for cookie, own in self.each(paths.items()):
             draft, present = self._edits[cookie].draft, programmer.wanted.of(cookie)
             installed, draft.intact, needs = self.installable(draft, own, excluded)
             self._light(draft.holds.values() if installed else ())
             if installed == draft.installed and len(present) == draft.rule_count:
                 continue
-            for path in installed if present else ():
-                for rule in () if path in draft.installed else installed[path]:
-                    self._reopened += [rule] * (admits_traffic(rule) and rule in present)
+            new = (r for path in installed if path not in draft.installed for r in installed[path])
+            self._reopened += (rule for rule in new if admits_traffic(rule) and rule in present)
             rules[cookie] = dict.fromkeys(rule for each in installed.values() for rule in each)
             draft.installed, draft.rule_count = installed, len(rules[cookie])
             self._before[cookie], needed = list(present), needed | needs
-        self.awaits("the switches", sum(map(len, rules.values())))
+        self._awaits("the switches", sum(map(len, rules.values())))
         self._drain, self._stale = drain, programmer.make(rules, needed, self._reopened)
+
+    def remove(self, drafts: Sequence[Owner], also: Sequence[Statement] = ()) -> None:
+        """Provision and commit the end of these. A crash then leaves only rules, and no owner."""
+        for draft in drafts:
+            draft.exists, draft.holds = False, {}
+        self.provision({draft.cookie: {} for draft in drafts})
+        self.commit(also)
 
     def commit(self, also: Sequence[Statement] = (), undo: Sequence[Statement] = ()) -> None:
         """Store the drafts and `also`, and let them count. `undo` reverses `also`."""
         edits = self._to_store()
         statements = [records.statement_for(edit.draft) for edit in self.each(edits)]
-        self.awaits("the state file", len(statements))
-        self._parts.committer.commit(
+        self._awaits("the state file", len(statements))
+        self.parts.committer.commit(
             [*statements, *also], lambda: [*(records.statement_for(e.owner) for e in edits), *undo]
         )
         self._counts = True
         for owner, draft, _ in self._edits.values():
             # A new one can be found from now on, and must not be changed before our end.
-            self._parts.locks.extend(self._claim, owner.cookie)
+            self.parts.locks.extend(self._claim, owner.cookie)
             vars(owner).update(vars(draft))
 
     def commit_later(self) -> None:
@@ -308,7 +233,7 @@ class Transaction:
 
     def announce(self, topic: str, change: str, subject: object) -> None:
         """Publish an event at the end, in order with those of the changes before and after."""
-        self.afterwards(partial(self._parts.events.publish, topic, change, subject))
+        self.afterwards(partial(self.parts.events.publish, topic, change, subject))
 
     def afterwards(self, step: Callable[[], object]) -> None:
         """Do this at the end, while the locks are still held, whether or not it was undone."""
@@ -316,12 +241,12 @@ class Transaction:
 
     def end(self) -> None:
         """Take down what the change has replaced, or if it does not count, what it has made."""
-        programmer, committer = self._parts.programmer, self._parts.committer
-        self.awaits("the switches", sum(map(len, self._before.values())) + len(self._edits))
+        programmer, committer = self.parts.programmer, self.parts.committer
+        self._awaits("the switches", sum(map(len, self._before.values())) + len(self._edits))
         if self._before and not self._counts:
             self._stale = programmer.make(self._before, None, self._reopened)
         if self._stale and self._drain:
-            self._parts.scheduler.sleep(self._drain)
+            self.parts.scheduler.sleep(self._drain)
         programmer.remove(self._stale)
         # Before its channels are free, so that no successor is stored ahead of it.
         for owner, _, _ in self._to_store() if self._counts else ():
@@ -330,8 +255,7 @@ class Transaction:
             vars(owner).update(vars(draft))
         for owner, _, holds in self.each(self._edits.values()):
             kept = set(owner.holds.values())
-            for hold in paced(self._parts.scheduler, reversed(holds)):
-                self.has_darkened |= hold.is_lit and not (hold in kept and owner.installed)
+            for hold in paced(self.parts.scheduler, reversed(holds)):
                 if hold in kept:
                     self.ledger.set_lit(hold, bool(owner.installed))
                 else:

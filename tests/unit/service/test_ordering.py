@@ -10,7 +10,8 @@ import pytest
 
 from tests.support.crowd import OPERATIONS, Crowd, story
 from tests.support.rig import Rig
-from wavelane.service.transaction import Locks, Transaction
+from wavelane.base.locks import Locks
+from wavelane.service.transaction import Transaction
 
 pytestmark = pytest.mark.slow
 

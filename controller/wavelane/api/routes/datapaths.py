@@ -71,8 +71,8 @@ def _ports(devices: Devices, device: Device) -> list[documents.Port]:
         {
             "number": number,
             "kind": port.kind,
-            "link": link_id(port.cable.link) if port.cable else None,
-            "fiber": port.cable.fiber if port.cable else None,
+            "link": link_id(port.fiber.link) if port.fiber else None,
+            "fiber": port.fiber.number if port.fiber else None,
             "peer": devices.by_id[port.peer.datapath].name if port.peer else None,
         }
         for number, port in sorted(device.ports.items())

@@ -9,7 +9,7 @@ from wavelane.api.operation import Call, Operations
 from wavelane.base.names import quoted
 from wavelane.emulator.process import EmulatorLink
 from wavelane.errors import BadInputError, NotFoundError
-from wavelane.network.devices import Cable
+from wavelane.network.devices import Fiber
 from wavelane.pce.request import RequestModel
 from wavelane.service.events import Event
 
@@ -41,7 +41,7 @@ def cut_or_mend(call: Call, link: str, body: FiberFault) -> documents.EmulatorSt
         raise BadInputError(f"the link has no fibre {quoted(body.fiber)}", "invalid_field")
     emulator.call("set_cut", index, [body.fiber] if body.fiber else fibers, body.cut)
     # So that the client's next call sees the outcome.
-    ends = call.inventory.devices.devices_on(Cable(index, 1))
+    ends = call.inventory.devices.devices_on(Fiber(index, 1))
     call.controller.catch_up(device.id for device in ends)
     return get_emulator(call)
 

@@ -29,7 +29,7 @@ class Beacons:
     def __init__(self, switches: Switches, scheduler: Scheduler) -> None:
         self._switches, self._scheduler = switches, scheduler
         self._tokens: dict[bytes, tuple[_Call, Endpoint]] = {}
-        # The least time that a frame has taken from either end of a cable.
+        # The least time that a frame has taken from either end of a fibre.
         self.delays: dict[Endpoint, float] = {}
 
     def rounds(

@@ -1,10 +1,11 @@
 """What a connection needs of the switches, and its operational state."""
 
 from collections.abc import Iterator, Sequence, Set
+from functools import partial
 
 from wavelane.base.names import quoted
 from wavelane.errors import BlockedError, UnavailableError
-from wavelane.network.devices import Cable
+from wavelane.network.devices import Fiber
 from wavelane.network.lightpath import Lightpath
 from wavelane.openflow.lightpath_rules import LightpathRules
 from wavelane.openflow.rule import Rule
@@ -38,17 +39,14 @@ class Condition:
             return {}
         devices, both_ways = self.topology.devices, connection.request.bidirectional
         version, known = connection.derived or (None, {})
-        known, paths = (
-            known if version == devices.version else {},
-            dict[Lightpath, Sequence[Rule]](),
-        )
+        known = known if version == devices.version else {}
         _, derived = connection.derived = devices.version, {}
+        paths: dict[Lightpath, Sequence[Rule]] = {}
         for place, lightpath in enumerate(connection.held):
             if (route := self.topology.state_of(lightpath)).can_hold_rules:
-                rules = known.get(lightpath) or LightpathRules(
-                    devices, connection.cookie, lightpath, both_ways
-                )
-                derived[lightpath], in_use = rules, rules.broken if route.fault else rules.working
+                new = partial(LightpathRules, devices, connection.cookie, lightpath, both_ways)
+                rules = derived[lightpath] = known.get(lightpath) or new()
+                in_use = rules.broken if route.fault else rules.working
                 paths[lightpath] = in_use if place < len(connection.lightpaths) else rules.backup
             elif route.carries_light and not is_final and lightpath in connection.installed:
                 paths[lightpath] = connection.installed[lightpath]
@@ -61,10 +59,10 @@ class Condition:
             route = topology.state_of(lightpath)
             if topology.switches.unsynchronized or not route.can_hold_rules:
                 topology.switches.require_ready(
-                    topology.switches_on(cables := self._cables(lightpath))
+                    topology.switches_on(fibers := self._fibers(lightpath))
                 )
             if not route.can_hold_rules:
-                why = route.fault or "; ".join(topology.warnings_along(cables))
+                why = route.fault or "; ".join(topology.warnings_along(fibers))
                 raise UnavailableError(why, "switch_unconfirmed")
         for node in (request.source, request.destination):
             if topology.devices.client_of(node) is None:
@@ -77,7 +75,7 @@ class Condition:
             return fault
         if lightpath in connection.intact or now < connection.interval.start:
             return None
-        doubt = next(self.topology.warnings_along(self._cables(lightpath)), None)
+        doubt = next(self.topology.warnings_along(self._fibers(lightpath)), None)
         return doubt or "a switch did not take its rules"
 
     def protects(self, connection: Connection, index: int, now: float) -> bool:
@@ -150,7 +148,7 @@ class Condition:
                 fault = backup and self.fault(connection, backup, now)
                 sentences.append(f"on a backup, {fault}" if fault else "a lightpath has no backup")
         for lightpath in connection.held if topology.has_doubts() else ():
-            sentences += topology.warnings_along(self._cables(lightpath))
+            sentences += topology.warnings_along(self._fibers(lightpath))
         sentences += topology.warnings_at((request.source, request.destination))
         sentences += (
             f"{what} is no longer in the topology, so avoid and via leave it out"
@@ -175,8 +173,8 @@ class Condition:
             elif not still_reaches(graph, lightpath, request.max_km):
                 yield f"{changed} is no longer known to be within reach"
 
-    def _cables(self, lightpath: Lightpath) -> list[Cable]:
-        return list(self.topology.devices.cables_along(lightpath.hops))
+    def _fibers(self, lightpath: Lightpath) -> list[Fiber]:
+        return list(self.topology.devices.fibers_along(lightpath.hops))
 
     def _client_faults(self, connection: Connection) -> Iterator[str]:
         ends = connection.request.source, connection.request.destination

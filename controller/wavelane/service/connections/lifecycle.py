@@ -25,7 +25,7 @@ from wavelane.openflow.rule import OwnerKind, cookie_of
 from wavelane.pce.placement import Step, outcome
 from wavelane.pce.request import PathRequest
 from wavelane.service.clock import Interval
-from wavelane.service.ledger import Owner
+from wavelane.service.ledger import Hold, Ledger, Owner
 
 State = Literal["scheduled", "active", "down", "ended"]
 STATES: tuple[State, ...] = get_args(State)
@@ -87,7 +87,7 @@ class Entry(NamedTuple):
     why: str
 
 
-@dataclass(kw_only=True)
+@dataclass
 class Connection(Owner):
     """A granted request."""
 
@@ -95,29 +95,16 @@ class Connection(Owner):
     request: ConnectionRequest
     algorithm: str
     created: float
-    _state: State
-    history: tuple[Entry, ...]
+    _state: State = "scheduled"
+    history: tuple[Entry, ...] = ()
     lightpaths: tuple[Lightpath, ...] = ()
     # With protection, one for each lightpath and on the same lane, or None while it has none.
     backups: tuple[Lightpath | None, ...] = ()
     # Its lightpaths' rules, kept for as long as the devices are at the version beside them.
     derived: tuple[int, dict[Lightpath, LightpathRules]] | None = field(default=None, compare=False)
 
-    @classmethod
-    def of(
-        cls,
-        identifier: str,
-        request: ConnectionRequest,
-        algorithm: str,
-        created: float,
-        state: State = "scheduled",
-        history: tuple[Entry, ...] = (),
-    ) -> "Connection":
-        """A new one, or with `state` and `history` one that was stored."""
-        known: dict[str, Any] = {"request": request, "algorithm": algorithm, "created": created}
-        return cls(
-            cookie=_cookie(identifier), id=identifier, _state=state, history=history, **known
-        )
+    def __post_init__(self) -> None:
+        self.cookie = _cookie(self.id)
 
     @property
     def state(self) -> State:
@@ -142,6 +129,10 @@ class Connection(Owner):
         """It is stored anew whenever this changes."""
         paths = self.lightpaths, self.backups, self.installed.keys()
         return self.exists, self._state, self.request, self.history, paths
+
+    def hold_for(self, lightpath: Lightpath, ledger: Ledger) -> Hold:
+        """What one of its lightpaths needs. Raises BadInputError if the network lacks that."""
+        return ledger.hold_for(self.cookie, lightpath, self.request.bidirectional, self.interval)
 
     def on(self, trigger: Trigger, now: float, why: str) -> bool:
         """Follow the table, and say whether that has changed the state."""

@@ -14,7 +14,7 @@ from wavelane.pce.protection import no_disjoint_route, protect
 from wavelane.pce.request import Protection, RequestModel, checked
 from wavelane.pce.vacancy import Vacancy
 from wavelane.service.clock import Interval, rfc3339
-from wavelane.service.connections.computation import Computer, blame_bookings
+from wavelane.service.connections.computation import Computation, blame_bookings
 from wavelane.service.connections.condition import Condition
 from wavelane.service.connections.lifecycle import (
     Connection,
@@ -45,13 +45,12 @@ class Manager:
     def __init__(
         self,
         registry: Registry,
-        computer: Computer,
         condition: Condition,
         transactions: Transactions,
         monitor: Monitor,
         default_algorithm: str,
     ) -> None:
-        self._registry, self._computer, self._condition = registry, computer, condition
+        self._registry, self._condition, self._topology = registry, condition, condition.topology
         self._transactions, self._monitor = transactions, monitor
         self._default_algorithm = default_algorithm
 
@@ -153,13 +152,13 @@ class Manager:
             with located(f"connection {number}" if len(requests) > 1 else ""):
                 if request.algorithm is None:
                     request = request.model_copy(update={"algorithm": self._default_algorithm})
-                request = checked(self._condition.topology.network, request)
+                request = checked(self._topology.network, request)
                 _check_times(request, now)
                 self._registry.require_free(request.name, names)
                 names.add(request.name)
-                connection = Connection.of(self._registry.unused_id(), request, _ran(request), now)
+                connection = Connection(self._registry.unused_id(), request, _ran(request), now)
                 granted.append((connection, draft := transaction.draft(connection)))
-                self._computer.place(transaction, draft)
+                Computation(self._topology, transaction, draft, now).place()
         return granted
 
     def _to_light(self, draft: Connection, now: float) -> set[Lightpath]:
@@ -184,11 +183,10 @@ class Manager:
 
     def _release(self, connections: Sequence[Connection], transaction: Transaction) -> None:
         now = self._condition.clock.now()
-        for draft in map(transaction.draft, transaction.each(connections)):
+        drafts = [transaction.draft(connection) for connection in transaction.each(connections)]
+        for draft in drafts:
             draft.on(Trigger.OVER, now, "it was released")
-            draft.exists = False
-        transaction.provision({connection.cookie: {} for connection in connections})
-        transaction.commit()
+        transaction.remove(drafts)
         for connection in connections:
             self._registry.update(connection, connection.request.name)
             transaction.announce("connection", "released", connection)
@@ -236,7 +234,7 @@ class Manager:
             raise BlockedError(message, blocked.reason, **blocked.details)
 
         draft.follow(())
-        computation, steps = self._computer.begin(transaction, draft, now), list[Step]()
+        computation, steps = Computation(self._topology, transaction, draft, now), list[Step]()
         for index in transaction.each(range(len(draft.lightpaths))):
             if not self._condition.protects(draft, index, now):
                 steps += computation.reserve(computation.decide(partial(find_backup, index)))
@@ -244,10 +242,9 @@ class Manager:
 
 
 def _hold_for_new_time(transaction: Transaction, draft: Connection, old_end: float) -> None:
-    ledger, interval, both_ways = transaction.ledger, draft.interval, draft.request.bidirectional
-    holds = {one: ledger.hold_for(draft.cookie, one, both_ways, interval) for one in draft.held}
-    added = Interval(old_end, interval.end)
-    if interval.end > old_end and (rivals := ledger.rivals(list(holds.values()), added)):
+    ledger, added = transaction.ledger, Interval(old_end, draft.interval.end)
+    holds = {lightpath: draft.hold_for(lightpath, ledger) for lightpath in draft.held}
+    if added.end > old_end and (rivals := ledger.rivals(list(holds.values()), added)):
         blocked = BlockedError("it cannot go on so long where it runs", "no_wavelength")
         raise blame_bookings(blocked, rivals, old_end)
     for lightpath, hold in holds.items():

@@ -41,11 +41,8 @@ class Probes:
     """A probe's rule holds no channel and outlasts no request, so it needs no transaction."""
 
     def __init__(self, topology: Topology, programmer: Programmer, scheduler: Scheduler) -> None:
-        self._topology, self._devices, self._switches = (
-            topology,
-            topology.devices,
-            topology.switches,
-        )
+        self._topology = topology
+        self._devices, self._switches = topology.devices, topology.switches
         self._programmer, self._scheduler = programmer, scheduler
         self._runs: dict[int, _Run] = {}
 
@@ -73,7 +70,7 @@ class Probes:
             own, plain = arrivals.get(2 * index), arrivals.get(2 * index + 1)
             arrived = own and plain and own.datapath == plain.datapath == far_switch
             is_right = (
-                arrived and own and self._devices.cable_at(own) == self._devices.cable_of(last)
+                arrived and own and self._devices.fiber_at(own) == self._devices.fiber_of(last)
             )
             outcomes.append(Outcome(way, None if is_right else self._diagnose(connection, way)))
         return outcomes

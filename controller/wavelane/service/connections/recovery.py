@@ -14,7 +14,7 @@ from wavelane.pce.protection import has_second_route, protect
 from wavelane.pce.request import vanished, with_links_by_name
 from wavelane.pce.restoration import restore
 from wavelane.service.clock import Interval
-from wavelane.service.connections.computation import Computation, Computer
+from wavelane.service.connections.computation import Computation
 from wavelane.service.connections.condition import Condition
 from wavelane.service.connections.lifecycle import TRANSITIONS, Connection, Registry, Trigger
 from wavelane.service.ledger import Hold
@@ -29,13 +29,9 @@ class Recovery:
     """The monitor's work on connections."""
 
     def __init__(
-        self,
-        registry: Registry,
-        computer: Computer,
-        condition: Condition,
-        transactions: Transactions,
+        self, registry: Registry, condition: Condition, transactions: Transactions
     ) -> None:
-        self._registry, self._computer, self._condition = registry, computer, condition
+        self._registry, self._condition = registry, condition
         self._transactions, self._topology = transactions, condition.topology
 
     def recover(self, cookies: Sequence[int], attempt: Attempt) -> dict[int, Need]:
@@ -60,20 +56,16 @@ class Recovery:
                 misfits.append(f"connection {connection.id} ({error})")
                 continue
             paths = self._condition.cross_connects(connection, now, True)
-            installed = {
-                path: rules for path, rules in paths.items() if path in connection.installed
-            }
+            installed = {path: paths[path] for path in paths if path in connection.installed}
             self._transactions.take_up(connection, holds, installed)
             self._registry.update(connection)
         self._warn_of_vanished()
         ledger = self._transactions.ledger
         is_short = ledger.converters_in_use(Interval(now)) > ledger.channels.pools
         for connection in self._registry if is_short.any() else ():
-            nodes = (
-                n for hold in connection.holds.values() for n in hold.converters if is_short[n]
-            )
-            for name in [quoted(network.nodes[node].name) for node in nodes][:1]:
-                misfits.append(f"connection {connection.id} ({name} has too few converters)")
+            nodes = (node for hold in connection.holds.values() for node in hold.converters)
+            if short := [quoted(network.nodes[node].name) for node in nodes if is_short[node]]:
+                misfits.append(f"connection {connection.id} ({short[0]} has too few converters)")
         return misfits
 
     def is_settled(self, connection: Connection) -> bool:
@@ -118,7 +110,10 @@ class Recovery:
             elif has_moved or (draft.backups and not attempt.is_routine):
                 needs[draft.cookie] = Need.ANOTHER_LOOK
         # New lightpaths count once they are stored. A switch-over needs no disk.
-        (transaction.commit if transaction.has_reserved else transaction.commit_later)()
+        if transaction.has_reserved:
+            transaction.commit()
+        else:
+            transaction.commit_later()
         for change, connection in changes:
             transaction.announce("connection", change, connection)
         return needs
@@ -136,7 +131,7 @@ class Recovery:
             _, draft.intact, _ = transaction.installable(draft, paths, attempt.excluded)
         before = draft.lightpaths
         self._switch_over(draft, attempt, now)
-        computation = self._computer.begin(transaction, draft, now, attempt.excluded, True)
+        computation = Computation(self._topology, transaction, draft, now, attempt.excluded)
         lacks_room = False
         # An edit of the topology may have left no format for the request.
         with suppress(BadInputError):
@@ -147,12 +142,9 @@ class Recovery:
 
     def _switch_over(self, draft: Connection, attempt: Attempt, now: float) -> None:
         condition, steps = self._condition, []
-        can_switch = now < draft.interval.start or condition.can_switch_over(
-            draft, attempt.excluded
-        )
-        for working, backup in zip(
-            draft.lightpaths, draft.backups if can_switch else (), strict=False
-        ):
+        if now >= draft.interval.start and not condition.can_switch_over(draft, attempt.excluded):
+            return
+        for working, backup in zip(draft.lightpaths, draft.backups, strict=False):
             fault = condition.fault(draft, working, now)
             if fault and backup and not condition.fault(draft, backup, now):
                 steps.append(Step("switch", backup))
@@ -192,16 +184,13 @@ class Recovery:
                 continue
             if not has_second_route(computation.search, working):
                 continue
-            found = computation.reserve(
-                computation.decide(partial(protect, working=working, old=old))
-            )
-            steps += found
+            found = computation.decide(partial(protect, working=working, old=old))
+            steps += computation.reserve(found)
             lacks_room |= not found
-            for new in (_route(lightpath) for action, lightpath in found if action == "light"):
-                replaced = (
-                    old and f"the backup {_route(old)} no longer protected it; it is now {new}"
-                )
-                draft.note(now, "moved", replaced or f"it has a backup again: {new}")
+            if found:
+                lost = old and f"the backup {_route(old)} no longer protected it; it is now"
+                why = f"{lost or 'it has a backup again:'} {_route(found[-1].lightpath)}"
+                draft.note(now, "moved", why)
         if steps:
             draft.follow(steps)
         return lacks_room
@@ -226,9 +215,7 @@ class Recovery:
         if not self._topology.is_learned:
             network.check_ends(request.source, request.destination, Role.ROADM)
         for lightpath in connection.held:
-            holds[lightpath] = self._transactions.ledger.hold_for(
-                connection.cookie, lightpath, request.bidirectional, connection.interval
-            )
+            holds[lightpath] = connection.hold_for(lightpath, self._topology.ledger)
             for hop, after in zip(lightpath.hops, lightpath.wavelengths[1:], strict=False):
                 node, shift = network.node(hop.head), abs(after - hop.wavelength)
                 if shift and (not node.converters or shift > (node.conversion_range or shift)):

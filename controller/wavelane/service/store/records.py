@@ -140,7 +140,7 @@ def from_row(row: Sequence[Any]) -> Connection:
     # Before format 3, only the history had the state.
     state = row[7] if row[7:] else next(e.change for e in entries[::-1] if e.change in STATES)
     request = ConnectionRequest.model_validate(request)
-    connection = Connection.of(identifier, request, algorithm, created, state, entries)
+    connection = Connection(identifier, request, algorithm, created, state, entries)
     connection.lightpaths = tuple(map(_lightpath, lightpaths))
     connection.backups = tuple(one and _lightpath(one) for one in backups)
     # Format 1 did not say which had their rules. All did, from their start.

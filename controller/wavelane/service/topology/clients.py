@@ -117,7 +117,7 @@ class Clients:
         if self._in_force.get(device.node) != state:
             self._in_force[device.node] = state
             for node in (device.node, *self._namesakes(host_before, book.hosts.get(device.node))):
-                self._topology.on_change(self._devices.of_node(node).cables, False)
+                self._topology.on_change(self._devices.of_node(node).fibers, False)
         self._on_chosen(device)
 
     def _namesakes(self, *hosts: Host | None) -> list[str]:

@@ -138,7 +138,7 @@ class Discovery:
     def warnings(self) -> Iterator[str]:
         """All that it has found wrong with the wiring and the hosts."""
         yield from self.clients.wiring.stray_warnings()
-        yield from self._topology.cable_warnings.values()
+        yield from self._topology.fiber_warnings.values()
         for device in self._topology.devices.by_id.values():
             yield from self.clients.warnings(device)
 
@@ -174,11 +174,8 @@ class Discovery:
         self._on_news()
 
     def _change_standing_rules(self, datapath: int) -> None:
-        device = self._topology.devices.by_id[datapath]
-        cookie, rules = (
-            standing_cookie(self._topology.devices, device),
-            standing_rules(self._topology.devices, device),
-        )
+        devices, device = self._topology.devices, self._topology.devices.by_id[datapath]
+        cookie, rules = standing_cookie(devices, device), standing_rules(devices, device)
         self._programmer.remove(self._programmer.make({cookie: rules}, None))
 
     def _on_news(self) -> None:

@@ -87,7 +87,7 @@ class Liveness:
         return {
             port.peer
             for port in self._devices.by_id[datapath].ports.values()
-            if port.peer and port.cable and not self._topology.is_cut(port.cable)
+            if port.peer and port.fiber and not self._topology.is_cut(port.fiber)
             if self._switches.is_ready(port.peer.datapath)
             and not self._silences.get(sessions[port.peer.datapath], (0, 0))[1]
         }

@@ -9,7 +9,7 @@ from typing import Any
 from wavelane.base.names import first_few
 from wavelane.network.address_book import Host
 from wavelane.network.addresses import client_address, dotted
-from wavelane.network.devices import Cable, Devices, Endpoint
+from wavelane.network.devices import Devices, Endpoint, Fiber
 from wavelane.network.layout import built
 from wavelane.network.model import DEFAULT_ROLES, Link, Network, Node, Role
 from wavelane.service.store import records
@@ -42,7 +42,7 @@ class Memory:
     def __init__(self, topology: Topology, clients: Clients, committer: Committer) -> None:
         self._topology, self._devices, self._clients = topology, topology.devices, clients
         self._committer = committer
-        self._parts = {"nodes": self._nodes, "cables": self._cables, "faults": self._faults}
+        self._parts = {"nodes": self._nodes, "cables": self._fibers, "faults": self._faults}
         self._parts |= {"network": self._network} if topology.is_learned else {}
 
     def recall(self) -> None:
@@ -54,14 +54,14 @@ class Memory:
         for device in self._devices.by_id.values():
             if device.kind == "roadm":
                 self._clients.enter_address(device)
-        self._topology.update(c for device in self._devices.by_id.values() for c in device.cables)
+        self._topology.update(c for device in self._devices.by_id.values() for c in device.fibers)
 
     def statements(self) -> list[Statement]:
         """Those that would store all that it knows."""
         return list(map(self._statement, self._parts))
 
     def note_wiring(self) -> None:
-        """The nodes, cables or hosts have changed."""
+        """The nodes, fibres or hosts have changed."""
         for kind in self._parts:
             self._committer.soon(kind, partial(self._statement, kind), gather=True)
 
@@ -75,8 +75,8 @@ class Memory:
     def _assume_usual_wiring(self) -> None:
         """As the release that wrote format 1 did. The survey then checks it."""
         usual = built(self._devices.network)
-        for cable, ends in usual.ends.items():
-            self._devices.plug(cable, *ends)
+        for fiber, ends in usual.ends.items():
+            self._devices.plug(fiber, *ends)
         for number, device in self._devices.by_id.items():
             self._devices.set_client(device, usual.by_id[number].client_port)
 
@@ -97,19 +97,19 @@ class Memory:
                 self._clients.heard[Endpoint(device.id, port)] = Host(address, uses_arp)
         for *names, one, other in learned.get("cables", ()):
             ends = Endpoint(*one), Endpoint(*other)
-            cable = self._cable(*names)
+            fiber = self._fiber(*names)
             still_there = (
-                {d.id for d in devices.devices_on(cable) if d.node in same} if cable else ()
+                {d.id for d in devices.devices_on(fiber) if d.node in same} if fiber else ()
             )
-            if cable and still_there == {end.datapath for end in ends}:
-                devices.plug(cable, *ends)
+            if fiber and still_there == {end.datapath for end in ends}:
+                devices.plug(fiber, *ends)
         faults = learned.get("faults", {})
         for datapath, port, fault in faults.get("ports", ()):
             if datapath in devices.by_id and port in devices.by_id[datapath].ports:
                 self._topology.dark_ports[Endpoint(datapath, port)] = fault
-        for cable in filter(None, (self._cable(*names) for names in faults.get("missing", ()))):
-            if all(device.node in same for device in devices.devices_on(cable)):
-                self._topology.missing.add(cable)
+        for fiber in filter(None, (self._fiber(*names) for names in faults.get("missing", ()))):
+            if all(device.node in same for device in devices.devices_on(fiber)):
+                self._topology.missing.add(fiber)
 
     def _tell_of_new_places(self, moved: list[str]) -> None:
         if moved and records.has_traffic(self._committer.store):
@@ -125,16 +125,16 @@ class Memory:
                 first_few(told, separator="; "),
             )
 
-    def _cable(self, a: str, b: str, fiber: int, trunk_at: str | None) -> Cable | None:
+    def _fiber(self, a: str, b: str, number: int, trunk_at: str | None) -> Fiber | None:
         network = self._devices.network
         if not network.has_link(a, b):
             return None
-        cable = Cable(network.arc(a, b) >> 1, fiber, trunk_at)
-        return cable if cable in self._devices.of_node(trunk_at or a).cables else None
+        fiber = Fiber(network.arc(a, b) >> 1, number, trunk_at)
+        return fiber if fiber in self._devices.of_node(trunk_at or a).fibers else None
 
-    def _names(self, cable: Cable) -> tuple[object, ...]:
-        link = self._devices.network.links[cable.link]
-        return link.a, link.b, cable.fiber, cable.trunk_at
+    def _names(self, fiber: Fiber) -> tuple[object, ...]:
+        link = self._devices.network.links[fiber.link]
+        return link.a, link.b, fiber.number, fiber.trunk_at
 
     def _nodes(self) -> object:
         hosts: dict[int, list[object]] = {}
@@ -151,8 +151,8 @@ class Memory:
             if device.kind != "converter-bank"
         }
 
-    def _cables(self) -> object:
-        return [(*self._names(cable), *ends) for cable, ends in self._devices.ends.items()]
+    def _fibers(self) -> object:
+        return [(*self._names(fiber), *ends) for fiber, ends in self._devices.ends.items()]
 
     def _faults(self) -> object:
         ports = [(*end, fault) for end, fault in self._topology.dark_ports.items()]

@@ -5,7 +5,7 @@ from contextlib import closing
 
 from wavelane.base.concurrency import Scheduler
 from wavelane.base.work_queue import WorkQueue
-from wavelane.network.devices import Cable, Device, Endpoint
+from wavelane.network.devices import Device, Endpoint, Fiber
 from wavelane.openflow.discovery import lldp
 from wavelane.openflow.discovery.beacons import Answers, Beacons
 from wavelane.service.topology.clients import Clients
@@ -27,35 +27,32 @@ class Survey:
         on_surveyed: Callable[[int], None],
         on_sized: Callable[[], None],
     ) -> None:
-        self._topology, self._devices, self._switches = (
-            topology,
-            topology.devices,
-            topology.switches,
-        )
+        self._topology = topology
+        self._devices, self._switches = topology.devices, topology.switches
         self._beacons, self._clients, self._wiring = beacons, clients, clients.wiring
         self._on_surveyed, self._on_sized = on_surveyed, on_sized
         self.surveys = WorkQueue(scheduler, self._survey)
         self._size_tests = WorkQueue(scheduler, self._test_sizes)
         # Whether a full-size frame has passed from a port.
         self._passes_full_size: dict[Endpoint, bool] = {}
-        # While the switches are still reporting in, a cable that has moved may yet turn up.
+        # While the switches are still reporting in, a fibre that has moved may yet turn up.
         self.has_started = False
 
     def retry_failures(self) -> None:
         """No port status tells of a fibre that begins to work, or of a raised MTU."""
-        failed = self._topology.missing | self._topology.cable_warnings.keys()
+        failed = self._topology.missing | self._topology.fiber_warnings.keys()
         for datapath in sorted(self._topology.switches_on(failed)):
             self.surveys.request(datapath)
 
     def _survey(self, datapath: int) -> None:
         device, wiring = self._devices.by_id[datapath], self._wiring
         ports, changes = wiring.lit_ports(datapath), self._port_changes(device)
-        sightings = {cable: wiring.sightings[cable] for cable in device.cables}
-        # A cable to a switch that comes meanwhile is not waited for, and is left to its survey.
+        sightings = {fiber: wiring.sightings[fiber] for fiber in device.fibers}
+        # A fibre to a switch that comes meanwhile is not waited for, and is left to its survey.
         sought = [
-            cable
-            for cable, far in device.cables.items()
-            if self._switches.is_ready(far) and not self._dark_ports(cable)
+            fiber
+            for fiber, far in device.fibers.items()
+            if self._switches.is_ready(far) and not self._dark_ports(fiber)
         ]
         awaited = [end for end in ports if self._could_answer(end)]
         rounds = self._beacons.rounds(lldp.announcement, ports, _PATIENCES, awaited)
@@ -66,89 +63,89 @@ class Survey:
                 wiring.take(self._still_lit(answers), self.has_started)
                 self._clients.choose_anew(datapath)
                 sought = [
-                    cable
-                    for cable in sought
-                    if wiring.sightings[cable] == sightings[cable]
-                    and self._switches.is_ready(device.cables[cable])
+                    fiber
+                    for fiber in sought
+                    if wiring.sightings[fiber] == sightings[fiber]
+                    and self._switches.is_ready(device.fibers[fiber])
                 ]
                 is_open = any(end not in answers and self._could_answer(end) for end in awaited)
                 if not (is_open and (sought or self._topology.is_learned)):
                     break
-        for cable in self._heard_out(device, sought):
-            if changes[cable] != self._port_changes(device)[cable]:
+        for fiber in self._heard_out(device, sought):
+            if changes[fiber] != self._port_changes(device)[fiber]:
                 self.surveys.request(datapath)
-            elif wiring.sightings[cable] == sightings[cable]:
-                wiring.give_up(cable)
+            elif wiring.sightings[fiber] == sightings[fiber]:
+                wiring.give_up(fiber)
         self._clients.choose_anew(datapath)
         self._size_tests.request(datapath)
         self._on_surveyed(datapath)
 
     def _test_sizes(self, datapath: int) -> None:
         device = self._devices.by_id[datapath]
-        cables = {
-            end: port.cable
+        fibers = {
+            end: port.fiber
             for number, port in device.ports.items()
-            if port.cable and self._is_live(port.cable)
+            if port.fiber and self._is_live(port.fiber)
             if not self._passes_full_size.get(end := Endpoint(datapath, number))
         }
         changes = self._port_changes(device)
         passed: Answers = {}
-        with closing(self._beacons.rounds(lldp.full_size, cables, _PATIENCES)) as rounds:
+        with closing(self._beacons.rounds(lldp.full_size, fibers, _PATIENCES)) as rounds:
             for passed in rounds:
-                if len(passed) == len(cables):
+                if len(passed) == len(fibers):
                     break
-        judged = self._heard_out(device, [cables[end] for end in cables if end not in passed])
-        for end, cable in cables.items():
-            is_steady = changes[cable] == self._port_changes(device)[cable]
-            if end in passed or (cable in judged and is_steady and self._is_live(cable)):
+        judged = self._heard_out(device, [fibers[end] for end in fibers if end not in passed])
+        for end, fiber in fibers.items():
+            is_steady = changes[fiber] == self._port_changes(device)[fiber]
+            if end in passed or (fiber in judged and is_steady and self._is_live(fiber)):
                 self._passes_full_size[end] = end in passed
-                self._judge_size(cable)
+                self._judge_size(fiber)
         self._on_sized()
 
-    def _judge_size(self, cable: Cable) -> None:
-        ends = self._devices.ends.get(cable, ())
+    def _judge_size(self, fiber: Fiber) -> None:
+        ends = self._devices.ends.get(fiber, ())
         if all(self._passes_full_size.get(end, True) for end in ends):
-            self._topology.cable_warnings.pop(cable, None)
+            self._topology.fiber_warnings.pop(fiber, None)
             return
         a, b = map(self._wiring.name_of, ends)
-        self._topology.cable_warnings[cable] = (
+        self._topology.fiber_warnings[fiber] = (
             f"a 1,500-byte packet with its tag does not get between {a} and {b}: "
             f"raise the MTU of both to 1504 or more, as in `ip link set {a} mtu 1600`"
         )
 
-    def _port_changes(self, device: Device) -> dict[Cable, int]:
+    def _port_changes(self, device: Device) -> dict[Fiber, int]:
         """Silence proves nothing if a port at either end has changed meanwhile."""
         changes = self._wiring.port_changes
-        return {cable: changes[device.id] + changes[far] for cable, far in device.cables.items()}
+        return {fiber: changes[device.id] + changes[far] for fiber, far in device.fibers.items()}
 
-    def _heard_out(self, device: Device, cables: Collection[Cable]) -> list[Cable]:
+    def _heard_out(self, device: Device, fibers: Collection[Fiber]) -> list[Fiber]:
         """Those whose far switch has told us all that it heard, however slow it is."""
         switches = self._switches
-        far = filter(switches.is_ready, {device.cables[cable] for cable in cables})
+        far = filter(switches.is_ready, {device.fibers[fiber] for fiber in fibers})
         switches.ask(dict.fromkeys(far, ()))
-        return list(filter(self._has_its_switches, cables))
+        return list(filter(self._has_its_switches, fibers))
 
     def _could_answer(self, end: Endpoint) -> bool:
         device = self._devices.by_id[end.datapath]
-        if cable := self._devices.cable_at(end):
+        if fiber := self._devices.fiber_at(end):
             # If the far port is gone, the wire may now lead to another.
-            is_cut = "down" in self._dark_ports(cable)
-            return self._switches.is_ready(device.cables[cable]) and not is_cut
+            is_cut = "down" in self._dark_ports(fiber)
+            return self._switches.is_ready(device.fibers[fiber]) and not is_cut
         return end not in self._clients.heard
 
     def _still_lit(self, answers: Answers) -> Answers:
         lit = {end for wire in answers.items() for end in wire if self._wiring.is_lit(end)}
         return {origin: arrival for origin, arrival in answers.items() if {origin, arrival} <= lit}
 
-    def _dark_ports(self, cable: Cable) -> list[str]:
+    def _dark_ports(self, fiber: Fiber) -> list[str]:
         """Each as `down` or `gone`."""
         return list(
-            filter(None, map(self._topology.dark_ports.get, self._devices.ends.get(cable, ())))
+            filter(None, map(self._topology.dark_ports.get, self._devices.ends.get(fiber, ())))
         )
 
-    def _is_live(self, cable: Cable) -> bool:
-        is_there = cable in self._devices.ends and not self._topology.is_cut(cable)
-        return is_there and self._has_its_switches(cable)
+    def _is_live(self, fiber: Fiber) -> bool:
+        is_there = fiber in self._devices.ends and not self._topology.is_cut(fiber)
+        return is_there and self._has_its_switches(fiber)
 
-    def _has_its_switches(self, cable: Cable) -> bool:
-        return self._switches.unsynchronized.isdisjoint(self._topology.switches_on([cable]))
+    def _has_its_switches(self, fiber: Fiber) -> bool:
+        return self._switches.unsynchronized.isdisjoint(self._topology.switches_on([fiber]))

@@ -7,7 +7,7 @@ import numpy as np
 
 from wavelane.base.compiled import Flags
 from wavelane.network.delay import MILLISECOND, propagation_delay
-from wavelane.network.devices import Cable, Devices, Endpoint
+from wavelane.network.devices import Devices, Endpoint, Fiber
 from wavelane.network.lightpath import Hop, Lightpath
 from wavelane.network.model import Network
 from wavelane.openflow.switches import Switches
@@ -39,9 +39,9 @@ _SOUND = RouteState()
 
 
 class Topology:
-    """A cable is lit once it has been seen, and until a port, a survey or an operator says not.
+    """A fibre is lit once it has been seen, and until a port, a survey or an operator says not.
 
-    `on_change` hears of the cables on which something has changed, and whether it is a failure.
+    `on_change` hears of the fibres on which something has changed, and whether it is a failure.
     """
 
     def __init__(
@@ -50,22 +50,22 @@ class Topology:
         switches: Switches,
         ledger: Ledger,
         events: Events,
-        on_change: Callable[[Iterable[Cable], bool], None],
+        on_change: Callable[[Iterable[Fiber], bool], None],
         is_learned: bool,
     ) -> None:
         self.devices, self.switches, self.ledger, self.events = devices, switches, ledger, events
         self.on_change, self.is_learned = on_change, is_learned
         self.dark_ports: dict[Endpoint, PortFault] = {}
         # Looked for, with the switches at both ends listening, and not found.
-        self.missing: set[Cable] = set()
+        self.missing: set[Fiber] = set()
         self.out_of_service: set[int] = set()
         # Of the switches that are not connected, those that pass no light and those that do.
         self.dead: set[int] = set()
         self.passing_light: set[int] = set()
-        # These two follow from the above. Nothing is known yet of an unseen cable.
-        self.down: set[Cable] = set()
-        self.unseen: set[Cable] = set()
-        self.cable_warnings: dict[Cable, str] = {}
+        # These two follow from the above. Nothing is known yet of an unseen fibre.
+        self.down: set[Fiber] = set()
+        self.unseen: set[Fiber] = set()
+        self.fiber_warnings: dict[Fiber, str] = {}
         self.host_warnings: dict[str, str] = {}
         self._open_arcs: dict[bool, Flags] = {}
         self._routes: dict[object, RouteState] = {}
@@ -91,8 +91,8 @@ class Topology:
             self.dark_ports[end] = fault
         else:
             del self.dark_ports[end]
-        if cable := self.devices.cable_at(end):
-            self.update([cable])
+        if fiber := self.devices.fiber_at(end):
+            self.update([fiber])
         return True
 
     def set_in_service(self, link: int, in_service: bool) -> None:
@@ -105,39 +105,39 @@ class Topology:
         if is_dead != (datapath in self.dead):
             (self.dead.add if is_dead else self.dead.discard)(datapath)
             self._routes.clear()
-            self.on_change(self.devices.by_id[datapath].cables, is_dead)
+            self.on_change(self.devices.by_id[datapath].fibers, is_dead)
             if is_dead:
                 self.events.publish("datapath", "dead", datapath)
 
-    def update(self, cables: Iterable[Cable]) -> None:
+    def update(self, fibers: Iterable[Fiber]) -> None:
         """After a change to the wiring or to `missing`."""
-        for cable in cables:
-            before = cable in self.down, cable in self.unseen
-            is_down = self.is_cut(cable) or cable.link in self.out_of_service
-            is_unseen = not is_down and cable not in self.devices.ends
-            (self.down.add if is_down else self.down.discard)(cable)
-            (self.unseen.add if is_unseen else self.unseen.discard)(cable)
+        for fiber in fibers:
+            before = fiber in self.down, fiber in self.unseen
+            is_down = self.is_cut(fiber) or fiber.link in self.out_of_service
+            is_unseen = not is_down and fiber not in self.devices.ends
+            (self.down.add if is_down else self.down.discard)(fiber)
+            (self.unseen.add if is_unseen else self.unseen.discard)(fiber)
             self._routes.clear()
             if before != (is_down, is_unseen):
                 self._open_arcs.clear()
-                self.on_change([cable], is_down)
-                if not cable.trunk_at:
-                    self.ledger.set_down(cable, is_down)
-                    self.events.publish("link", "changed", cable.link)
+                self.on_change([fiber], is_down)
+                if not fiber.trunk_at:
+                    self.ledger.set_down(fiber, is_down)
+                    self.events.publish("link", "changed", fiber.link)
 
-    def fibers_of(self, link: int) -> list[Cable]:
+    def fibers_of(self, link: int) -> list[Fiber]:
         """A link's, in the order of their numbers."""
         fibers = self.network.links[link].fibers
-        return [Cable(link, number + 1) for number in range(fibers)]
+        return [Fiber(link, number + 1) for number in range(fibers)]
 
-    def is_cut(self, cable: Cable) -> bool:
+    def is_cut(self, fiber: Fiber) -> bool:
         """Whether a port of it is dark, or it was looked for and not found."""
-        ends = self.devices.ends.get(cable, ())
-        return cable in self.missing or any(end in self.dark_ports for end in ends)
+        ends = self.devices.ends.get(fiber, ())
+        return fiber in self.missing or any(end in self.dark_ports for end in ends)
 
-    def is_lit(self, cable: Cable) -> bool:
+    def is_lit(self, fiber: Fiber) -> bool:
         """Whether it has been seen, and is not down."""
-        return cable not in self.down and cable not in self.unseen
+        return fiber not in self.down and fiber not in self.unseen
 
     def state(self, link: int) -> LinkState:
         """The state of a link, from that of its fibres."""
@@ -155,7 +155,7 @@ class Topology:
         """Those with a fibre that is not down. Only read it."""
         if seen_only not in self._open_arcs:
             is_open = np.ones(2 * len(self.network.links), np.bool_)
-            for link in {cable.link for cable in self.down}:
+            for link in {fiber.link for fiber in self.down}:
                 is_open[2 * link : 2 * link + 2] = not self.down.issuperset(self.fibers_of(link))
             for link, _, trunk_at in self.unseen if seen_only else ():
                 is_open[2 * link : 2 * link + 2] &= bool(trunk_at)
@@ -165,8 +165,8 @@ class Topology:
     def usable(self, avoided: Collection[int] | None) -> Usable:
         """What a new route may take. With `avoided`, neither those switches nor what is unseen."""
         index, is_open = self.network.node_index, self.open_arcs(avoided is not None).copy()
-        cables = self.down if avoided is None else self.down | self.unseen
-        banks = [index(cable.trunk_at) for cable in cables if cable.trunk_at]
+        fibers = self.down if avoided is None else self.down | self.unseen
+        banks = [index(fiber.trunk_at) for fiber in fibers if fiber.trunk_at]
         for device in (self.devices.by_id[datapath] for datapath in avoided or ()):
             if device.kind == "converter-bank":
                 banks.append(index(device.node))
@@ -175,7 +175,7 @@ class Topology:
         return Usable(is_open, banks)
 
     def state_of(self, lightpath: Lightpath) -> RouteState:
-        """Worked out once for all the lightpaths that take the same cables."""
+        """Worked out once for all the lightpaths that take the same fibres."""
         if not (self.down or self.dead or self.unseen):
             return _SOUND
         converts = len(set(lightpath.wavelengths)) > 1 and lightpath.wavelengths
@@ -190,48 +190,48 @@ class Topology:
         """Of any path."""
         if not (self.down or self.dead or self.unseen):
             return _SOUND
-        devices, cables = self.devices, list(self.devices.cables_along(hops))
-        dead = [devices.by_id[n].label for n in self.switches_on(cables) if n in self.dead]
+        devices, fibers = self.devices, list(self.devices.fibers_along(hops))
+        dead = [devices.by_id[n].label for n in self.switches_on(fibers) if n in self.dead]
         faults = [
             *(
                 f"the fibre from {hop.tail} to {hop.head} {self.trouble(fiber)}"
                 for hop in hops
-                if (fiber := devices.cable_of(hop)) in self.down
+                if (fiber := devices.fiber_of(hop)) in self.down
             ),
-            *(self.trunk_trouble(c) for c in cables if c.trunk_at and c in self.down),
+            *(self.trunk_trouble(c) for c in fibers if c.trunk_at and c in self.down),
             *(f"the switch {label} passes no light" for label in dead),
         ]
-        is_wired = all(cable in devices.ends and not self._absence(cable) for cable in cables)
-        in_service = self.out_of_service.isdisjoint(cable.link for cable in cables)
-        carries_light = is_wired and not (dead or any(map(self.is_cut, cables)))
+        is_wired = all(fiber in devices.ends and not self._absence(fiber) for fiber in fibers)
+        in_service = self.out_of_service.isdisjoint(fiber.link for fiber in fibers)
+        carries_light = is_wired and not (dead or any(map(self.is_cut, fibers)))
         return RouteState(faults[0] if faults else None, is_wired and in_service, carries_light)
 
     def drain_seconds(self, hops: Iterable[Hop]) -> float:
         """How long after a path's last frame has gone in its rules are still needed."""
-        links = (self.network.links[self.devices.cable_of(hop).link] for hop in hops)
+        links = (self.network.links[self.devices.fiber_of(hop).link] for hop in hops)
         return _DRAIN_SECONDS + sum(map(propagation_delay, links)) / MILLISECOND / 1000
 
-    def switches_on(self, cables: Iterable[Cable]) -> dict[int, None]:
+    def switches_on(self, fibers: Iterable[Fiber]) -> dict[int, None]:
         """The datapaths at their ends, in order."""
-        return dict.fromkeys(one.id for cable in cables for one in self.devices.devices_on(cable))
+        return dict.fromkeys(one.id for fiber in fibers for one in self.devices.devices_on(fiber))
 
-    def trunk_trouble(self, trunk: Cable) -> str:
+    def trunk_trouble(self, trunk: Fiber) -> str:
         """A sentence about a trunk that is down."""
         return f"a trunk to the converter bank of {trunk.trunk_at} {self.trouble(trunk)}"
 
-    def trouble(self, cable: Cable) -> str | None:
-        """As the end of a sentence about the cable."""
-        if cable.link in self.out_of_service:
-            return "is out of service" + ", and cut" * self.is_cut(cable)
-        if cable in self.unseen:
+    def trouble(self, fiber: Fiber) -> str | None:
+        """As the end of a sentence about the fibre."""
+        if fiber.link in self.out_of_service:
+            return "is out of service" + ", and cut" * self.is_cut(fiber)
+        if fiber in self.unseen:
             return "has not been seen yet"
-        return self._absence(cable) or ("is cut" if cable in self.down else None)
+        return self._absence(fiber) or ("is cut" if fiber in self.down else None)
 
-    def _absence(self, cable: Cable) -> str | None:
-        if cable in self.missing:
-            a, b = (device.name for device in self.devices.devices_on(cable))
+    def _absence(self, fiber: Fiber) -> str | None:
+        if fiber in self.missing:
+            a, b = (device.name for device in self.devices.devices_on(fiber))
             return f"is not there: no port of {a} that is up leads to {b}"
-        for end in self.devices.ends.get(cable, ()):
+        for end in self.devices.ends.get(fiber, ()):
             if self.dark_ports.get(end) == "gone":
                 name = self.devices.by_id[end.datapath].name
                 return f"is not there: {name} has no port {end.port} any more"
@@ -246,18 +246,18 @@ class Topology:
         return None
 
     def has_doubts(self) -> bool:
-        """Whether `warnings_along` has anything to say of any cable."""
-        return bool(self.switches.unsynchronized or self.unseen or self.cable_warnings)
+        """Whether `warnings_along` has anything to say of any fibre."""
+        return bool(self.switches.unsynchronized or self.unseen or self.fiber_warnings)
 
-    def warnings_along(self, cables: Iterable[Cable]) -> Iterator[str]:
-        """What the controller cannot vouch for on these cables, and at their switches."""
-        for cable in cables:
-            a, b = self.devices.devices_on(cable)
+    def warnings_along(self, fibers: Iterable[Fiber]) -> Iterator[str]:
+        """What the controller cannot vouch for on these fibres, and at their switches."""
+        for fiber in fibers:
+            a, b = self.devices.devices_on(fiber)
             yield from filter(None, map(self.switch_warning, (a.id, b.id)))
-            if cable in self.unseen:
+            if fiber in self.unseen:
                 yield f"the fibre between {a.label} and {b.label} has not been seen yet"
-            if cable in self.cable_warnings:
-                yield self.cable_warnings[cable]
+            if fiber in self.fiber_warnings:
+                yield self.fiber_warnings[fiber]
 
     def warnings_at(self, nodes: Collection[str]) -> list[str]:
         """What it cannot vouch for at these nodes' hosts."""

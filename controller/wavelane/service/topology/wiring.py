@@ -1,4 +1,4 @@
-"""Which cable is the one that has been seen between two ports.
+"""Which fibre is the one that has been seen between two ports.
 
 With no topology, the network is what connects: it gains nodes and fibres, and loses none.
 """
@@ -11,7 +11,7 @@ from dataclasses import replace
 
 from wavelane.base.names import normal_name
 from wavelane.errors import BadInputError
-from wavelane.network.devices import Cable, Endpoint
+from wavelane.network.devices import Endpoint, Fiber
 from wavelane.network.layout import usual_port
 from wavelane.network.model import DEFAULT_ROLES, Link, Node, Role
 from wavelane.openflow.ports import PortReport, is_physical
@@ -32,9 +32,9 @@ class Wiring:
         # As each switch last described them, and how often that has changed.
         self.ports: dict[int, dict[int, PortReport]] = {}
         self.port_changes = Counter[int]()
-        # Each end of the wires that the topology has no cable for, with its other end.
+        # Each end of the wires that the topology has no fibre for, with its other end.
         self.strays: dict[Endpoint, Endpoint] = {}
-        self.sightings = Counter[Cable]()
+        self.sightings = Counter[Fiber]()
         # The switches on which a port has changed its use, until someone has looked at them.
         self.rewired: set[int] = set()
 
@@ -100,7 +100,7 @@ class Wiring:
 
     def leads_to_a_switch(self, end: Endpoint) -> bool:
         """Whether a wire has been seen at a port."""
-        return end in self.strays or self._devices.cable_at(end) is not None
+        return end in self.strays or self._devices.fiber_at(end) is not None
 
     def name_of(self, end: Endpoint) -> str:
         """A port as its user knows it."""
@@ -110,17 +110,17 @@ class Wiring:
 
     def take(self, seen: Mapping[Endpoint, Endpoint], displaced_are_missing: bool) -> None:
         """Frames have gone from these ports to those."""
-        displaced: list[Cable] = []
+        displaced: list[Fiber] = []
         for origin, arrival in seen.items():
             port = self._devices.by_id[origin.datapath].ports.get(origin.port)
-            if port and port.cable and port.peer == arrival:
-                self.sightings[port.cable] += 1
+            if port and port.fiber and port.peer == arrival:
+                self.sightings[port.fiber] += 1
             elif self.strays.get(origin) != arrival:
                 for end in (origin, arrival):
                     self._forget_stray(end)
-                    if cable := self._devices.cable_at(end):
-                        displaced.append(cable)
-                        self._unplug(cable)
+                    if fiber := self._devices.fiber_at(end):
+                        displaced.append(fiber)
+                        self._unplug(fiber)
                 self.strays[origin], self.strays[arrival] = arrival, origin
                 self.rewired.update((origin.datapath, arrival.datapath))
         self._place_strays()
@@ -128,16 +128,16 @@ class Wiring:
             self._topology.missing.update(set(displaced) - self._devices.ends.keys())
         self._topology.update(displaced)
 
-    def give_up(self, cable: Cable) -> None:
+    def give_up(self, fiber: Fiber) -> None:
         """Both its switches have listened, and no frame came."""
-        if cable in self._devices.ends:
-            self._unplug(cable)
-        self._topology.missing.add(cable)
+        if fiber in self._devices.ends:
+            self._unplug(fiber)
+        self._topology.missing.add(fiber)
         self._place_strays()
-        self._topology.update([cable])
+        self._topology.update([fiber])
 
     def stray_warnings(self) -> Iterator[str]:
-        """A sentence for each wire that the topology has no cable for."""
+        """A sentence for each wire that the topology has no fibre for."""
         for a, b in self._stray_wires():
             nodes = " and ".join(self._devices.by_id[end.datapath].label for end in (a, b))
             where = f"between {nodes} ({self.name_of(a)} to {self.name_of(b)})"
@@ -155,17 +155,17 @@ class Wiring:
         if self._topology.is_learned:
             self._grow_for(parallel)
         for pair, wires in parallel.items():
-            free = self._free_cables(*pair)
+            free = self._free_fibers(*pair)
             if len(wires) < len(free):
                 # Some are dark. If the ports are as Wavelane would have them, they say which.
-                free.sort(key=lambda cable: self._usual_wire(cable, pair) not in wires)
-            for cable, wire in zip(free, wires, strict=False):
-                self._plug(cable, wire)
+                free.sort(key=lambda fiber: self._usual_wire(fiber, pair) not in wires)
+            for fiber, wire in zip(free, wires, strict=False):
+                self._plug(fiber, wire)
 
     def _grow_for(self, parallel: Mapping[tuple[int, int], list[Wire]]) -> None:
         network, grown = self._devices.network, {}
         for pair, wires in parallel.items():
-            if (more := len(wires) - len(self._free_cables(*pair))) > 0:
+            if (more := len(wires) - len(self._free_fibers(*pair))) > 0:
                 grown[tuple(self._devices.by_id[datapath].node for datapath in pair)] = more
         links = {frozenset((link.a, link.b)): link for link in network.links} if grown else {}
         for (a, b), more in grown.items():
@@ -177,36 +177,36 @@ class Wiring:
         except BadInputError as error:
             log.warning("the network cannot grow: %s", error)
 
-    def _free_cables(self, datapath: int, other: int) -> list[Cable]:
-        def is_free(cable: Cable) -> bool:
-            ends = self._devices.ends.get(cable)
+    def _free_fibers(self, datapath: int, other: int) -> list[Fiber]:
+        def is_free(fiber: Fiber) -> bool:
+            ends = self._devices.ends.get(fiber)
             return not ends or "gone" in map(self._topology.dark_ports.get, ends)
 
-        cables = self._devices.by_id[datapath].cables
-        return [cable for cable, far in cables.items() if far == other and is_free(cable)]
+        fibers = self._devices.by_id[datapath].fibers
+        return [fiber for fiber, far in fibers.items() if far == other and is_free(fiber)]
 
-    def _usual_wire(self, cable: Cable, pair: tuple[int, int]) -> tuple[Endpoint, ...]:
-        return tuple(Endpoint(n, usual_port(self._devices.by_id[n], cable)) for n in pair)
+    def _usual_wire(self, fiber: Fiber, pair: tuple[int, int]) -> tuple[Endpoint, ...]:
+        return tuple(Endpoint(n, usual_port(self._devices.by_id[n], fiber)) for n in pair)
 
-    def _plug(self, cable: Cable, wire: Wire) -> None:
-        if cable in self._devices.ends:
-            self._unplug(cable)
-            self._topology.update([cable])
+    def _plug(self, fiber: Fiber, wire: Wire) -> None:
+        if fiber in self._devices.ends:
+            self._unplug(fiber)
+            self._topology.update([fiber])
         self._forget_stray(wire[0])
-        self._devices.plug(cable, *wire)
-        self._topology.missing.discard(cable)
-        self.sightings[cable] += 1
+        self._devices.plug(fiber, *wire)
+        self._topology.missing.discard(fiber)
+        self.sightings[fiber] += 1
         for end in wire:
             self.check_port(end)
-        self._topology.update([cable])
+        self._topology.update([fiber])
 
-    def _unplug(self, cable: Cable) -> None:
-        ends = self._devices.ends[cable]
-        self._devices.unplug(cable)
+    def _unplug(self, fiber: Fiber) -> None:
+        ends = self._devices.ends[fiber]
+        self._devices.unplug(fiber)
         for end in ends:
             self.check_port(end)
             self.rewired.add(end.datapath)
-        self._topology.update([cable])
+        self._topology.update([fiber])
 
     def _forget_stray(self, end: Endpoint) -> None:
         if (other := self.strays.pop(end, None)) is not None:

@@ -7,7 +7,7 @@ from itertools import pairwise, takewhile
 
 from wavelane.base.concurrency import Scheduler, paced
 from wavelane.errors import BlockedError, UnavailableError
-from wavelane.network.devices import Cable
+from wavelane.network.devices import Fiber
 from wavelane.network.lightpath import Hop
 from wavelane.openflow.burst_rules import queue_for, twin_core_rules, twin_edge_rules
 from wavelane.openflow.edge_settings import Slot, slot_messages
@@ -24,11 +24,8 @@ class TwinFlows:
     """A flow's path is its hops. Those who change anything have the plan's lock."""
 
     def __init__(self, topology: Topology, programmer: Programmer, scheduler: Scheduler) -> None:
-        self._topology, self._devices, self._switches = (
-            topology,
-            topology.devices,
-            topology.switches,
-        )
+        self._topology = topology
+        self._devices, self._switches = topology.devices, topology.switches
         self._programmer, self._scheduler = programmer, scheduler
         # The datapaths that have ever been given slots.
         self._senders: list[int] = []
@@ -46,7 +43,7 @@ class TwinFlows:
         """What the controller cannot vouch for at their edges and on their way."""
         topology, edges = self._topology, dict.fromkeys(end for flow in flows for end in flow.ends)
         sentences = [*filter(None, map(topology.client_fault, edges)), *topology.warnings_at(edges)]
-        sentences += topology.warnings_along(self._cables(flows) if topology.has_doubts() else ())
+        sentences += topology.warnings_along(self._fibers(flows) if topology.has_doubts() else ())
         return list(dict.fromkeys(sentences))
 
     def on_fibers(self, plan: TwinPlan, vacancy: Vacancy) -> TwinPlan | None:
@@ -113,7 +110,7 @@ class TwinFlows:
             # An edge that did not answer is unsynchronized by now.
             self._require_silence(ended, flows)
         if excluded is None:
-            excluded = self._devices.by_id.keys() - topology.switches_on(self._cables(new))
+            excluded = self._devices.by_id.keys() - topology.switches_on(self._fibers(new))
         lit = (path for f in ended if topology.state_along(path := tuple(f.hops)).carries_light)
         drain = max(map(topology.drain_seconds, lit), default=0) if unlit else 0
         transaction.provision({TWIN_COOKIE: self.cross_connects(flows)}, excluded, drain)
@@ -125,7 +122,7 @@ class TwinFlows:
         """Tell the edges when to send. One that sends no more has to be told so too."""
         slots: defaultdict[int, list[Slot]] = defaultdict(list, {d: [] for d in self._senders})
         for flow in paced(self._scheduler, flows):
-            if self._devices.cable_of(first := next(flow.hops)) in self._devices.ends:
+            if self._devices.fiber_of(first := next(flow.hops)) in self._devices.ends:
                 datapath, port = self._devices.ends_of(first)[0]
                 queue = queue_for(self._devices, flow.route[-1])
                 slots[datapath].append(
@@ -136,9 +133,9 @@ class TwinFlows:
         self._programmer.set_edges(TWIN_COOKIE, settings)
 
     def _require_switches(self, flows: list[Flow]) -> None:
-        topology, cables = self._topology, self._cables(flows)
-        self._switches.require_ready(topology.switches_on(cables))
-        for sentence in topology.warnings_along(filter(topology.unseen.__contains__, cables)):
+        topology, fibers = self._topology, self._fibers(flows)
+        self._switches.require_ready(topology.switches_on(fibers))
+        for sentence in topology.warnings_along(filter(topology.unseen.__contains__, fibers)):
             raise UnavailableError(sentence, "switch_unconfirmed")
         for node in (end for flow in flows for end in flow.ends):
             if self._devices.client_of(node) is None:
@@ -156,8 +153,8 @@ class TwinFlows:
                 if not in_use.isdisjoint(reached):
                     self._switches.require_ready([self._devices.of_node(flow.route[0]).id])
 
-    def _cables(self, flows: Iterable[Flow]) -> dict[Cable, None]:
-        return dict.fromkeys(self._devices.cable_of(hop) for flow in flows for hop in flow.hops)
+    def _fibers(self, flows: Iterable[Flow]) -> dict[Fiber, None]:
+        return dict.fromkeys(self._devices.fiber_of(hop) for flow in flows for hop in flow.hops)
 
 
 def _sending(flow: Flow) -> tuple[object, ...]:

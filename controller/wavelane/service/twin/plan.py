@@ -84,7 +84,7 @@ class Twin:
     @property
     def installed(self) -> InstalledTwin | None:
         """The plan in force, if any."""
-        return self._owner.value
+        return self._owner.in_force
 
     def get(self) -> InstalledTwin:
         """The plan in force, or NotFoundError."""
@@ -96,9 +96,8 @@ class Twin:
         """Install a fresh plan in place of the present one."""
         check_algorithm(request.algorithm)
         for _ in range(_MOST_TRIES):
-            if installed := self._run(
-                partial(self._install, request, self._whole(request), "active")
-            ):
+            install = partial(self._install, request, self._whole(request), "active")
+            if installed := self._run(install):
                 return installed
         raise _outrun()
 
@@ -164,10 +163,9 @@ class Twin:
         network.require_plain_grid("TWIN")
         for demand in () if self._topology.is_learned else installed.request.demands:
             network.check_ends(demand.source, demand.destination, Role.TWIN_EDGE)
+        paths = self.flows.cross_connects(installed.plan.flows)
         holds = {TWIN_COOKIE: self._hold_for(installed.plan)}
-        self._transactions.take_up(
-            self._owner, holds, self.flows.cross_connects(installed.plan.flows)
-        )
+        self._transactions.take_up(self._owner, holds, paths)
         self._owner.value, self._owner.document = installed, document
         self._send_slots()
 
@@ -191,26 +189,21 @@ class Twin:
         """Says whether a demand that has a route has found no room."""
         if (before := self.installed) is None:
             return False
-        draft, flows, is_crowded = transaction.draft(self._owner), before.plan.flows, False
-        paths = self.flows.cross_connects(flows)
-        _, draft.intact, _ = transaction.installable(draft, paths, attempt.excluded)
-        broken = self.flows.broken(draft, flows)
-        if attempt.may_move and attempt.may_search and (broken or before.plan.cut_off):
-            job = partial(
-                rerouted, self._topology.network, before.plan, _demands(before.request), broken
-            )
-            size = len(broken) + len(before.plan.cut_off) + len(flows) / _STANDING_FOR_ONE
-            moved = self._plan(job, self._topology.switches.unsynchronized | attempt.excluded, size)
-            is_crowded, request = bool(moved.crowded_out), before.request
+        request, plan, excluded, is_crowded = before.request, before.plan, attempt.excluded, False
+        draft, paths = transaction.draft(self._owner), self.flows.cross_connects(plan.flows)
+        _, draft.intact, _ = transaction.installable(draft, paths, excluded)
+        broken = self.flows.broken(draft, plan.flows)
+        if attempt.may_move and attempt.may_search and (broken or plan.cut_off):
+            job = partial(rerouted, self._topology.network, plan, _demands(request), broken)
+            size = len(broken) + len(plan.cut_off) + len(plan.flows) / _STANDING_FOR_ONE
+            moved = self._plan(job, self._topology.switches.unsynchronized | excluded, size)
+            is_crowded = bool(moved.crowded_out)
             if moved.restored:
-                return (
-                    not self._install(
-                        request, moved.plan, "moved", transaction, None, attempt.excluded
-                    )
-                    or is_crowded
-                )
+                if not self._install(request, moved.plan, "moved", transaction, None, excluded):
+                    raise _outrun()
+                return is_crowded
         transaction.afterwards(self._send_slots)
-        transaction.provision({TWIN_COOKIE: paths}, attempt.excluded)
+        transaction.provision({TWIN_COOKIE: paths}, excluded)
         transaction.commit_later()
         return is_crowded
 
@@ -253,9 +246,7 @@ class Twin:
         old = self.installed.plan.flows if self.installed else ()
         draft.value = installed = InstalledTwin(request, on_fibers)
         draft.exists, draft.document = True, _STORED.dump_json(installed).decode()
-        is_new = {
-            flow: not was.fibers for flow, was in zip(on_fibers.flows, plan.flows, strict=True)
-        }
+        is_new = {new: not was.fibers for new, was in zip(on_fibers.flows, plan.flows, strict=True)}
         transaction.afterwards(self._send_slots)
         self.flows.provision(transaction, draft, old, is_new, excluded)
         transaction.commit(*(key.keeping([], self._clock.now()) if key else ()))
@@ -264,10 +255,7 @@ class Twin:
 
     def _empty(self, transaction: Transaction) -> None:
         self.get()
-        draft = transaction.draft(self._owner)
-        draft.exists, draft.value, draft.holds = False, None, {}
-        transaction.provision({TWIN_COOKIE: {}})
-        transaction.commit([FORGET_TWIN_KEYS])
+        transaction.remove([transaction.draft(self._owner)], [FORGET_TWIN_KEYS])
         transaction.afterwards(self._send_slots)
         transaction.announce("twin", "released", None)
 
@@ -278,9 +266,7 @@ class Twin:
         self.flows.send_slots(self.installed.plan.flows if self.installed else ())
 
     def _hold_for(self, plan: TwinPlan) -> Hold:
-        hops = dict.fromkeys(
-            hop for flow in paced(self._scheduler, plan.flows) for hop in flow.hops
-        )
+        hops = {hop for flow in paced(self._scheduler, plan.flows) for hop in flow.hops}
         return Hold(TWIN_COOKIE, ALWAYS, self._topology.ledger.channels.along(hops))
 
     def _vacancy(self) -> Vacancy:
@@ -344,7 +330,7 @@ class Twin:
         vacant = self._vacancy().free.fibers.astype(np.int64) * is_open
         fibers = map(topology.fibers_of, range(len(topology.network.links)))
         working = np.repeat([len(set(own) - topology.down) for own in fibers], 2) * is_open
-        dark = frozenset((one.link, one.fiber) for one in topology.down if not one.trunk_at)
+        dark = frozenset((one.link, one.number) for one in topology.down if not one.trunk_at)
         job_here = partial(job, Room(vacant, working, dark))
         return job_here() if size <= _SMALL_PLAN else self._scheduler.offload(job_here)
 
