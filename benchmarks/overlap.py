@@ -5,6 +5,7 @@ import tempfile
 import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager, suppress
+from functools import partial
 from statistics import median, quantiles
 
 from benchmarks.common import show, timed
@@ -22,14 +23,15 @@ PROTECTED = "Seattle", "Princeton"
 
 
 @contextmanager
-def running(*, relayed):
+def running(*, relayed, topology="nsfnet", wavelengths=NETWORK.wavelengths):
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory())
-        options = f"--wavelengths={NETWORK.wavelengths}", f"--state={folder}/state.db"
-        ours = ControllerProcess("serve", "nsfnet", *options, "--log-level=error")
+        options = f"--wavelengths={wavelengths}", f"--state={folder}/state.db"
+        ours = ControllerProcess("serve", topology, *options, "--log-level=error")
         stack.enter_context(ours)
         relay = stack.enter_context(Relay(ours.openflow)) if relayed else None
-        switches = EmulatorProcess(NETWORK, *(relay.address if relay else ours.openflow))
+        network = load_network(topology, wavelengths)
+        switches = EmulatorProcess(network, *(relay.address if relay else ours.openflow))
         stack.callback(switches.stop)
         ours.client.wait_until_ready()
         yield ours.client, switches, relay
@@ -76,10 +78,10 @@ def late_switch():
     show(label, median(meanwhile) / usual, at_most=1.2)
 
 
-def switch_over(client, switches, pool, background):
+def switch_over(client, switches, pool, background, network=NETWORK, ends=PROTECTED):
     """From the cut until a client hears of the move, which is after it has been stored."""
-    connection = client.connect(*PROTECTED, protection="link")
-    link = NETWORK.arc(*connection["lightpaths"][0]["route"][:2]) >> 1
+    connection = client.connect(*ends, protection="link")
+    link = network.arc(*connection["lightpaths"][0]["route"][:2]) >> 1
     events, work = client.events(), pool.submit(background, client.url)
     time.sleep(0.25)
     began = time.perf_counter()
@@ -122,7 +124,25 @@ def recovery_first():
         show(f"switch-over during {label}, {figures}", seconds / alone, at_most=3)
 
 
+def protected_set_ups(url):
+    with Client(url) as client:
+        for source in range(1, 6):
+            client.connect(str(source), str(500 + source), protection="link")
+
+
+def recovery_beside_pairs():
+    with running(relayed=False, topology="random:1000", wavelengths=80) as (client, switches, _):
+        network, ends = load_network("random:1000"), ("10", "20")
+        with ThreadPoolExecutor(1) as pool:
+            timing = partial(switch_over, client, switches, pool, network=network, ends=ends)
+            rounds = [[timing(one) for one in (idle, protected_set_ups)] for _ in range(CUTS)]
+    alone, beside = map(median, zip(*rounds, strict=True))
+    figures = f"{1000 * beside:.1f} ms / {1000 * alone:.1f} ms"
+    show(f"switch-over during pairs on 1,000 nodes, {figures}", beside / alone, at_most=3)
+
+
 if __name__ == "__main__":
     many_clients()
     late_switch()
     recovery_first()
+    recovery_beside_pairs()

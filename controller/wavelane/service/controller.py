@@ -203,7 +203,7 @@ class Controller:
                 log.warning("the link %s - %s is out of service, and not in the topology", a, b)
         for device in topology.devices.by_id.values():
             self._discovery.expect(device)
-        misfits, documents = recovery.load(), records.plans(store)
+        (ended, misfits), documents = recovery.load(), records.plans(store)
         for kind, name, plan in (("twin", "TWIN plan", self.twin), ("obs", "OBS band", self.obs)):
             try:
                 if kind in documents:
@@ -219,6 +219,8 @@ class Controller:
             rewritten = [*map(records.statement_for, self.connections), *memory.statements()]
             store.upgrade(rewritten + records.twin_keys(documents, self.condition.clock.now()))
         memory.note_wiring()
+        for connection in ended:  # So that no successor is stored ahead of it.
+            self._transactions.store_soon(connection)
         # Bookings may have come due while the controller was down.
         for connection in self.connections:
             self._monitor.watch([connection], look_now=not recovery.is_settled(connection))

@@ -86,6 +86,10 @@ class Transactions:
         claim = Claim("a dry run", set(), False, self.scheduler.signal(), 0)
         return Transaction(self, claim, self.ledger.trial_copy(ignored))
 
+    def store_soon(self, owner: Owner) -> None:
+        """No later than with the next commit, and without a wait."""
+        self.committer.soon(owner.cookie, partial(records.statement_for, owner))
+
     def take_up(self, owner: Owner, holds: Mapping[Any, Hold], paths: CrossConnects) -> None:
         """At the start, for what is stored. The switches get its rules as they connect."""
         owner.holds = {key: self.ledger.take(hold) for key, hold in holds.items()}
@@ -241,7 +245,7 @@ class Transaction:
 
     def end(self) -> None:
         """Take down what the change has replaced, or if it does not count, what it has made."""
-        programmer, committer = self.parts.programmer, self.parts.committer
+        programmer = self.parts.programmer
         self._awaits("the switches", sum(map(len, self._before.values())) + len(self._edits))
         if self._before and not self._counts:
             self._stale = programmer.make(self._before, None, self._reopened)
@@ -250,7 +254,7 @@ class Transaction:
         programmer.remove(self._stale)
         # Before its channels are free, so that no successor is stored ahead of it.
         for owner, _, _ in self._to_store() if self._counts else ():
-            committer.soon(owner.cookie, partial(records.statement_for, owner))
+            self.parts.store_soon(owner)
         for owner, draft, _ in self._edits.values() if self._counts else ():
             vars(owner).update(vars(draft))
         for owner, _, holds in self.each(self._edits.values()):

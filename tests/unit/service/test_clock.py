@@ -57,3 +57,11 @@ def test_the_warning_goes_after_an_hour(rig):
     rig.scheduler.time += 3600
     rig.now += 3600
     assert told(rig) == []
+
+
+def test_what_ended_while_the_controller_was_down_does_not_return_over_its_successor(rig):
+    rig.connect(1, 2, end=DAY)
+    rig.restart(YEAR)
+    rig.connect(1, 2)
+    rig.restart(-YEAR)
+    assert [one.state for one in rig.connections] == ["ended", "active"]

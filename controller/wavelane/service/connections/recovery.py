@@ -39,17 +39,21 @@ class Recovery:
         what = f"the recovery of {len(cookies)} connection{'s' * (len(cookies) > 1)}"
         return self._transactions.run(what, cookies, partial(self._recover, cookies, attempt), True)
 
-    def load(self) -> list[str]:
-        """Take up the stored connections, and describe those that no longer fit the topology."""
+    def load(self) -> tuple[list[Connection], list[str]]:
+        """Take up the stored connections.
+
+        Returns those that have ended meanwhile, and describes those that do not fit the topology.
+        """
         store, network = self._transactions.committer.store, self._topology.network
-        stored, misfits = list(records.connections(store)), []
+        stored, ended, misfits = list(records.connections(store)), [], []
         self._condition.clock.witness(max((one.history[-1].time for one in stored), default=0))
         now = self._condition.clock.now()
         for connection in stored:
             if store.version == 1:
                 connection.request = with_links_by_name(network, connection.request)
-            if connection.interval.end <= now:
-                connection.on(Trigger.OVER, now, "its time is over")
+            is_over = connection.interval.end <= now
+            if is_over and connection.on(Trigger.OVER, now, "its time is over"):
+                ended.append(connection)
             try:
                 holds = {} if connection.state == "ended" else self._holds_for(connection)
             except BadInputError as error:
@@ -66,7 +70,7 @@ class Recovery:
             nodes = (node for hold in connection.holds.values() for node in hold.converters)
             if short := [quoted(network.nodes[node].name) for node in nodes if is_short[node]]:
                 misfits.append(f"connection {connection.id} ({short[0]} has too few converters)")
-        return misfits
+        return ended, misfits
 
     def is_settled(self, connection: Connection) -> bool:
         """Whether a look would find nothing to do."""
