@@ -132,7 +132,7 @@ def test_no_warning_takes_a_failures_place_and_no_dark_route_is_offered(visit):
     expect(page.locator("#faults li .sign.failure")).to_have_count(4)
     node(page, "Pittsburgh").click()
     node(page, "Atlanta").click()
-    expect(page.locator("#detail")).to_contain_text("would carry no light")
+    expect(page.locator("#detail")).to_contain_text("the switch Atlanta (s10) is not connected")
     expect(page.get_by_role("button", name="Set it up")).to_have_count(0)
 
 

@@ -11,26 +11,38 @@ Value = TypeVar("Value")
 
 
 class Signal(Protocol):
-    def set(self) -> None: ...
+    """A flag that tasks can wait for."""
 
-    def clear(self) -> None: ...
+    def set(self) -> None:
+        """Wake all who wait, and let later ones pass."""
 
-    def is_set(self) -> bool: ...
+    def clear(self) -> None:
+        """Make later ones wait again."""
 
-    def wait(self, timeout: float | None = None) -> bool: ...
+    def is_set(self) -> bool:
+        """Whether a wait would pass at once."""
+
+    def wait(self, timeout: float | None = None) -> bool:
+        """Says whether it was set in time."""
 
 
 class Scheduler(Protocol):
+    """Tasks, time, and ways to get slow work off the event loop."""
+
     def now(self) -> float:
         """Seconds on a clock that only runs forward."""
 
-    def signal(self) -> Signal: ...
+    def signal(self) -> Signal:
+        """A new one, not yet set."""
 
-    def lock(self) -> AbstractContextManager[object]: ...
+    def lock(self) -> AbstractContextManager[object]:
+        """A new one, for a block that waits for no other task."""
 
-    def spawn(self, task: Callable[[], None]) -> None: ...
+    def spawn(self, task: Callable[[], None]) -> None:
+        """Start a task, which runs once this one waits."""
 
-    def sleep(self, seconds: float) -> None: ...
+    def sleep(self, seconds: float) -> None:
+        """Let the other tasks run meanwhile."""
 
     def offload(self, job: Callable[[], Value]) -> Value:
         """Run a long job that pickles, while the other tasks go on."""

@@ -40,6 +40,7 @@ def twin_core_rules(devices: Devices, hops: Sequence[Hop]) -> Iterator[Rule]:
 
 
 def twin_edge_rules(devices: Devices, first: Hop, destination: str) -> Iterator[Rule]:
+    """Put the client's frames for one destination into its queue, and on their first hop."""
     priorities = (
         (devices.addresses.on_twin(destination), EXACT_PRIORITY),
         (devices.addresses.plain(destination), _TWIN_PLAIN_PRIORITY),

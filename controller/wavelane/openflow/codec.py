@@ -44,6 +44,7 @@ _SET_FIELD_ACTION = Struct("!HH4sH6x")
 
 @lru_cache(maxsize=2**14)
 def encode_match(match: Match) -> bytes:
+    """As OXM fields, padded to eight bytes."""
     fields = b""
     for header, value in zip(_FIELD_HEADERS, match[:-1], strict=True):
         if value is not None:
@@ -88,11 +89,13 @@ def is_masked(other_fields: bytes) -> bool:
 
 
 def encode_actions(actions: tuple[Action, ...]) -> bytes:
+    """As a list of actions, such as a packet-out has."""
     return b"".join(map(_encode_action, actions))
 
 
 @lru_cache(maxsize=4096)
 def encode_instructions(actions: tuple[Action, ...]) -> bytes:
+    """The applied actions, followed by the width and the goto if there are any."""
     later = b""
     if actions and actions[-1].kind == "goto_table":
         later = _INSTRUCTION.pack(_GOTO_TABLE, _INSTRUCTION.size, actions[-1].value)
@@ -125,6 +128,7 @@ def _encode_action(action: Action) -> bytes:
 
 
 def decode_actions(data: bytes) -> tuple[Action, ...]:
+    """A list of actions. Those that we never use keep only their type."""
     return tuple(_decode_action(*element) for element in _elements(data, Fault.OFPBAC_BAD_LEN))
 
 

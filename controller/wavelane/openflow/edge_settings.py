@@ -21,6 +21,8 @@ _SLOTS_A_MESSAGE = 3000
 
 
 class Setting(IntEnum):
+    """The types of our experimenter messages."""
+
     CLEAR_SLOTS = 1
     ADD_SLOTS = 2
     OBS_EDGE = 3
@@ -37,6 +39,8 @@ class Slot(NamedTuple):
 
 
 class ObsEdge(NamedTuple):
+    """How an edge sends its bursts."""
+
     start_wavelength: int
     picks_at_random: bool
     # The picoseconds by which a header goes ahead of its burst.
@@ -49,6 +53,7 @@ def _message(setting: Setting, body: bytes = b"") -> Outgoing:
 
 
 def slot_messages(slots: Sequence[Slot]) -> Iterator[Outgoing]:
+    """Those that replace all of a TWIN edge's time slots."""
     yield _message(Setting.CLEAR_SLOTS)
     for first in range(0, len(slots), _SLOTS_A_MESSAGE):
         part = slots[first : first + _SLOTS_A_MESSAGE]
@@ -56,14 +61,17 @@ def slot_messages(slots: Sequence[Slot]) -> Iterator[Outgoing]:
 
 
 def obs_message(edge: ObsEdge) -> Outgoing:
+    """The one that sets an OBS edge up."""
     band = b"".join(map(_WAVELENGTH.pack, edge.band))
     return _message(Setting.OBS_EDGE, _OBS.pack(*edge[:-1]) + band)
 
 
 def decode_slots(body: bytes) -> list[Slot]:
+    """The time slots in one message."""
     return [Slot(*fields) for fields in _SLOT.iter_unpack(body)]
 
 
 def decode_obs_edge(body: bytes) -> ObsEdge:
+    """The setting in an `obs_message`."""
     band = tuple(wavelength for (wavelength,) in _WAVELENGTH.iter_unpack(body[_OBS.size :]))
     return ObsEdge._make((*_OBS.unpack_from(body), band))

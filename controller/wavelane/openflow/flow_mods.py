@@ -19,6 +19,8 @@ Transcript = list[tuple[Encoder, Rule]]
 
 
 class FlowMods:
+    """Sends rules in slices, and keeps a transcript for a switch that is being read."""
+
     def __init__(self, switches: Switches, scheduler: Scheduler) -> None:
         self._switches, self._scheduler = switches, scheduler
         self.transcripts: dict[int, Transcript] = {}

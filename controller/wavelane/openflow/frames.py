@@ -22,6 +22,7 @@ _EXPERIMENTAL_PROTOCOL = 253  # RFC 3692
 
 
 def ethernet_header(destination: int, source: int, eth_type: int) -> bytes:
+    """With the addresses as numbers."""
     return destination.to_bytes(6, "big") + source.to_bytes(6, "big") + eth_type.to_bytes(2, "big")
 
 
@@ -42,10 +43,12 @@ def client_frame(mac: int, source: int, destination: int, payload: bytes) -> byt
 
 
 def payload_of(untagged_frame: bytes) -> bytes:
+    """What a `client_frame` carries."""
     return untagged_frame[ETHERNET_HEADER_SIZE + _IPV4.size :]
 
 
 def vlan_vid_of(frame: bytes) -> int:
+    """As a match has it, also for a frame with no tag."""
     if len(frame) >= _TAG_END + 2:
         eth_type, control = _TAG.unpack_from(frame, _ADDRESSES_SIZE)
         if eth_type == ETH_TYPE_VLAN:
@@ -54,6 +57,7 @@ def vlan_vid_of(frame: bytes) -> int:
 
 
 def fields_of(frame: bytes, in_port: int) -> Match:
+    """The frame's values, to look it up in a flow table."""
     vlan_vid = vlan_vid_of(frame)
     offset = _TAG_END if vlan_vid else _ADDRESSES_SIZE
     eth_type = int.from_bytes(frame[offset : offset + 2], "big")
@@ -74,14 +78,17 @@ def flow_of(frame: bytes) -> bytes:
 
 
 def push_tag(frame: bytes) -> bytes:
+    """The frame with a new outer tag."""
     tag = _TAG.pack(ETH_TYPE_VLAN, vlan_vid_of(frame) & _VLAN_ID_MASK)
     return frame[:_ADDRESSES_SIZE] + tag + frame[_ADDRESSES_SIZE:]
 
 
 def pop_tag(frame: bytes) -> bytes:
+    """The frame without its outer tag."""
     return frame[:_ADDRESSES_SIZE] + frame[_TAG_END:] if vlan_vid_of(frame) else frame
 
 
 def retag(frame: bytes, vlan_vid: int) -> bytes:
+    """The frame with another VLAN id in its outer tag."""
     tag = _TAG.pack(ETH_TYPE_VLAN, vlan_vid & _VLAN_ID_MASK)
     return frame[:_ADDRESSES_SIZE] + tag + frame[_TAG_END:]

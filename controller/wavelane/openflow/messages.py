@@ -24,12 +24,16 @@ _UNUSED = protocol.NO_BUFFER, int(ReservedPort.ANY), protocol.ANY_GROUP, 0
 
 
 class FlowStats(NamedTuple):
+    """A rule on a switch, and its counters."""
+
     rule: Rule
     packets: int
     bytes: int
 
 
 class PortStats(NamedTuple):
+    """A port's counters."""
+
     port: int
     rx_packets: int
     tx_packets: int
@@ -61,6 +65,7 @@ def inject_frame(in_port: int, frame: bytes) -> Outgoing:
 
 
 def send_frame(port: int, frame: bytes) -> Outgoing:
+    """Send `frame` out of a port, past the tables."""
     return _packet_out(ReservedPort.CONTROLLER, port, frame)
 
 
@@ -71,10 +76,12 @@ def _packet_out(in_port: int, port: int, frame: bytes) -> Outgoing:
 
 
 def multipart_request(kind: Multipart, body: bytes = b"") -> Outgoing:
+    """A request for statistics or descriptions."""
     return Message.MULTIPART_REQUEST, protocol.MULTIPART.pack(kind, 0) + body
 
 
 def read_flows(within: Match) -> Outgoing:
+    """Ask for the rules of all tables whose match lies `within` this one."""
     anywhere = protocol.ALL_TABLES, ReservedPort.ANY, protocol.ANY_GROUP
     request = protocol.FLOW_STATS_REQUEST.pack(*anywhere, 0, 0) + encode_match(within)
     return multipart_request(Multipart.FLOWS, request)
@@ -86,6 +93,7 @@ READ_PORT_STATS = multipart_request(
 
 
 def decode_flow_stats(datapath: int, body: bytes) -> Iterator[FlowStats]:
+    """The rules in one part of the answer to `read_flows`."""
     offset = 0
     while offset < len(body):
         fixed = protocol.FLOW_STATS.unpack_from(body, offset)
@@ -97,6 +105,7 @@ def decode_flow_stats(datapath: int, body: bytes) -> Iterator[FlowStats]:
 
 
 def decode_port_stats(body: bytes) -> Iterator[PortStats]:
+    """The ports in one part of the answer to `READ_PORT_STATS`."""
     return (PortStats(*fields[:-2]) for fields in protocol.PORT_STATS.iter_unpack(body))
 
 

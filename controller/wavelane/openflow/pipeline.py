@@ -25,11 +25,13 @@ _shared = lru_cache(maxsize=2**16)
 
 @_shared
 def to_port(port: int) -> tuple[Action, ...]:
+    """Pass the light on as it is."""
     return (Action("output", port),)
 
 
 @_shared
 def to_client(port: int) -> tuple[Action, ...]:
+    """Take the light off its wavelength, and hand it to the client."""
     return DROP_WAVELENGTH, Action("output", port), Action("goto_table", PROBE_TABLE)
 
 
@@ -78,6 +80,7 @@ def drop_rules(devices: Devices, cookie: int, entrance: Endpoint, wavelength: in
 
 @_shared
 def with_width(actions: tuple[Action, ...], width: int) -> tuple[Action, ...]:
+    """The same actions for a lightpath of several slots."""
     place = len(actions) - (actions[-1].kind == "goto_table")
     return *actions[:place], Action("set_width", width), *actions[place:]
 

@@ -13,12 +13,15 @@ _HIGHEST_PORT = 0xFFFFFF00
 
 
 class PortReport(NamedTuple):
+    """What a switch says of one of its ports."""
+
     name: str
     is_lit: bool
     has_features: bool = False
 
     @classmethod
     def of(cls, name: bytes, config: int, state: int, features: int) -> "PortReport":
+        """From the fields of OpenFlow's description of a port."""
         text = name.partition(b"\0")[0].decode(errors="replace")
         is_lit = not (config & PORT_DOWN or state & LINK_DOWN)
         return cls("".join(filter(str.isprintable, text)).strip(), is_lit, bool(features))
@@ -31,6 +34,7 @@ def decode_port_status(body: bytes) -> tuple[int, PortReport | None]:
 
 
 def is_physical(number: int) -> bool:
+    """Whether a port is none of OpenFlow's reserved ones."""
     return number <= _HIGHEST_PORT
 
 

@@ -34,6 +34,8 @@ ETH_TYPE_LLDP = 0x88CC
 
 
 class Message(IntEnum):
+    """The types of message."""
+
     HELLO = 0
     ERROR = 1
     ECHO_REQUEST = 2
@@ -55,6 +57,8 @@ class Message(IntEnum):
 
 
 class Multipart(IntEnum):
+    """What a multipart request asks for."""
+
     DESCRIPTION = 0
     FLOWS = 1
     PORT_STATS = 4
@@ -62,6 +66,8 @@ class Multipart(IntEnum):
 
 
 class Command(IntEnum):
+    """What a flow-mod does."""
+
     ADD = 0
     MODIFY = 1
     MODIFY_STRICT = 2
@@ -70,6 +76,8 @@ class Command(IntEnum):
 
 
 class ReservedPort(IntEnum):
+    """The port numbers that stand for something else."""
+
     IN_PORT = 0xFFFFFFF8
     TABLE = 0xFFFFFFF9
     NORMAL = 0xFFFFFFFA
@@ -125,10 +133,13 @@ class Fault(Enum):
 
 
 class ProtocolError(Exception):
+    """A message that a switch answers with an error."""
+
     def __init__(self, fault: Fault) -> None:
         super().__init__(fault.name)
         self.fault = fault
 
 
 def message(kind: Message, xid: int, body: bytes = b"") -> bytes:
+    """A body with its header."""
     return HEADER.pack(VERSION, kind, HEADER.size + len(body), xid) + body

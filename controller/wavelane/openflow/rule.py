@@ -36,6 +36,8 @@ ActionKind = Literal[
 
 
 class Action(NamedTuple):
+    """One action or instruction of a rule."""
+
     kind: ActionKind
     value: int = 0
 
@@ -66,10 +68,13 @@ def admits_traffic(rule: Rule) -> bool:
 
 
 def width_of(actions: tuple[Action, ...]) -> int:
+    """The slots that a rule's light takes."""
     return next((value for kind, value in actions[-2:] if kind == "set_width"), 1)
 
 
 class OwnerKind(IntEnum):
+    """What a cookie can stand for."""
+
     CONNECTION = 1
     PROBE = 2
     TWIN = 3
@@ -89,6 +94,7 @@ TWIN_COOKIE, OBS_COOKIE = cookie_of(OwnerKind.TWIN, 0), cookie_of(OwnerKind.OBS,
 
 
 def is_ours(cookie: int) -> bool:
+    """Whether a rule is Wavelane's, and not another app's."""
     return cookie >> 48 == _OUR_MARK
 
 

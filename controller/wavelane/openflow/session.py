@@ -13,12 +13,16 @@ _SHORT_BATCH = 8
 
 
 class Channel(Protocol):
-    def next_xid(self) -> int: ...
+    """The way to one switch, as the runtime gives it."""
+
+    def next_xid(self) -> int:
+        """A transaction id that no app has in use on it."""
 
     def send(self, data: bytes) -> None:
         """It never waits."""
 
-    def close(self) -> None: ...
+    def close(self) -> None:
+        """End the connection, without a wait."""
 
 
 @dataclass(slots=True)
@@ -36,6 +40,8 @@ class Reply:
 
 
 class Session:
+    """The requests that are under way on one connection."""
+
     def __init__(self, channel: Channel, scheduler: Scheduler) -> None:
         self.channel = channel
         self.is_open = True
@@ -47,6 +53,7 @@ class Session:
 
     @property
     def is_idle(self) -> bool:
+        """Whether every request has been answered."""
         return not self._awaited
 
     def request(self, messages: Sequence[Outgoing]) -> Reply:
@@ -84,6 +91,7 @@ class Session:
         return True
 
     def on_close(self) -> None:
+        """Fail all that is under way."""
         self.is_open = False
         while self._awaited:
             _, reply = self._awaited.popitem()

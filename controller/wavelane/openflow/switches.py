@@ -46,17 +46,21 @@ class Switches:
         return session
 
     def disconnect(self, datapath: int) -> None:
+        """A switch's connection has ended."""
         self.unsynchronized.add(datapath)
         self.sessions.pop(datapath).on_close()
 
     def is_ready(self, datapath: int) -> bool:
+        """Whether a switch is synchronized."""
         return datapath not in self.unsynchronized
 
     def require_ready(self, datapaths: Iterable[int]) -> None:
+        """Raise UnavailableError unless all these are."""
         if self.unsynchronized and (absent := self.unsynchronized.intersection(datapaths)):
             raise self.failure(min(absent))
 
     def mark_unresponsive(self, datapath: int) -> None:
+        """It gets nothing new until it has been synchronized again."""
         if self.is_ready(datapath):
             self.unsynchronized.add(datapath)
             self._synchronize(datapath)
@@ -91,6 +95,7 @@ class Switches:
         return replies
 
     def ask(self, batches: Batches) -> dict[int, Reply]:
+        """Send, and wait for the replies."""
         return self.collect(self.send(batches))
 
     def confirm(self, batches: Batches, expected_replies: int = 0) -> dict[int, Reply]:
@@ -102,6 +107,7 @@ class Switches:
         return replies
 
     def read_flows(self, datapath: int, expected: int = 0, within: Match = _ALL) -> list[FlowStats]:
+        """A switch's rules. The more are `expected`, the longer it may take."""
         flows: list[FlowStats] = []
         request = messages.read_flows(within)
         for body in self.confirm({datapath: [request]}, expected)[datapath].bodies:
@@ -110,16 +116,20 @@ class Switches:
         return flows
 
     def holds(self, rule: Rule) -> bool:
+        """Whether its switch has a rule, as read from there."""
         return any(flow.rule == rule for flow in self.read_flows(rule.datapath, within=rule.match))
 
     def read_port_stats(self, datapath: int) -> list[PortStats]:
+        """The counters of all of a switch's ports."""
         bodies = self.confirm({datapath: [messages.READ_PORT_STATS]})[datapath].bodies
         return [port for body in bodies for port in messages.decode_port_stats(body)]
 
     def absence(self, datapath: int) -> str:
+        """Why a switch is not synchronized, as the end of a sentence."""
         return "has yet to confirm its rules" if datapath in self.sessions else "is not connected"
 
     def failure(self, datapath: int, what_happened: str | None = None) -> UnavailableError:
+        """The error for a change that a switch has not confirmed."""
         label = self._devices.by_id[datapath].label
         text = f"the switch {label} {what_happened or self.absence(datapath)}"
         return UnavailableError(text, "switch_unconfirmed", datapath=datapath)

@@ -12,16 +12,20 @@ DROP_WAVELENGTH = Action("pop_vlan")
 
 
 def vlan_of(wavelength: int) -> int:
+    """A wavelength's VLAN id, as a match has it."""
     return VLAN_PRESENT | wavelength
 
 
 def wavelength_of(vlan_vid: int | None) -> int | None:
+    """The wavelength that a VLAN id stands for, if any."""
     return vlan_vid ^ VLAN_PRESENT if vlan_vid and vlan_vid & VLAN_PRESENT else None
 
 
 def convert_to(wavelength: int) -> Action:
+    """Change a frame's wavelength."""
     return Action("set_vlan_vid", vlan_of(wavelength))
 
 
 def add_on(wavelength: int) -> tuple[Action, Action]:
+    """Put a client's frame on a wavelength."""
     return Action("push_vlan", ETH_TYPE_VLAN), convert_to(wavelength)

@@ -31,6 +31,7 @@ def question(address: int) -> bytes:
 
 
 def utterance_in(frame: bytes) -> Utterance | None:
+    """What an ARP or IPv4 frame tells of its sender, or None for any other."""
     fields = frames.fields_of(frame, 0)
     if fields.vlan_vid:
         return None

@@ -39,6 +39,7 @@ def full_size(origin: Endpoint, token: bytes) -> bytes:
 
 
 def to_mirror(datapath: int, origin: Endpoint, token: bytes) -> bytes:
+    """A frame that the switch `datapath` returns by itself, for as long as it passes light."""
     return _frame(mirror_mac(datapath), origin, token).ljust(_SHORTEST_FRAME, b"\0")
 
 

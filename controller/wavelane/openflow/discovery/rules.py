@@ -17,11 +17,13 @@ _LISTENING_PRIORITY = 0
 
 
 def standing_cookie(devices: Devices, device: Device) -> int:
+    """Each switch's standing rules have their own."""
     is_bank = device.kind == "converter-bank"
     return cookie_of(OwnerKind.DISCOVERY, 2 * devices.addresses.numbers[device.node] + is_bank)
 
 
 def standing_rules(devices: Devices, device: Device) -> Iterator[Rule]:
+    """They show us LLDP and unclaimed ARP, and return a neighbour's frame."""
     cookie = standing_cookie(devices, device)
 
     def shown(priority: int, match: Match) -> Rule:
