@@ -13,7 +13,7 @@ from typing import Any, cast
 from wavelane.apps.runtime import eventlet, green_ssl, hub, thread_pool
 from wavelane.base.concurrency import Signal, Value
 from wavelane.base.settings import Tls
-from wavelane.base.worker import run_in_worker
+from wavelane.base.worker import Worker
 from wavelane.errors import BadInputError, UnavailableError
 
 _LONGEST_RUN_SECONDS = 0.0005
@@ -25,7 +25,7 @@ _LONGEST_PRECEDENCE_SECONDS = 0.05
 _THREAD_SWITCH_SECONDS = 0.0002
 # For the commit, and for the searches of requests, of recovery and of reads.
 _THREADS = 6
-_LONGEST_PLANNING_SECONDS = 3600
+_LONGEST_PLANNING_SECONDS, _IDLE_WORKER_SECONDS = 3600, 20
 _MOST_CLIENTS = 4096
 _IDLE_CLIENT_SECONDS = 60
 
@@ -75,6 +75,7 @@ class GreenScheduler:
         self._last_breath = self._urgent_since = time.monotonic()
         self._urgent: set[object] = set()
         self._calm = self.signal()
+        self._idle_workers: dict[Worker, Any] = {}
         sys.setswitchinterval(_THREAD_SWITCH_SECONDS)
         thread_pool.set_num_threads(_THREADS)
         thread_pool.setup()
@@ -98,8 +99,13 @@ class GreenScheduler:
 
     def offload(self, job: Callable[[], Value]) -> Value:
         overdue = UnavailableError("the planner took over an hour", "planner_failed")
-        with eventlet.Timeout(_LONGEST_PLANNING_SECONDS, overdue):
-            return run_in_worker(job)
+        worker = self._take_idle_worker() or Worker()
+        try:
+            with eventlet.Timeout(_LONGEST_PLANNING_SECONDS, overdue):
+                return worker.run(job)
+        finally:
+            closing = eventlet.spawn_after(_IDLE_WORKER_SECONDS, self._close_worker, worker)
+            self._idle_workers[worker] = closing
 
     def aside(self, job: Callable[[], Value]) -> Value:
         return cast(Value, thread_pool.execute(job))
@@ -129,6 +135,17 @@ class GreenScheduler:
             self._urgent.discard(task)
             if not self._urgent:
                 self._calm.set()
+
+    def _take_idle_worker(self) -> Worker | None:
+        for worker in self._idle_workers:
+            if worker.is_alive:
+                self._idle_workers.pop(worker).cancel()
+                return worker
+        return None
+
+    def _close_worker(self, worker: Worker) -> None:
+        del self._idle_workers[worker]
+        worker.close()
 
 
 def green(listener: socket.socket) -> Any:
