@@ -10,10 +10,12 @@ import sys
 import tempfile
 from collections import Counter, defaultdict
 from pathlib import Path
+from unittest.mock import patch
 
 from tests.support import truth
 from tests.support.rig import Rig, network_of
 from wavelane.errors import BadInputError, BlockedError, NotFoundError, UnavailableError
+from wavelane.service import monitor
 from wavelane.service.connections.manager import ConnectionChange
 from wavelane.service.ledger import ALWAYS
 from wavelane.service.twin.plan import TwinDemandRequest
@@ -209,6 +211,11 @@ class Crowd:
 
     def run(self, is_killed=False):
         """Returns how often each operation had each outcome."""
+        # With 1, these few connections share their recoveries as thousands would.
+        with patch.object(monitor, "_SIDE_BY_SIDE", self.rng.choice([1, 32])):
+            return self._run(is_killed)
+
+    def _run(self, is_killed):
         rig = self.rig
         clients = [rig.scheduler.spawn(self.be_a_client) for _ in range(5)]
         weather = rig.scheduler.spawn(self.be_the_weather)
