@@ -110,6 +110,19 @@ class GreenScheduler:
     def aside(self, job: Callable[[], Value]) -> Value:
         return cast(Value, thread_pool.execute(job))
 
+    @contextmanager
+    def time_limit(self, seconds: float) -> Iterator[None]:
+        def interrupt() -> None:
+            timers.append(loop.schedule_call_global(seconds, interrupt))
+            task.throw(TimeoutError(f"it gave no answer within {seconds:g} s"))
+
+        loop, task = eventlet.hubs.get_hub(), eventlet.getcurrent()
+        timers = [loop.schedule_call_global(seconds, interrupt)]
+        try:
+            yield
+        finally:
+            timers[-1].cancel()
+
     def breathe(self) -> None:
         now = time.monotonic()
         precedence = self._urgent_since + _LONGEST_PRECEDENCE_SECONDS - now

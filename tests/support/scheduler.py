@@ -2,7 +2,7 @@
 
 import heapq
 import pickle
-from contextlib import nullcontext
+from contextlib import contextmanager, nullcontext
 from itertools import count
 
 from greenlet import GreenletExit, getcurrent, greenlet
@@ -109,6 +109,20 @@ class Scheduler:
         self.breathe()
         return outcome
 
+    @contextmanager
+    def time_limit(self, seconds):
+        def interrupt():
+            if inside:
+                self.later(seconds, interrupt)
+                task.throw(TimeoutError(f"it gave no answer within {seconds:g} s"))
+
+        task, inside = getcurrent(), True
+        self.later(seconds, interrupt)
+        try:
+            yield
+        finally:
+            inside = False
+
     def block(self, register, timeout=None):
         """Until the function that `register` is given gets called."""
         if self._is_over:
@@ -125,7 +139,10 @@ class Scheduler:
         if timeout is not None:
             self.later(timeout, wake)
         if task is not self._main:
-            self._main.switch()
+            try:
+                self._main.switch()
+            finally:
+                woken.append(True)  # Also if it was interrupted.
         give_up_at = self.time + _LONGEST_WAIT
         while not woken:
             assert self._timers, "a deadlock"

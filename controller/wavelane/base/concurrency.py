@@ -50,6 +50,9 @@ class Scheduler(Protocol):
     def aside(self, job: Callable[[], Value]) -> Value:
         """Run a job in a thread, while the other tasks go on. They must not change what it uses."""
 
+    def time_limit(self, seconds: float) -> AbstractContextManager[None]:
+        """After every so many seconds, this task gets a TimeoutError where it waits."""
+
     def breathe(self) -> None:
         """Let other tasks run, if this one has kept them waiting or they are urgent."""
 

@@ -10,6 +10,8 @@ from wavelane.errors import UnavailableError
 
 # For another change. After that, a request gets 503.
 LONGEST_WAIT = 60
+# A claim keeps its place in line so long. After that, what holds it up shall hold up no others.
+_PLACE_SECONDS = 5
 
 _has_locks = ContextVar("has_locks", default=False)
 
@@ -25,6 +27,7 @@ class Claim:
     since: float
     awaited: str = "another change"
     allowance: float = 0
+    keeps_its_place: bool = True
 
     def awaits(self, what: str, now: float, allowance: float = 0) -> None:
         """Say what comes next, for when it gets stuck there. It may take `allowance` s longer."""
@@ -51,7 +54,10 @@ class Locks:
         self._waiting[claim], token = None, _has_locks.set(True)
         try:
             self._grant()
-            if not (claim.granted.is_set() or claim.granted.wait(LONGEST_WAIT)):
+            if not claim.granted.wait(_PLACE_SECONDS):
+                claim.keeps_its_place = False
+                self._grant()
+            if not claim.granted.wait(LONGEST_WAIT - _PLACE_SECONDS):
                 raise busy(what, "; ".join(self.stuck()) or "other changes are under way")
             yield claim
         finally:
@@ -84,7 +90,7 @@ class Locks:
                 self._under_way[claim] = self._waiting.pop(claim)
                 claim.awaits("its own work", self._scheduler.now())
                 claim.granted.set()
-            elif not claim.is_urgent:
+            elif claim.keeps_its_place and not claim.is_urgent:
                 promised |= claim.keys
 
 

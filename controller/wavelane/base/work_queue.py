@@ -11,8 +11,6 @@ log = logging.getLogger(__name__)
 
 Key = TypeVar("Key", bound=Hashable)
 
-_LONGEST_WAIT = 120
-
 
 class WorkQueue(Generic[Key]):
     """Runs `work(key)` in a task for each key. Asked for while it runs, it runs once more."""
@@ -29,11 +27,12 @@ class WorkQueue(Generic[Key]):
             self._running[key] = self._scheduler.signal()
             self._scheduler.spawn(partial(self._run, key))
 
-    def wait(self, keys: Iterable[Key] | None = None) -> None:
-        """Wait for all that has been asked for so far, or for these keys: two minutes at most."""
-        running, deadline = self._running, self._scheduler.now() + _LONGEST_WAIT
+    def wait(self, keys: Iterable[Key] | None = None, seconds: float = 60) -> None:
+        """Wait for all that has been asked for so far, or for these keys, so long at most."""
+        running, deadline = self._running, self._scheduler.now() + seconds
         for finished in [running[k] for k in (running if keys is None else keys) if k in running]:
-            finished.wait(max(deadline - self._scheduler.now(), 0))
+            if (left := deadline - self._scheduler.now()) > 0:
+                finished.wait(left)
 
     def _run(self, key: Key) -> None:
         while key in self._due:

@@ -33,7 +33,7 @@ from wavelane.service.monitor import Monitor, Recoverable
 from wavelane.service.obs import Obs
 from wavelane.service.reconciler import Reconciler
 from wavelane.service.store import records
-from wavelane.service.store.database import FORMAT_VERSION, Committer, Store
+from wavelane.service.store.database import FORMAT_VERSION, Committer, Store, Write
 from wavelane.service.topology.discovery import Discovery
 from wavelane.service.topology.memory import recall_devices
 from wavelane.service.topology.topology import Topology
@@ -78,7 +78,7 @@ class Controller:
         self.manager = Manager(registry, condition, transactions, monitor, settings.algorithm)
         self.probes = Probes(topology, programmer, scheduler)
         discovery = Discovery(topology, programmer, committer, monitor, scheduler)
-        self.inventory = Inventory(topology, programmer, discovery, transactions.locks, clock)
+        self.inventory = Inventory(topology, discovery, transactions, clock)
 
         self.connections, self.condition = registry, condition
         self._topology, self._transactions, self._monitor = topology, transactions, monitor
@@ -99,8 +99,9 @@ class Controller:
         ends = self._topology.network.links[link]
 
         def change(transaction: Transaction) -> None:
-            states = in_service, link not in self._topology.out_of_service
-            transaction.commit(*([records.link_statement(ends.a, ends.b, one)] for one in states))
+            statement = partial(records.link_statement, ends.a, ends.b)
+            was_in_service = link not in self._topology.out_of_service
+            transaction.commit(Write([statement(in_service)], [statement(was_in_service)]))
             self._topology.set_in_service(link, in_service)
 
         self._transactions.run(

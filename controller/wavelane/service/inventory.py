@@ -6,14 +6,12 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 from wavelane.base.compiled import Flags, Ints
-from wavelane.base.locks import Locks
 from wavelane.errors import WavelaneError
 from wavelane.network.address_book import AddressBook
 from wavelane.network.addresses import dotted
 from wavelane.network.devices import Devices, Fiber
 from wavelane.network.model import Network, link_id
 from wavelane.openflow.messages import FlowStats, PortStats
-from wavelane.openflow.programmer import Programmer
 from wavelane.openflow.rule import is_standing
 from wavelane.rwa.graph import Graph
 from wavelane.service.clock import Clock, Interval
@@ -21,6 +19,7 @@ from wavelane.service.connections.lifecycle import Connection
 from wavelane.service.events import Event
 from wavelane.service.topology.discovery import Discovery
 from wavelane.service.topology.topology import LinkState, Topology
+from wavelane.service.transaction import Transactions
 
 log = logging.getLogger("wavelane")
 
@@ -55,9 +54,8 @@ class Inventory:
     """Nothing here changes anything, or takes a lock."""
 
     _topology: Topology
-    _programmer: Programmer
     _discovery: Discovery
-    _locks: Locks
+    _transactions: Transactions
     _clock: Clock
 
     @property
@@ -93,7 +91,7 @@ class Inventory:
 
     def health(self) -> Health:
         """It is not ready while a change is stuck."""
-        expected, stuck = len(self.devices.by_id), self._locks.stuck()
+        expected, stuck = len(self.devices.by_id), self._transactions.stuck()
         connected = expected - len(self._topology.switches.unsynchronized)
         return Health(self._discovery.is_ready and not stuck, connected, expected, stuck)
 
@@ -187,7 +185,7 @@ class Inventory:
             return rule.table, -rule.priority, *(value or 0 for value in match[:-1])
 
         flows = self._topology.switches.read_flows(
-            datapath, len(self._programmer.wanted.on(datapath))
+            datapath, len(self._transactions.programmer.wanted.on(datapath))
         )
         shown = (flow for flow in flows if with_standing or not is_standing(flow.rule.cookie))
         return sorted(shown, key=place)

@@ -185,13 +185,13 @@ class Ledger:
             self._lit[hold.channels] += 1 if is_lit else -1
             self._lit_by[hold.channels] = hold.owner
 
-    def is_lit_by_another(self, hold: Hold) -> bool:
-        """Whether the booking before it, or after it, has part of it lit."""
+    def lit_by_others(self, hold: Hold) -> set[int]:
+        """The owners of the bookings before it, or after it, that have part of it lit."""
         if not self.timed:
-            return False
+            return set()
         sharers = (other for lane in hold.lanes for other in self._lanes.get(lane, ()))
-        is_lit = (self._lit[hold.channels] > 0) & (self._lit_by[hold.channels] != hold.owner)
-        return bool(is_lit.any()) or any(o.is_lit and o.owner != hold.owner for o in sharers)
+        owners = self._lit_by[hold.channels][self._lit[hold.channels] > 0].tolist()
+        return {*owners, *(other.owner for other in sharers if other.is_lit)} - {hold.owner}
 
     def set_down(self, fiber: Fiber, is_down: bool) -> None:
         """Nothing is vacant on a fibre that is down."""

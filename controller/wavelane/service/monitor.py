@@ -14,6 +14,7 @@ from enum import Enum, IntEnum, auto
 from typing import NamedTuple, Protocol
 
 from wavelane.base.concurrency import Signal
+from wavelane.base.locks import LONGEST_WAIT
 from wavelane.base.work_queue import WorkQueue
 from wavelane.errors import WavelaneError
 from wavelane.network.devices import Fiber
@@ -31,6 +32,7 @@ _MOST_SEARCHES = 4
 # So many connections get a transaction each, and wait for no other's switches. More share them.
 _SIDE_BY_SIDE, _MOST_IN_ONE = 32, 64
 _LONGEST_DECISION_SECONDS = 0.25
+_MOST_LOOKS_IN_A_ROW = 20
 
 
 class Need(Enum):
@@ -163,10 +165,10 @@ class Monitor:
             self._look_at([connection.cookie for connection in timed], Priority.BOOKING)
 
     def wait(self) -> None:
-        """For the looks asked for so far, their second tries one by one, and their backups."""
-        for _ in range(3):
-            self._dealers.wait()
-            self._looks.wait()
+        """For the looks that have been asked for, and those that follow from them."""
+        deadline = self._scheduler.now() + LONGEST_WAIT
+        for queue in (self._dealers, self._looks) * _MOST_LOOKS_IN_A_ROW:
+            queue.wait(seconds=deadline - self._scheduler.now())
 
     def _schedule(self, connection: Connection) -> None:
         start, end = connection.interval
@@ -211,6 +213,8 @@ class Monitor:
         if priority == Priority.BOOKING:
             queue.sort(key=lambda cookie: by_cookie[cookie].state == "scheduled")
         size = min(1 + len(queue) // _SIDE_BY_SIDE, _MOST_IN_ONE)
+        if any(by_cookie[cookie].has_users_algorithm for cookie in queue):
+            size = 1
         locked = self._transactions.locks.holders
         for first in range(0, len(queue), size):
             if priority == Priority.ROUTINE:

@@ -19,13 +19,14 @@ from typing import Any, NamedTuple, TypeVar
 
 from wavelane.base.concurrency import Scheduler, Value, paced
 from wavelane.base.locks import LONGEST_WAIT, Claim, Locks, busy
+from wavelane.errors import UnavailableError
 from wavelane.openflow.programmer import Programmer
 from wavelane.openflow.rule import Rule, admits_traffic
 from wavelane.openflow.switches import SECONDS_PER_MESSAGE
 from wavelane.service.events import Events
 from wavelane.service.ledger import CrossConnects, Hold, Ledger, Owner
 from wavelane.service.store import records
-from wavelane.service.store.database import Committer, Statement
+from wavelane.service.store.database import NO_WRITE, Committer, Statement, Write
 
 Changed = TypeVar("Changed", bound=Owner)
 
@@ -76,7 +77,7 @@ class Transactions:
             except _StillLitError as error:
                 # For a second at most, after which the change may no longer need that hold.
                 until = self.scheduler.now() + 1
-                while self.ledger.is_lit_by_another(*error.args) and self.scheduler.now() < until:
+                while self.ledger.lit_by_others(*error.args) and self.scheduler.now() < until:
                     self.scheduler.sleep(_POLL_SECONDS)
             if self.scheduler.now() > deadline:
                 raise busy(what, "the booking before it has not gone dark")
@@ -85,6 +86,12 @@ class Transactions:
         """One that only reserves, in a copy of the ledger. It needs no lock and no end."""
         claim = Claim("a dry run", set(), False, self.scheduler.signal(), 0)
         return Transaction(self, claim, self.ledger.trial_copy(ignored))
+
+    def stuck(self) -> list[str]:
+        """A sentence for each change that makes no headway, and for a disk that makes none."""
+        seconds = self.committer.seconds_writing()
+        disk = f"a commit to {self.committer.store.name} has taken {seconds:.0f} s so far"
+        return self.locks.stuck() + [disk] * (seconds > _STUCK_SECONDS)
 
     def store_soon(self, owner: Owner) -> None:
         """No later than with the next commit, and without a wait."""
@@ -124,7 +131,7 @@ class Transaction:
     _counts: bool = False
     _last_steps: list[Callable[[], object]] = field(default_factory=list)
 
-    def each(self, values: Iterable[Value]) -> Iterator[Value]:
+    def paced(self, values: Iterable[Value]) -> Iterator[Value]:
         """For a loop that may be long. It lets other tasks run, and counts as headway."""
         for value in paced(self.parts.scheduler, values):
             self._claim.awaits("its own work", self.parts.scheduler.now())
@@ -158,7 +165,7 @@ class Transaction:
     def give_back(self, draft: Owner) -> None:
         """Free all that a new owner has reserved."""
         draft.holds, holds = {}, self._edits[draft.cookie].holds
-        for _ in self.each(range(len(holds))):
+        for _ in self.paced(range(len(holds))):
             self.ledger.release(holds.pop())
 
     def installable(
@@ -196,7 +203,7 @@ class Transaction:
         programmer, rules, needed = self.parts.programmer, {}, set[int]()
         if self.has_reserved:
             self.parts.committer.require_working()
-        for cookie, own in self.each(paths.items()):
+        for cookie, own in self.paced(paths.items()):
             draft, present = self._edits[cookie].draft, programmer.wanted.of(cookie)
             installed, draft.intact, needs = self.installable(draft, own, excluded)
             self._light(draft.holds.values() if installed else ())
@@ -210,21 +217,23 @@ class Transaction:
         self._awaits("the switches", sum(map(len, rules.values())))
         self._drain, self._stale = drain, programmer.make(rules, needed, self._reopened)
 
-    def remove(self, drafts: Sequence[Owner], also: Sequence[Statement] = ()) -> None:
+    def remove(self, drafts: Sequence[Owner], also: Write = NO_WRITE) -> None:
         """Provision and commit the end of these. A crash then leaves only rules, and no owner."""
         for draft in drafts:
             draft.exists, draft.holds = False, {}
         self.provision({draft.cookie: {} for draft in drafts})
         self.commit(also)
 
-    def commit(self, also: Sequence[Statement] = (), undo: Sequence[Statement] = ()) -> None:
-        """Store the drafts and `also`, and let them count. `undo` reverses `also`."""
+    def commit(self, also: Write = NO_WRITE) -> None:
+        """Store the drafts and `also`, and let them count."""
         edits = self._to_store()
-        statements = [records.statement_for(edit.draft) for edit in self.each(edits)]
+        statements = [records.statement_for(edit.draft) for edit in self.paced(edits)]
         self._awaits("the state file", len(statements))
-        self.parts.committer.commit(
-            [*statements, *also], lambda: [*(records.statement_for(e.owner) for e in edits), *undo]
-        )
+
+        def undo() -> list[Statement]:
+            return [*(records.statement_for(edit.owner) for edit in edits), *also.undo]
+
+        self.parts.committer.commit([*statements, *also.do], undo)
         self._counts = True
         for owner, draft, _ in self._edits.values():
             # A new one can be found from now on, and must not be changed before our end.
@@ -257,21 +266,24 @@ class Transaction:
             self.parts.store_soon(owner)
         for owner, draft, _ in self._edits.values() if self._counts else ():
             vars(owner).update(vars(draft))
-        for owner, _, holds in self.each(self._edits.values()):
+        for owner, _, holds in self.paced(self._edits.values()):
             kept = set(owner.holds.values())
             for hold in paced(self.parts.scheduler, reversed(holds)):
                 if hold in kept:
                     self.ledger.set_lit(hold, bool(owner.installed))
                 else:
                     self.ledger.release(hold)
-        for step in self.each(self._last_steps):
+        for step in self.paced(self._last_steps):
             step()
 
     def _to_store(self) -> list[_Edit]:
         return [e for e in self._edits.values() if e.draft.stored_part != e.owner.stored_part]
 
     def _light(self, holds: Iterable[Hold]) -> None:
-        for hold in self.each([hold for hold in holds if not hold.is_lit]):
-            if self.ledger.is_lit_by_another(hold):
+        for hold in self.paced([hold for hold in holds if not hold.is_lit]):
+            if others := self.ledger.lit_by_others(hold):
+                if self._claim.is_urgent and not others.isdisjoint(self._edits):
+                    # It would wait for itself. The monitor tries each connection alone.
+                    raise UnavailableError("a booking starts as another of these ends", "busy")
                 raise _StillLitError(hold)
             self.ledger.set_lit(hold, True)

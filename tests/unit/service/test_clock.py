@@ -65,3 +65,11 @@ def test_what_ended_while_the_controller_was_down_does_not_return_over_its_succe
     rig.connect(1, 2)
     rig.restart(-YEAR)
     assert [one.state for one in rig.connections] == ["ended", "active"]
+
+
+def test_a_jump_that_is_over_is_not_told_again_at_a_restart(rig):
+    rig.run(YEAR)
+    rig.connect(1, 2)
+    rig.run(-YEAR)
+    rig.restart()
+    assert told(rig) == []

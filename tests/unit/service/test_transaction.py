@@ -1,5 +1,6 @@
 """Who waits for what, and for how long."""
 
+from contextlib import suppress
 from functools import partial
 
 import pytest
@@ -97,6 +98,8 @@ def test_a_release_of_all_returns_while_bookings_hand_their_channels_on():
 
 def test_a_change_that_is_stuck_shows_and_those_behind_it_give_up(ring, monkeypatch):
     def never_answer(request, network):
+        with suppress(TimeoutError):
+            let_go.wait()
         let_go.wait()
 
     let_go, answers = ring.scheduler.signal(), []
@@ -114,12 +117,34 @@ def test_a_change_that_is_stuck_shows_and_those_behind_it_give_up(ring, monkeypa
     assert (health["ready"], health["stuck"]) == (False, [sentence])
     assert ring.http.get("/v1/status").json["faults"][0]["detail"] == sentence
     assert ring.connect("A", "B").state == "active"
-    ring.wait(41)
-    assert [(one["status"], one["reason"]) for one in answers] == [(503, "busy")]
-    assert "for the algorithm hangs" in answers[0]["detail"]
-    let_go.set()
-    ring.wait()
+    ring.wait(101)
+    assert [one["reason"] for one in answers] == ["busy", "bad_plugin"]
+    assert all("hangs" in one["detail"] and "60 s" in one["detail"] for one in answers)
     assert ring.http.get("/v1/health").json["ready"]
+
+
+def test_a_plugin_that_hangs_in_a_recovery_holds_up_only_its_own_connection(monkeypatch):
+    def answer_once(request, network):
+        if list(rig.connections):
+            rig.scheduler.signal().wait()
+        return request.routes[0], 1
+
+    rig = Rig(network_of("AB BC CA", wavelengths=80))
+    monkeypatch.setitem(ALGORITHMS, "hangs", from_function("hangs", answer_once))
+    stuck, manager = rig.connect("A", "B", algorithm="hangs"), rig.controller.manager
+    others = manager.create_all([rig.request("A", "B", algorithm="first-fit")] * 70)
+    rig.cut("A", "B")
+    assert [routes(one) for one in (stuck, *others)] == [["AB"]] + [["ACB"]] * 70
+    release_all = rig.scheduler.spawn(partial(manager.release_all, "active"))
+    rig.wait(1)
+    assert seconds_for(rig, partial(rig.release, others[0]))[0] < 5
+    rig.wait(100)
+    assert (list(rig.connections), release_all.dead) == ([], True)
+    rig.cut("A", "B", False)
+    stuck = rig.connect("A", "B", algorithm="hangs")
+    rig.cut("A", "B")
+    rig.wait(60)
+    assert (routes(stuck), stuck.state) == (["ACB"], "active")
 
 
 def test_no_task_can_ask_for_locks_while_it_has_some(ring):
@@ -154,6 +179,15 @@ class TestMakeBeforeBreak:
         # Light takes 2 ms over the old route's 400 km.
         assert min(at for at, is_there in sent_at if not is_there) > sent_at[0][0] + 0.002
 
+    def test_with_one_spare_wavelength_its_lightpaths_leave_in_turn(self):
+        rig, arrivals = Rig(self.NETWORK), []
+        connection = rig.connect("A", "E", count=3, avoid=["P"], algorithm="first-fit")
+        rig.after_message = lambda: arrivals.extend(rig.send("A", "E", lane) for lane in range(4))
+        rig.controller.set_link_in_service(1, False)
+        assert [one.wavelengths[0] for one in connection.lightpaths] == [4, 1, 2]
+        assert (all(arrivals), routes(connection)) == (True, ["ABXYDE"] * 3)
+        assert [entry.change for entry in connection.history] == ["active"] + ["moved"] * 3
+
     def test_with_no_other_wavelength_it_takes_over_its_own(self):
         rig = Rig(self.NETWORK.resized(1))
         connection = rig.connect("A", "E", avoid=["P"])
@@ -183,6 +217,17 @@ class TestASlowDisk:
         rig.plant.set_cut(0, 1, True)
         rig.wait(0.01)
         assert (other.dead, rig.send("A", "B")) == (False, ["B"])
+
+    def test_one_that_hangs_stays_in_view_and_a_move_is_given_up(self, rig):
+        connection = rig.connect("A", "B")
+        rig.scheduler.aside_seconds = 100
+        rig.cut("A", "B")
+        rig.wait(40)
+        assert (connection.state, rig.send("A", "B")) == ("down", [])
+        assert "has taken 45 s so far" in rig.http.get("/v1/health").json["stuck"][0]
+        rig.scheduler.aside_seconds = 0
+        rig.wait(60)
+        assert (connection.state, rig.send("A", "B")) == ("active", ["B"])
 
     def test_a_commit_that_lands_after_its_refusal_is_taken_back(self, rig):
         kept = rig.connect("A", "B")

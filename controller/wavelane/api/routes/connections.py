@@ -52,7 +52,7 @@ def create_connection(
     """
     manager = call.controller.manager
     if query.dry_run:
-        document = connection_document(call.controller, manager.try_out(body))
+        document = connection_document(call.controller, manager.try_out(body, _key(call)))
         call.response.status, document["id"] = 200, None
         return document
     (connection,) = manager.create_all([body], _key(call))

@@ -7,7 +7,7 @@ from functools import partial
 
 from wavelane.base import limits
 from wavelane.base.interpreting import is_interpreting
-from wavelane.base.locks import busy
+from wavelane.base.locks import LONGEST_WAIT, busy
 from wavelane.base.names import first_few
 from wavelane.errors import BlockedError, WavelaneError
 from wavelane.network.lightpath import Lightpath
@@ -15,7 +15,6 @@ from wavelane.openflow.rule import owner_name
 from wavelane.pce.placement import Search, Step, place
 from wavelane.pce.protection import place_pair
 from wavelane.pce.vacancy import Vacancy
-from wavelane.rwa.registry import ALGORITHMS
 from wavelane.service.clock import rfc3339
 from wavelane.service.connections.lifecycle import Connection
 from wavelane.service.ledger import Hold
@@ -75,15 +74,16 @@ class Computation:
         where it expects to be, and may sleep there. Either way, others may come first.
         """
         transaction, request = self.transaction, self.draft.request
-        algorithm = ALGORITHMS.get(str(request.algorithm))
-        is_users = algorithm is not None and not algorithm.is_compiled
 
         def prepare() -> Callable[[], list[Step]]:
             return partial(decision, self.search, self._vacancy().copy())
 
         for _ in transaction.tries(f"the algorithm {request.algorithm}"):
             version = transaction.ledger.version
-            if (is_slow or request.via or is_interpreting()) and not is_users:
+            if self.draft.has_users_algorithm:
+                with transaction.parts.scheduler.time_limit(LONGEST_WAIT):
+                    steps = decision(self.search, self._vacancy())
+            elif is_slow or request.via or is_interpreting():
                 steps = transaction.aside(prepare)
             else:
                 steps = decision(self.search, self._vacancy())
@@ -109,7 +109,7 @@ class Computation:
         )
         decision = place if request.protection == "none" else place_pair
         try:
-            for placed in self.transaction.each(range(request.count)):
+            for placed in self.transaction.paced(range(request.count)):
                 found = self.decide(partial(decision, placed=placed), decision is place_pair)
                 lane = next(lanes)
                 limits.require_within(limits.LIGHTPATHS_PER_PAIR, lane, "lightpaths for a pair")

@@ -29,10 +29,12 @@ class Condition:
         now = self.clock.now()
         return now if now >= connection.interval.end else decided_at
 
-    def cross_connects(self, connection: Connection, now: float, is_final: bool) -> CrossConnects:
+    def cross_connects(
+        self, connection: Connection, now: float, may_yet_move: bool = False
+    ) -> CrossConnects:
         """The rules of each lightpath that can have any.
 
-        One on a link that is out of service keeps its own until it is `final` that it cannot move.
+        One on a link that is out of service keeps its own for as long as it `may_yet_move`.
         """
         start, end = connection.interval
         if not start <= now < end or connection.state == "ended":
@@ -48,7 +50,7 @@ class Condition:
                 rules = derived[lightpath] = known.get(lightpath) or new()
                 in_use = rules.broken if route.fault else rules.working
                 paths[lightpath] = in_use if place < len(connection.lightpaths) else rules.backup
-            elif route.carries_light and not is_final and lightpath in connection.installed:
+            elif route.carries_light and may_yet_move and lightpath in connection.installed:
                 paths[lightpath] = connection.installed[lightpath]
         return paths
 

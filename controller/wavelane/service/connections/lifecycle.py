@@ -24,6 +24,7 @@ from wavelane.openflow.lightpath_rules import LightpathRules
 from wavelane.openflow.rule import OwnerKind, cookie_of
 from wavelane.pce.placement import Step, outcome
 from wavelane.pce.request import PathRequest
+from wavelane.rwa.registry import ALGORITHMS
 from wavelane.service.clock import Interval
 from wavelane.service.ledger import Hold, Ledger, Owner
 
@@ -123,6 +124,12 @@ class Connection(Owner):
     def held(self) -> tuple[Lightpath, ...]:
         """The working lightpaths, and then the backups."""
         return *self.lightpaths, *filter(None, self.backups)
+
+    @property
+    def has_users_algorithm(self) -> bool:
+        """Whether a plugin places it, which may take any time."""
+        algorithm = ALGORITHMS.get(str(self.request.algorithm))
+        return algorithm is not None and not algorithm.is_compiled
 
     @property
     def stored_part(self) -> object:

@@ -27,6 +27,7 @@ from wavelane.service.connections.lifecycle import (
 )
 from wavelane.service.monitor import Monitor
 from wavelane.service.store import records
+from wavelane.service.store.database import NO_WRITE
 from wavelane.service.store.records import IdempotencyKey
 from wavelane.service.transaction import Transaction, Transactions
 
@@ -58,29 +59,29 @@ class Manager:
         self, requests: Sequence[ConnectionRequest], key: str | None = None
     ) -> list[Connection]:
         """Grant these requests. If they come again with the same `key`, so does the answer."""
-        locks: list[Hashable] = [("name", request.name) for request in requests if request.name]
-        asked = (request.model_dump(mode="json", exclude_defaults=True) for request in requests)
-        known_by = IdempotencyKey("connections", key, records.fingerprint(asked)) if key else None
-        set_up = partial(self._set_up, requests, known_by, time.perf_counter())
+        known_by, started = _key_for(requests, key), time.perf_counter()
+        locks = _locks_for([request.name for request in requests], key)
+        set_up = partial(self._set_up, requests, known_by, started)
         try:
-            return self._transactions.run("a set-up", locks + [("key", key)] * bool(key), set_up)
+            return self._transactions.run("a set-up", locks, set_up)
         except WavelaneError as error:
             self._transactions.events.publish("request", "refused", error)
             raise
 
-    def try_out(self, request: ConnectionRequest) -> Connection:
+    def try_out(self, request: ConnectionRequest, key: str | None = None) -> Connection:
         """A dry run: a set-up on a copy of the ledger, up to where it would send rules."""
+        if earlier := self._granted_before(_key_for([request], key)):
+            return earlier[0]
         ((_, draft),) = self._reserve(self._transactions.trial(), [request])
         now = self._condition.moment(draft, draft.created)
-        draft.intact = frozenset(self._to_light(draft, now))
+        self._require_lightable(draft, now)
+        draft.intact = frozenset(draft.held)
         self._enter_state(draft, now)
         return draft
 
     def change(self, identifier: str, change: ConnectionChange) -> Connection:
         """Change its end, name or protection. The working lightpaths are not touched."""
-        locks = [self._registry.get(identifier).cookie] + [("name", change.name)] * bool(
-            change.name
-        )
+        locks = [self._registry.get(identifier).cookie, *_locks_for([change.name])]
         what = f"a change of connection {identifier}"
         return self._transactions.run(what, locks, partial(self._change, identifier, change))
 
@@ -111,28 +112,29 @@ class Manager:
         transaction: Transaction,
     ) -> list[Connection]:
         """A set-up, whole. If any step raises, the transaction undoes those before it."""
-        if key and (rows := key.recall(self._transactions.committer)) is not None:
-            return [self._as_it_is_now(records.from_row(row)) for row in rows]
+        if (earlier := self._granted_before(key)) is not None:
+            return earlier
         news, condition = self._monitor.news, self._condition
 
         # Reserve: `pce/` decides on lightpaths in what the ledger has free, and it holds them.
         granted = self._reserve(transaction, requests)
 
         # Provision: the switches confirm the transit and drop rules, and then the ingress rules.
+        # One whose end has come during a long search gets no rules.
         moments, paths = {}, {}
-        for _, draft in transaction.each(granted):
+        for _, draft in transaction.paced(granted):
             now = moments[draft.cookie] = condition.moment(draft, draft.created)
-            self._to_light(draft, now)
-            paths[draft.cookie] = condition.cross_connects(draft, now, True)
+            self._require_lightable(draft, now)
+            paths[draft.cookie] = condition.cross_connects(draft, now)
         transaction.provision(paths)
-        for _, draft in transaction.each(granted):
+        for _, draft in transaction.paced(granted):
             self._require_intact(draft, paths[draft.cookie].keys())
             self._enter_state(draft, moments[draft.cookie])
             draft.exists = True
 
         # Commit: once it is on the disk, it counts.
-        answer = [records.to_row(draft) for _, draft in transaction.each(granted)] if key else []
-        transaction.commit(*(key.keeping(answer, condition.clock.now()) if key else ()))
+        answer = [records.to_row(draft) for _, draft in transaction.paced(granted)] if key else []
+        transaction.commit(key.keeping(answer, condition.clock.now()) if key else NO_WRITE)
 
         # From here on, the monitor keeps it true. It has missed any news of the time in between.
         connections = [connection for connection, _ in granted]
@@ -148,7 +150,7 @@ class Manager:
     ) -> list[tuple[Connection, Connection]]:
         """For each request, the connection to be and its draft."""
         now, names, granted = self._condition.clock.now(), set[str | None](), []
-        for number, request in enumerate(transaction.each(requests), start=1):
+        for number, request in enumerate(transaction.paced(requests), start=1):
             with located(f"connection {number}" if len(requests) > 1 else ""):
                 if request.algorithm is None:
                     request = request.model_copy(update={"algorithm": self._default_algorithm})
@@ -161,12 +163,10 @@ class Manager:
                 Computation(self._topology, transaction, draft, now).place()
         return granted
 
-    def _to_light(self, draft: Connection, now: float) -> set[Lightpath]:
-        """A new connection's lightpaths if it is due, in which case they must be able to be lit."""
-        if not draft.interval.start <= now < draft.interval.end:
-            return set()
-        self._condition.require_provisionable(draft, lightpaths := set(draft.held))
-        return lightpaths
+    def _require_lightable(self, draft: Connection, now: float) -> None:
+        """A booking is granted whatever the switches' state, since it is not lit now."""
+        if draft.interval.start <= now < draft.interval.end:
+            self._condition.require_provisionable(draft, set(draft.held))
 
     def _require_intact(self, draft: Connection, lightpaths: Set[Lightpath]) -> None:
         if not lightpaths <= draft.intact:
@@ -177,13 +177,18 @@ class Manager:
         trigger, why = self._condition.finding(draft, now)
         draft.on(trigger, now, why)
 
-    def _as_it_is_now(self, granted: Connection) -> Connection:
-        granted.on(Trigger.OVER, granted.created, "it was released")
-        return self._registry.by_cookie.get(granted.cookie, granted)
+    def _granted_before(self, key: IdempotencyKey | None) -> list[Connection] | None:
+        """The connections that came of this key, as they are now."""
+        if key is None or (rows := key.recall(self._transactions.committer)) is None:
+            return None
+        stored, live = list(map(records.from_row, rows)), self._registry.by_cookie
+        for released in (one for one in stored if one.cookie not in live):
+            released.on(Trigger.OVER, released.created, "it was released")
+        return [live.get(one.cookie, one) for one in stored]
 
     def _release(self, connections: Sequence[Connection], transaction: Transaction) -> None:
         now = self._condition.clock.now()
-        drafts = [transaction.draft(connection) for connection in transaction.each(connections)]
+        drafts = [transaction.draft(connection) for connection in transaction.paced(connections)]
         for draft in drafts:
             draft.on(Trigger.OVER, now, "it was released")
         transaction.remove(drafts)
@@ -213,7 +218,7 @@ class Manager:
                 _hold_for_new_time(transaction, draft, connection.interval.end)
             if request.protection not in ("none", before.protection):
                 self._protect(transaction, draft, now)
-            paths = self._condition.cross_connects(draft, now, False)
+            paths = self._condition.cross_connects(draft, now, may_yet_move=True)
             if new := set(draft.held).difference(connection.held):
                 _require_not_ended(draft, self._condition.clock.now())
             transaction.provision({draft.cookie: paths})
@@ -235,10 +240,20 @@ class Manager:
 
         draft.follow(())
         computation, steps = Computation(self._topology, transaction, draft, now), list[Step]()
-        for index in transaction.each(range(len(draft.lightpaths))):
+        for index in transaction.paced(range(len(draft.lightpaths))):
             if not self._condition.protects(draft, index, now):
                 steps += computation.reserve(computation.decide(partial(find_backup, index)))
         draft.follow(steps)
+
+
+def _locks_for(names: Sequence[str | None], key: str | None = None) -> list[Hashable]:
+    locks: list[Hashable] = [("name", name) for name in names if name]
+    return [*locks, ("key", key)] if key else locks
+
+
+def _key_for(requests: Sequence[ConnectionRequest], key: str | None) -> IdempotencyKey | None:
+    asked = (request.model_dump(mode="json", exclude_defaults=True) for request in requests)
+    return IdempotencyKey("connections", key, records.fingerprint(asked)) if key else None
 
 
 def _hold_for_new_time(transaction: Transaction, draft: Connection, old_end: float) -> None:

@@ -24,6 +24,9 @@ from wavelane.service.transaction import Transaction, Transactions
 
 log = logging.getLogger(__name__)
 
+# A connection's lightpaths leave a link one after another, if that takes no more turns than this.
+_MOST_TURNS = 16
+
 
 class Recovery:
     """The monitor's work on connections."""
@@ -46,8 +49,13 @@ class Recovery:
         """
         store, network = self._transactions.committer.store, self._topology.network
         stored, ended, misfits = list(records.connections(store)), [], []
-        self._condition.clock.witness(max((one.history[-1].time for one in stored), default=0))
-        now = self._condition.clock.now()
+        now = (clock := self._condition.clock).now()
+        for one in stored:
+            # By this clock, its last change of state is yet to come.
+            due = one.interval.end if one.state == "ended" else one.interval.start
+            if one.state != "scheduled" and now < due:
+                clock.witness(one.history[-1].time)
+        now = clock.now()
         for connection in stored:
             if store.version == 1:
                 connection.request = with_links_by_name(network, connection.request)
@@ -59,7 +67,7 @@ class Recovery:
             except BadInputError as error:
                 misfits.append(f"connection {connection.id} ({error})")
                 continue
-            paths = self._condition.cross_connects(connection, now, True)
+            paths = self._condition.cross_connects(connection, now)
             installed = {path: paths[path] for path in paths if path in connection.installed}
             self._transactions.take_up(connection, holds, installed)
             self._registry.update(connection)
@@ -87,7 +95,7 @@ class Recovery:
         condition, now = self._condition, self._condition.clock.now()
         connections = list(filter(None, map(self._registry.by_cookie.get, cookies)))
         drafts, needs, drain = list(map(transaction.draft, connections)), {}, 0.0
-        for draft in transaction.each(drafts):
+        for draft in transaction.paced(drafts):
             before = draft.lightpaths
             needs[draft.cookie] = self._decide(transaction, draft, attempt, now)
             for old in set(before).difference(draft.lightpaths) & draft.installed.keys():
@@ -96,15 +104,20 @@ class Recovery:
         attempt.decided.set()
 
         moments = {draft.cookie: condition.moment(draft, now) for draft in drafts}
-        each = transaction.each(drafts)
-        paths = {d.cookie: condition.cross_connects(d, moments[d.cookie], True) for d in each}
+        paths = {}
+        for draft in transaction.paced(drafts):
+            is_midway = needs[draft.cookie] == Need.ANOTHER_LOOK
+            paths[draft.cookie] = condition.cross_connects(draft, moments[draft.cookie], is_midway)
         transaction.provision(paths, attempt.excluded, drain)
 
         changes = []
-        for connection, draft in transaction.each(zip(connections, drafts, strict=True)):
+        for connection, draft in transaction.paced(zip(connections, drafts, strict=True)):
             now, has_moved = moments[draft.cookie], draft.held != connection.held
             trigger, why = condition.finding(draft, now, attempt.may_move)
-            draft.on(trigger, now, str(attempt.failure or why) if trigger == Trigger.FAULT else why)
+            if trigger != Trigger.FAULT:
+                draft.on(trigger, now, why)
+            elif needs[draft.cookie] != Need.ANOTHER_LOOK:
+                draft.on(trigger, now, str(attempt.failure or why))
             changes += [("moved", connection)] * has_moved
             changes += [(draft.state, connection)] * (draft.state != connection.state)
             if draft.state == "ended":
@@ -131,18 +144,19 @@ class Recovery:
         if draft.state == "ended" or now >= draft.interval.end or not attempt.may_move:
             return Need.REPAIR
         if not all(self._topology.state_of(lightpath).fault for lightpath in draft.held):
-            paths = self._condition.cross_connects(draft, now, True)
+            paths = self._condition.cross_connects(draft, now)
             _, draft.intact, _ = transaction.installable(draft, paths, attempt.excluded)
         before = draft.lightpaths
         self._switch_over(draft, attempt, now)
         computation = Computation(self._topology, transaction, draft, now, attempt.excluded)
-        lacks_room = False
+        need = Need.REPAIR
         # An edit of the topology may have left no format for the request.
         with suppress(BadInputError):
-            lacks_room = attempt.may_search and self._restore(computation, now)
-            if attempt.may_search and attempt.is_routine and draft.lightpaths == before:
-                lacks_room |= self._renew_backups(computation, now)
-        return Need.ROOM if lacks_room else Need.REPAIR
+            need = self._restore(computation, now) if attempt.may_search else need
+            may_renew = attempt.may_search and attempt.is_routine and draft.lightpaths == before
+            if may_renew and self._renew_backups(computation, now):
+                need = Need.ROOM
+        return need
 
     def _switch_over(self, draft: Connection, attempt: Attempt, now: float) -> None:
         condition, steps = self._condition, []
@@ -156,33 +170,43 @@ class Recovery:
         if steps:
             draft.follow(steps)
 
-    def _restore(self, computation: Computation, now: float) -> bool:
-        """Says whether a lightpath that has a route has found no room."""
-        draft, steps, lacks_room = computation.draft, list[Step](), False
-        backups = dict.fromkeys(filter(None, draft.backups))
-        for old in computation.transaction.each(draft.lightpaths):
-            if not (fault := self._condition.fault(draft, old, now)):
-                continue
-            is_lit = old in draft.installed and self._topology.state_of(old).carries_light
-            decision = partial(restore, old=old, backups=backups, carries_light=is_lit)
-            found = computation.reserve(computation.decide(decision))
-            if not computation.search.has_route:
-                break
-            steps += found
-            lacks_room |= not found
-            for action, lightpath in found:
-                backups.pop(lightpath, None)
-                if action == "switch":
-                    moved = f"moved from {_route(old)} to {_route(lightpath)}"
-                    draft.note(now, "moved", f"{fault}; {moved}")
+    def _restore(self, computation: Computation, now: float) -> Need:
+        """Move the lightpaths that have a fault, and say what those that are left need.
+
+        One that still carries light, and would have to take over its own channels with a break,
+        waits for those that others of the connection are about to leave.
+        """
+        draft, steps, need = computation.draft, list[Step](), Need.REPAIR
+        backups, is_patient = dict.fromkeys(filter(None, draft.backups)), True
+        faults = ((one, self._condition.fault(draft, one, now)) for one in draft.lightpaths)
+        left = [(lightpath, fault) for lightpath, fault in faults if fault]
+        while left and computation.search.has_route:
+            queue, left, moved = left, [], 0
+            for old, fault in computation.transaction.paced(queue):
+                is_lit = old in draft.installed and self._topology.state_of(old).carries_light
+                decision = partial(restore, old=old, backups=backups, carries_light=is_lit)
+                found = computation.decide(decision)
+                if found and found[0].action == "darken" and is_lit and is_patient:
+                    left.append((old, fault))
+                    continue
+                steps += computation.reserve(found)
+                need, moved = need if found else Need.ROOM, moved + bool(found)
+                for action, lightpath in found:
+                    backups.pop(lightpath, None)
+                    if action == "switch":
+                        way = f"from {_route(old)} to {_route(lightpath)}"
+                        draft.note(now, "moved", f"{fault}; moved {way}")
+            if 0 < len(left) <= _MOST_TURNS * moved:
+                need, left = Need.ANOTHER_LOOK, []
+            is_patient = False
         if steps:
             draft.follow(steps)
-        return lacks_room
+        return need
 
     def _renew_backups(self, computation: Computation, now: float) -> bool:
         """Says whether a backup that has a route has found no room."""
         draft, condition, steps, lacks_room = computation.draft, self._condition, [], False
-        for index, old in enumerate(computation.transaction.each(draft.backups)):
+        for index, old in enumerate(computation.transaction.paced(draft.backups)):
             working = draft.lightpaths[index]
             if condition.fault(draft, working, now) or condition.protects(draft, index, now):
                 continue

@@ -67,6 +67,16 @@ class Statement(NamedTuple):
     parameters: Sequence[object] = ()
 
 
+class Write(NamedTuple):
+    """Statements that go with a change, and those that would take them back."""
+
+    do: Sequence[Statement] = ()
+    undo: Sequence[Statement] = ()
+
+
+NO_WRITE = Write()
+
+
 class Store:
     """An older file keeps its format until `upgrade`, so a start that fails leaves it as it was."""
 
@@ -164,7 +174,7 @@ class Committer:
         self._gathering, self._writing = _Group(scheduler.signal()), list[_Group]()
         # What goes with the next commit, as it is then.
         self._pending: dict[Hashable, Callable[[], Sequence[Statement]]] = {}
-        self._has_failed = False
+        self._has_failed, self._began = False, 0.0
         self._writer = WorkQueue[None](scheduler, self._write)
         self._gatherer = WorkQueue[None](scheduler, self._gather)
 
@@ -189,8 +199,14 @@ class Committer:
         self._pending[key] = lambda: [statement()]
         (self._gatherer if gather else self._writer).request(None)
 
+    def seconds_writing(self) -> float:
+        """How long the commit that is under way has taken so far."""
+        return self._scheduler.now() - self._began if self._writing else 0
+
     def require_working(self) -> None:
         """After a failure, try again what is pending before anything more is lit in vain."""
+        if self.seconds_writing() >= _LONGEST_COMMIT_SECONDS:
+            raise self._overdue()
         if self._has_failed:
             self.commit(())
 
@@ -208,6 +224,7 @@ class Committer:
     def _write(self, _: None) -> None:
         group, self._gathering = self._gathering, _Group(self._scheduler.signal())
         pending, self._pending, self._writing = self._pending, {}, [group]
+        self._began = self._scheduler.now()
         changes = [statement for own in group.changes.values() for statement in own]
         try:
             # What is pending is older than the changes, and so goes first.

@@ -11,7 +11,7 @@ from wavelane.network.lightpath import Lightpath
 from wavelane.openflow.rule import owner_name
 from wavelane.service.connections.lifecycle import STATES, Connection, ConnectionRequest, Entry
 from wavelane.service.ledger import Owner, Plan
-from wavelane.service.store.database import Committer, Statement, Store
+from wavelane.service.store.database import Committer, Statement, Store, Write
 
 # A key is kept for a day, and for as long as it is among the latest of its kind.
 _KEY_SECONDS, _LATEST_KEYS = 24 * 3600, 1000
@@ -42,16 +42,16 @@ class IdempotencyKey(NamedTuple):
             return json.loads(answer)
         return None
 
-    def keeping(self, answer: Sequence[object], now: float) -> tuple[list[Statement], ...]:
-        """The statements that keep it, and those that undo that."""
+    def keeping(self, answer: Sequence[object], now: float) -> Write:
+        """What stores it with its answer."""
         old = self.kind, now - _KEY_SECONDS, self.kind, _LATEST_KEYS - 1
         row = *self, now, json.dumps(answer)
         keep = Statement("INSERT INTO idempotency_keys VALUES (?, ?, ?, ?, ?)", row)
         undo = Statement("DELETE FROM idempotency_keys WHERE kind = ? AND key = ?", self[:2])
-        return [Statement(_FORGET_OLD_KEYS, old), keep], [undo]
+        return Write([Statement(_FORGET_OLD_KEYS, old), keep], [undo])
 
 
-FORGET_TWIN_KEYS = Statement("DELETE FROM idempotency_keys WHERE kind = 'twin'")
+FORGET_TWIN_KEYS = Write([Statement("DELETE FROM idempotency_keys WHERE kind = 'twin'")])
 
 
 def fingerprint(requests: Iterable[Mapping[str, object]]) -> str:
@@ -114,7 +114,7 @@ def twin_keys(documents: Mapping[str, str], now: float) -> list[Statement]:
     """What stores the idempotency keys that format 2 kept inside the TWIN plan."""
     demands = json.loads(documents.get("twin", "{}")).get("receipts", {})
     keys = (IdempotencyKey("twin", key, fingerprint([one])) for key, one in demands.items())
-    return [statement for key in keys for statement in key.keeping([], now)[0]]
+    return [statement for key in keys for statement in key.keeping([], now).do]
 
 
 def to_row(connection: Connection) -> tuple[object, ...]:

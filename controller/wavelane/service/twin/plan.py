@@ -21,6 +21,7 @@ from wavelane.pce.vacancy import Vacancy
 from wavelane.service.clock import Clock, Interval
 from wavelane.service.ledger import ALWAYS, Hold, Plan
 from wavelane.service.monitor import Attempt, Need
+from wavelane.service.store.database import NO_WRITE
 from wavelane.service.store.records import FORGET_TWIN_KEYS, IdempotencyKey, fingerprint
 from wavelane.service.topology.topology import Topology
 from wavelane.service.transaction import Transaction, Transactions
@@ -249,13 +250,13 @@ class Twin:
         is_new = {new: not was.fibers for new, was in zip(on_fibers.flows, plan.flows, strict=True)}
         transaction.afterwards(self._send_slots)
         self.flows.provision(transaction, draft, old, is_new, excluded)
-        transaction.commit(*(key.keeping([], self._clock.now()) if key else ()))
+        transaction.commit(key.keeping([], self._clock.now()) if key else NO_WRITE)
         transaction.announce("twin", change, None)
         return installed
 
     def _empty(self, transaction: Transaction) -> None:
         self.get()
-        transaction.remove([transaction.draft(self._owner)], [FORGET_TWIN_KEYS])
+        transaction.remove([transaction.draft(self._owner)], FORGET_TWIN_KEYS)
         transaction.afterwards(self._send_slots)
         transaction.announce("twin", "released", None)
 

@@ -96,3 +96,13 @@ def test_a_dry_run_gets_the_real_requests_answer(trouble):
     real = rig.http.post("/v1/connections", json=body).json
     assert tried | {"id": None} == real | {"id": None}
     assert real.get("status") == {"no host": 409, "booked": None}.get(trouble, 503)
+
+
+def test_a_dry_run_knows_an_idempotency_key(ring):
+    def post(query="", **fields):
+        body, key = {"source": "A", "destination": "B", **fields}, {"Idempotency-Key": "k"}
+        return ring.http.post(f"/v1/connections{query}", json=body, headers=key).json
+
+    granted = post(name="x")
+    assert post("?dry_run=true", name="x") == granted | {"id": None}
+    assert post("?dry_run=true", name="y")["reason"] == "idempotency_key_reused"

@@ -25,6 +25,16 @@ def test_a_booking_moves_before_its_time(ring):
     assert ring.send("A", "B") == ["B"]
 
 
+def test_bookings_that_follow_each_other_hand_over_within_a_shared_recovery(ring, monkeypatch):
+    monkeypatch.setattr("wavelane.service.monitor._SIDE_BY_SIDE", 1)
+    first, second = (ring.connect("A", "B", wavelength=1, start=at, end=at + 10) for at in (10, 20))
+    ring.run(10)
+    ring.now += 10
+    ring.monitor.tick()
+    ring.wait(0.1)
+    assert (first.state, second.state, ring.send("A", "B")) == ("ended", "active", ["B"])
+
+
 def test_a_pinned_route_waits_for_the_mend(ring):
     pinned = ring.connect("A", "B", route=["A", "B"])
     ring.cut("A", "B")
