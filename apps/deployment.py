@@ -6,7 +6,7 @@ import re
 import socket
 from collections.abc import Callable
 from contextlib import ExitStack, closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -19,6 +19,7 @@ from wavelane.base.sockets import bind, is_loopback, listen, raise_open_file_lim
 from wavelane.emulator.process import EmulatorLink
 from wavelane.errors import BadInputError
 from wavelane.formats.topologies.loader import load_network
+from wavelane.network.devices import Devices, is_packet_switch
 from wavelane.network.model import Network
 from wavelane.rwa.plugins.loading import load_plugin
 from wavelane.rwa.warm_up import BackgroundCompiling, load_if_compiled, warm_up
@@ -43,6 +44,7 @@ def deploy(
 ) -> Deployment:
     """`stack` takes what has to be closed."""
     _check_access(settings)
+    _check_packet_switches(network, settings)
     rest_tls = server_context(settings.rest_tls)
     for plugin in settings.plugins:
         load_plugin(plugin)
@@ -78,6 +80,16 @@ def _check_access(settings: Settings) -> None:
         raise BadInputError("--tls-key and --switch-ca need --tls-cert")
 
 
+def _check_packet_switches(network: Network, settings: Settings) -> None:
+    """The names of switches are known beforehand only where they are Wavelane's own."""
+    named = replace(network, packet_switches=(*network.packet_switches, *settings.packet_switches))
+    are_built = settings.emulate or settings.emulator_fd is not None
+    for device in Devices(network).by_id.values() if named.packet_switches else ():
+        if is_packet_switch(named, device.id, device.name if are_built else None):
+            switch = f"{device.label}, datapath {device.id},"
+            raise BadInputError(f"{switch} is a node of the topology, so cannot be a packet switch")
+
+
 def deploy_from_environment(stack: ExitStack) -> Deployment:
     """For ryu-manager, which has no flags of ours."""
     given = {
@@ -94,6 +106,7 @@ def deploy_from_environment(stack: ExitStack) -> Deployment:
             state=Path(given["state"]) if "state" in given else None,
             token=given.get("token"),
             algorithm=given.get("algorithm", Settings.algorithm),
+            packet_switches=tuple(given.get("packet_switches", "").replace(",", " ").split()),
         )
         network = load_network(given.get("topology", "nsfnet"))
         return deploy(stack, network, settings, lambda: log.warning("compiling the algorithms"))

@@ -1,6 +1,7 @@
 """Starting a controller from its settings, and stopping it again."""
 
 import gc
+import os
 import signal
 import socket
 import sys
@@ -49,6 +50,11 @@ def run_controller(
             stack.callback(embedded.stop)
         elif settings.emulator_fd is not None:
             deployment.emulator = EmulatorLink.inherited(settings.emulator_fd, lock)
+        scheme = "https" if settings.tls_cert else "http"
+        url = f"{scheme}://{authority(*local_address(deployment.rest_listener))}"
+        # So that a `Client()` in one of the user's apps calls this controller.
+        os.environ.setdefault("WAVELANE_URL", url)
+        os.environ.setdefault("WAVELANE_TOKEN", settings.token or "")
         start_apps(stack, roster, deployment)
         hub.spawn(accept_switches, openflow, tls_context)
         # What is loaded by now lives for good, and the collector need not walk it again and again.
@@ -60,8 +66,6 @@ def run_controller(
                 raise UnavailableError(f"the emulator ended with status {status}", "no_emulator")
             hub.sleep(_POLL_SECONDS)
         if not stop:
-            scheme = "https" if settings.tls_cert else "http"
-            url = f"{scheme}://{authority(*local_address(deployment.rest_listener))}"
             with redirect_stdout(our_output):
                 on_ready(Addresses(url, local_address(openflow)))
         while not stop:

@@ -10,7 +10,7 @@ from wavelane.apps.deployment import Deployment
 from wavelane.apps.faults import blamed, report_fault
 from wavelane.apps.green import green
 from wavelane.apps.isolation import isolate
-from wavelane.apps.link_discovery import hint_at_observe_links
+from wavelane.apps.link_discovery import hint_at_observe_links, keep_lldp_off_wires
 from wavelane.apps.optical import Wavelane
 from wavelane.apps.roster import Roster
 from wavelane.apps.runtime import App, app_manager, cfg, controller, hub, ofp_handler
@@ -42,7 +42,9 @@ def start_apps(stack: ExitStack, roster: Roster, deployment: Deployment) -> None
     others = [app for app in manager.applications.values() if app not in ours]
     for app in others:
         isolate(app)
-    if others and not deployment.settings.observe_links:
+    if deployment.settings.observe_links:
+        keep_lldp_off_wires(deployment.controller.is_for_wires)
+    elif others:
         hint_at_observe_links(others)
     for app in others:
         with _starting(type(app)):

@@ -9,6 +9,7 @@ from wavelane.apps.channel import DatapathChannel
 from wavelane.apps.deployment import Deployment, deploy_from_environment
 from wavelane.apps.events import EventConnection
 from wavelane.apps.green import serve_wsgi
+from wavelane.apps.link_discovery import ask_for_lldp
 from wavelane.apps.parsing import guard_parser
 from wavelane.apps.runtime import App, handler, hub, ofp_event, ofproto_v1_3
 from wavelane.openflow.ports import PortReport
@@ -28,6 +29,7 @@ class Wavelane(App):  # type: ignore[misc]
         self._deployment = deployment or deploy_from_environment(self._cleanup)
         self._controller = self._deployment.controller
         self._taken: set[Any] = set()
+        self._packet_switches: set[Any] = set()
         # ryu-manager would listen on every address.
         self.CONF.set_default("ofp_listen_host", self._deployment.settings.host)
 
@@ -48,6 +50,8 @@ class Wavelane(App):  # type: ignore[misc]
 
     def _on_message(self, datapath: Any, kind: int, xid: int, body: bytes) -> bool:
         """Ahead of Ryu's queue of events, where a slow app beside ours would hold it up."""
+        if datapath in self._packet_switches:
+            return self._controller.on_packet_switch_message(kind, body)
         return datapath in self._taken and self._controller.on_message(datapath.id, kind, xid, body)
 
     def _tell_other_apps(self, event: Event) -> None:
@@ -63,8 +67,14 @@ class Wavelane(App):  # type: ignore[misc]
                 number: PortReport.of(port.name, port.config, port.state, port.curr)
                 for number, port in datapath.ports.items()
             }
-            if self._controller.on_switch(datapath.id, DatapathChannel(datapath), ports):
+            if self._controller.leaves_alone(datapath.id, ports):
+                self._packet_switches.add(datapath)
+                if self._deployment.settings.observe_links:
+                    ask_for_lldp(datapath)
+            elif self._controller.on_switch(datapath.id, DatapathChannel(datapath), ports):
                 self._taken.add(datapath)
         elif datapath in self._taken:
             self._taken.remove(datapath)
             self._controller.on_switch_lost(datapath.id)
+        else:
+            self._packet_switches.discard(datapath)

@@ -51,9 +51,9 @@ def is_near(value: float, wanted: float, tolerance: float = 0.1) -> bool:
     return abs(value - wanted) <= tolerance * wanted
 
 
-def soon(condition: Callable[[], object]) -> bool:
+def soon(condition: Callable[[], object], seconds: float = _PATIENCE_SECONDS) -> bool:
     """Open vSwitch's flow cache follows its rules by a moment, so a change takes patience."""
-    deadline = time.monotonic() + _PATIENCE_SECONDS
+    deadline = time.monotonic() + seconds
     while not (holds := condition()) and time.monotonic() < deadline:
         time.sleep(0.02)
     return bool(holds)

@@ -60,16 +60,19 @@ class Fabric:
         network: Network,
         openflow_port: int,
         numbers: Mapping[str, int] | None = None,
-        own_macs: bool | None = False,
+        **hosts: Any,
     ) -> Any:
-        """Build and start the switches and hosts, and return the `Mininet`."""
+        """Build and start the switches and hosts, and return the `Mininet`.
+
+        `hosts` are the options of `wiring`.
+        """
         from wavelane.mininet_scripts.emulated import EmulatedSwitch
         from wavelane.mininet_scripts.net import KnownController, OpticalNet
         from wavelane.mininet_scripts.topo import OpticalSwitch, OpticalTopo
 
         rate = self._channel_rate
         topo = OpticalTopo(
-            wiring(network, numbers, own_macs), OpticalSwitch if rate is None else EmulatedSwitch
+            wiring(network, numbers, **hosts), OpticalSwitch if rate is None else EmulatedSwitch
         )
         net = OpticalNet(topo, controller=None, build=False)
         self._stack.callback(net.stop)

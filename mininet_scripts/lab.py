@@ -1,14 +1,14 @@
 """A controller and a Mininet network together, for scripted experiments."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
 from wavelane.base import defaults, limits
-from wavelane.base.names import unknown
+from wavelane.base.names import quoted, unknown
 from wavelane.base.settings import Settings
 from wavelane.client.calls import Client
 from wavelane.client.process import ControllerProcess
@@ -18,6 +18,7 @@ from wavelane.mininet_scripts.fabric import Fabric
 from wavelane.mininet_scripts.open_vswitch import environment
 from wavelane.mininet_scripts.wiring import host_name
 from wavelane.network.devices import Devices
+from wavelane.network.layout import built
 
 
 class Lab:
@@ -27,6 +28,8 @@ class Lab:
 
     `switch` is "ovs", or "optical" for the emulator's, whose channels carry `channel_rate` Mb/s.
     With `own_macs`, each host has a MAC address of its own. That is the default beside an `--app`.
+    `stock_hosts` also use ARP and IPv6, as routers and wires need. Each of `packet_switches`, such
+    as `{"e1": "Oslo"}`, is a bridge for your apps between a node and its first host.
     """
 
     net: Any
@@ -49,13 +52,20 @@ class Lab:
         switch: str = "ovs",
         channel_rate: float | None = None,
         own_macs: bool | None = None,
+        stock_hosts: bool = False,
+        packet_switches: Mapping[str, str] | None = None,
     ) -> None:
         self._channel_rate = _channel_rate(switch, channel_rate)
         has_apps = any(option.partition("=")[0] == "--app" for option in options)
-        self._own_macs = own_macs if has_apps else bool(own_macs)
         self.network = load_network(topology, wavelengths, fibers, margin=margin, encoding=encoding)
         self.network = self.network.regridded(spacing, first_frequency, guard)
-        self._devices = Devices(self.network)
+        self._devices, edges = built(self.network), dict(packet_switches or {})
+        _check_packet_switches(self._devices, edges, switch)
+        self._hosts = {
+            "own_macs": own_macs if has_apps else bool(own_macs),
+            "stock_hosts": stock_hosts or bool(edges),
+            "packet_switches": edges,
+        }
         sizes = {"--wavelengths": wavelengths, "--fibers": fibers, "--guard": guard}
         given: dict[str, object] = {
             **sizes,
@@ -65,7 +75,7 @@ class Lab:
         given |= {"--margin": margin, "--encoding": encoding}
         self._topology = str(topology)
         self._options = [f"{flag}={value}" for flag, value in given.items() if value is not None]
-        self._options += options
+        self._options += [*options, *(f"--packet-switches={name}" for name in edges)]
         self._openflow_port, self._token = openflow_port, token
         self._controller: ControllerProcess | None = None
 
@@ -80,9 +90,7 @@ class Lab:
             self._options.append(f"--port={urlsplit(self.client.url).port}")
             # With a state file, a node keeps its addresses wherever it now stands in the topology.
             numbers = {one["name"]: one["number"] - 1 for one in self.client.topology()["nodes"]}
-            self.net = self._fabric.start(
-                self.network, self._openflow_port, numbers, self._own_macs
-            )
+            self.net = self._fabric.start(self.network, self._openflow_port, numbers, **self._hosts)
             # Before the switches go, which it would report one by one.
             stack.callback(self.stop_controller)
             self.client.wait_until_ready()
@@ -92,9 +100,17 @@ class Lab:
     def __exit__(self, *_: object) -> None:
         self._stack.close()
 
-    def host(self, node: str) -> Any:
-        """The Mininet host at a node."""
-        return self.net[host_name(self._devices.of_node(node))]
+    def host(self, node: str, port: int | None = None) -> Any:
+        """The Mininet host at a node's first client port, or at this one."""
+        device = self._devices.of_node(node)
+        if port is not None and not device.is_client(port):
+            ports = list(map(str, device.client_ports))
+            raise BadInputError(unknown("client port", str(port), ports), "unknown_port")
+        return self.net[host_name(device, device.client_ports.index(port) + 1 if port else 1)]
+
+    def hosts(self, node: str) -> dict[int, Any]:
+        """All of a node's hosts, by their client ports."""
+        return {port: self.host(node, port) for port in self._devices.of_node(node).client_ports}
 
     def switch(self, node: str) -> Any:
         return self.net[self._devices.of_node(node).name]
@@ -127,7 +143,8 @@ class Lab:
         """Start it anew on the same ports. Only `--state` among the options keeps connections."""
         self.stop_controller()
         self._launch_controller()
-        self.client.wait_until_ready(absent=sum(not one.is_running for one in self.net.switches))
+        ours = (self.net[device.name] for device in self._devices.by_id.values())
+        self.client.wait_until_ready(absent=sum(not one.is_running for one in ours))
 
     def _launch_controller(self) -> str:
         with ExitStack() as stack:
@@ -147,6 +164,18 @@ class Lab:
                 pass_fds=[*passed.values()],
             )
         return self._controller.url
+
+
+def _check_packet_switches(devices: Devices, nodes: Mapping[str, str], switch: str) -> None:
+    if nodes and switch != "ovs":
+        raise BadInputError("packet switches need Open vSwitch", "invalid_field")
+    for name, node in nodes.items():
+        if not re.fullmatch(r"(?![sbhc]\d)[A-Za-z]\w{0,9}", name, re.ASCII):
+            rule = "up to 10 letters and digits, and not like s1, b1, h1 or c0"
+            raise BadInputError(f"{quoted(name)} is no name for a bridge: {rule}", "invalid_field")
+        if not devices.of_node(node).client_ports or list(nodes.values()).count(node) > 1:
+            message = f"{quoted(node)} has no first host left to put {name} in front of"
+            raise BadInputError(message, "invalid_field")
 
 
 def _channel_rate(switch: str, given: float | None) -> float | None:

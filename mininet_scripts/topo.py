@@ -13,7 +13,7 @@ from mininet.topo import Topo
 
 # A lightpath is point to point and carries no ARP, so hosts share this or know each other's.
 CLIENT_MAC = "02:57:4c:00:00:01"
-# Room for a full-size frame and its wavelength's tag.
+# Room for a full-size frame with tags of its own, and its wavelength's.
 FIBER_MTU = 1600
 
 
@@ -38,8 +38,9 @@ def _ip_batch(node: Any, commands: list[str]) -> None:
 
 
 def _own_mac(host: str) -> str:
-    """That of h7 ends in 01:00:07."""
-    return f"{CLIENT_MAC[:8]}:01:{int(host[1:]).to_bytes(2, 'big').hex(':')}"
+    """That of h7 ends in 01:00:07, and that of h7c2 in 02:00:07."""
+    node, _, client = host[1:].partition("c")
+    return f"{CLIENT_MAC[:8]}:{int(client or 1):02x}:{int(node).to_bytes(2, 'big').hex(':')}"
 
 
 def raise_mtu(switch: Any) -> None:
@@ -51,13 +52,14 @@ class ClientHost(Host):  # type: ignore[misc]
     def config(self, addresses: list[str], **parameters: Any) -> Any:
         result = super().config(**parameters | {"mac": parameters.get("own_mac", CLIENT_MAC)})
         device = self.defaultIntf().name
-        self.cmd(f"sysctl -qw net.ipv6.conf.{device}.disable_ipv6=1")
+        is_stock = bool(parameters.get("is_stock"))
+        self.cmd(f"sysctl -qw net.ipv6.conf.{device}.disable_ipv6={int(not is_stock)}")
         # The userspace datapath passes on the checksums that offloading left blank, and TCP hangs.
         self.cmd(f"ethtool --offload {device} tx off")
         added = [f"address add {address} dev {device}" for address in addresses]
         # The topology's own addresses may be in any subnets.
         on_link = [f"route add default dev {device}"] * bool(parameters.get("routes_all"))
-        _ip_batch(self, [f"link set {device} arp off", *added, *on_link])
+        _ip_batch(self, [f"link set {device} arp {'on' if is_stock else 'off'}", *added, *on_link])
         self.meet_neighbors()
         return result
 
@@ -112,10 +114,15 @@ class OpticalTopo(Topo):  # type: ignore[misc]
         for name, datapath in wiring["switches"].items():
             self.addSwitch(name, cls=switch, dpid=f"{datapath:016x}")
         macs = {host["name"]: _own_mac(host["name"]) for host in wiring["hosts"]}
-        neighbors = {macs[host["name"]]: host["addresses"] for host in wiring["hosts"]}
+        # The hosts of a node share its lanes' addresses, and the first comes last to keep them.
+        neighbors = {macs[host["name"]]: host["addresses"] for host in wiring["hosts"][::-1]}
         for host in wiring["hosts"]:
             name, (plain, *others) = host["name"], host["addresses"]
-            own = {"own_mac": macs[name], "neighbors": neighbors} if wiring.get("own_macs") else {}
+            own: dict[str, Any] = {}
+            if wiring["stock_hosts"]:
+                own = {"own_mac": macs[name], "is_stock": True}
+            elif wiring["own_macs"]:
+                own = {"own_mac": macs[name], "neighbors": neighbors}
             self.addHost(
                 name,
                 cls=ClientHost,
@@ -124,7 +131,12 @@ class OpticalTopo(Topo):  # type: ignore[misc]
                 routes_all=wiring.get("own_addresses"),
                 **own,
             )
-            port = wiring["client_port"]
-            self.addLink(name, host["switch"], port1=0, port2=port, cls1=ClientInterface)
+            bridge, port = host["switch"], host["port"]
+            if name in wiring["packet_switches"]:
+                edge, datapath = wiring["packet_switches"][name]
+                self.addSwitch(edge, cls=switch, dpid=f"{datapath:016x}")
+                self.addLink(edge, bridge, port1=1, port2=port)
+                bridge, port = edge, 2
+            self.addLink(name, bridge, port1=0, port2=port, cls1=ClientInterface)
         for a, a_port, b, b_port in wiring["links"]:
             self.addLink(a, b, port1=a_port, port2=b_port)

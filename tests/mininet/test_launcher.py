@@ -2,6 +2,7 @@
 
 import json
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -10,6 +11,7 @@ from pathlib import Path
 import pytest
 
 import wavelane.mininet_scripts
+from tests.support.apps import EXAMPLES
 from tests.support.shell import WAVELANE, children_of, eventually, is_running, wavelane_json
 from tests.support.shell import wavelane as run
 
@@ -21,9 +23,12 @@ def interfaces():
     return subprocess.run(["ip", "-brief", "link"], capture_output=True, check=True).stdout
 
 
-@pytest.mark.parametrize("name", SCENARIOS)
+@pytest.mark.parametrize("name", [*SCENARIOS, "wire_on_demand_lab.py"])
 def test_scenario(name):
-    command = [sys.executable, "-m", f"wavelane.mininet_scripts.{name}"]
+    if name == "routers" and not shutil.which("vtysh"):
+        pytest.skip("it needs Debian's frr")
+    script = ["-m", f"wavelane.mininet_scripts.{name}"] if name in SCENARIOS else [EXAMPLES / name]
+    command = [sys.executable, *script]
     done = subprocess.run(command, capture_output=True, text=True, timeout=120)
     assert done.stdout.endswith("The scenario passed.\n"), done.stdout + done.stderr
 

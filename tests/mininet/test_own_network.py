@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from tests.support.shell import eventually, wavelane
-from tests.support.stock import Stock
+from tests.support.stock import Stock, drawn
 from wavelane.base.children import end_process
 from wavelane.mininet_scripts.throughput import megabits
 
@@ -20,21 +20,6 @@ def stock(tmp_path):
     with Stock(tmp_path) as entered:
         yield entered
     assert "Traceback" not in entered.log()
-
-
-def drawn(links, dpids=None):
-    """From links such as "s1-s2 h1-s1", which get their ports in that order."""
-    from mininet.topo import Topo
-
-    topo, pairs = Topo(), [link.split("-") for link in links.split()]
-    for name in sorted({name for pair in pairs for name in pair}):
-        if name.startswith("h"):
-            topo.addHost(name)
-        else:
-            topo.addSwitch(name, **({"dpid": f"{dpids[name]:016x}"} if dpids else {}))
-    for pair in pairs:
-        topo.addLink(*pair)
-    return topo
 
 
 def test_a_learned_ring_from_the_first_ping_to_a_dead_switch(stock):
@@ -100,10 +85,18 @@ def test_a_tree_grows_and_is_written_down(stock, tmp_path):
 
     client = stock.serve()
     net = stock.start(TreeTopo(2, 2))
-    eventually(lambda: "the client of s3 is the host at s3-eth1 (10.0.0.3)" in stock.log())
+
+    def addresses():
+        return [[one["address"] for one in node["clients"]] for node in client.topology()["nodes"]]
+
+    eventually(lambda: addresses() == [[], ["10.0.0.1", "10.0.0.2"], ["10.0.0.3", "10.0.0.4"]])
     client.connect("s2", "s3")
     eventually(lambda: stock.ping("h1", "h3"))
     assert not stock.ping("h2", "h4")
+    client.connect("s2", "s3", source_port=2, destination_port="s3-eth2")
+    eventually(lambda: stock.ping("h2", "h4"))
+    assert not stock.ping("h1", "h4")
+    assert not client.status()["faults"]
 
     with stock.inside():
         late, host = net.addSwitch("s9"), net.addHost("h9", ip="10.0.0.77/8")

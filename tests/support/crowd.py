@@ -40,7 +40,8 @@ class Crowd:
     def __init__(self, seed, folder, has_faults):
         random.seed(seed)  # For the controller's ids, and its `random` algorithm.
         self.rng, self.has_faults, self.has_plans = random.Random(seed), has_faults, seed % 2
-        network = network_of("AB BC CD DA AC", 2 + self.has_plans, B={"converters": 1})
+        nodes = {"A": {"clients": 2}, "B": {"converters": 1}, "C": {"clients": 2}}
+        network = network_of("AB BC CD DA AC", 2 + self.has_plans, **nodes)
         rig = self.rig = Rig(network, folder / f"{seed}.db", shuffle=seed)
         self.manager = rig.controller.manager
         self.acknowledged, self.releasing, self.batches = set(), set(), []
@@ -65,13 +66,14 @@ class Crowd:
         before = sum(port.rx_dropped.packets for port in in_core)
         truth.check_no_frame_goes_astray(self.rig, range(self.has_plans, 3), bursts=False)
         if not self.has_faults:
+            truth.check_no_frame_changes_its_wire(self.rig)
             assert sum(port.rx_dropped.packets for port in in_core) == before, "half a route"
 
-    def request(self, **fields):
+    def request(self, ends=None, **fields):
         rng = self.rng
         start, duration = rng.choice([None, None, None, 1]), rng.choice([None, None, 1])
         return self.rig.request(
-            *rng.sample("ABCD", 2),
+            *(ends or rng.sample("ABCD", 2)),
             bidirectional=rng.random() < 0.5,
             protection=rng.choice(["none", "none", "none", "link"]),
             start=start,
@@ -104,6 +106,14 @@ class Crowd:
     def connect_with_a_key(self):
         key = self.rng.choice("jk")
         self.by_key[key].add(self.grant([self.rig.request("A", "C")], key)[0].id)
+
+    @operation("POST /v1/connections", 5)
+    def connect_a_wire(self):
+        ends, choice = self.rng.choice(["AC", "CA", "AD"]), self.rng.choice
+        vlans = choice([(None, None), (1, 1), (1, 2), (2, 1)])
+        fields = dict(zip(("source_vlan", "destination_vlan"), vlans, strict=True))
+        fields["source_port"] = choice([None, 102, 102])
+        self.grant([self.request(ends, service="ethernet", **fields)])
 
     @operation("POST /v1/connections", 2)
     def try_out(self):

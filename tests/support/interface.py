@@ -24,7 +24,7 @@ RESULTS = (
     "studies.planner.result.Unroutable",
     "studies.simulator.replay.ReplayedRequest",
 )
-_CONSTRUCTED = "Client", "Lab"
+_CONSTRUCTED = "Client", "Lab", "Router"
 _INTERNAL = "datapath_id", "problem"
 
 

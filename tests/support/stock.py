@@ -15,6 +15,21 @@ from wavelane.mininet_scripts.open_vswitch import environment, private_open_vswi
 OPENFLOW_PORT = 6653
 
 
+def drawn(links, dpids=None):
+    """From links such as "s1-s2 h1-s1", which get their ports in that order."""
+    from mininet.topo import Topo
+
+    topo, pairs = Topo(), [link.split("-") for link in links.split()]
+    for name in sorted({name for pair in pairs for name in pair}):
+        if name.startswith("h"):
+            topo.addHost(name)
+        else:
+            topo.addSwitch(name, **({"dpid": f"{dpids[name]:016x}"} if dpids else {}))
+    for pair in pairs:
+        topo.addLink(*pair)
+    return topo
+
+
 class Stock(ExitStack):
     def __init__(self, folder):
         super().__init__()
@@ -52,7 +67,7 @@ class Stock(ExitStack):
     def log(self):
         return (self.folder / "log").read_text()
 
-    def start(self, topo, **options):
+    def start(self, topo, packet_switches=0, **options):
         from mininet.net import Mininet
         from mininet.node import OVSSwitch, RemoteController
 
@@ -62,7 +77,7 @@ class Stock(ExitStack):
             self.callback(lambda: [node.terminate() for node in net.values()])
             net.addController("c0", RemoteController, ip="127.0.0.1", port=OPENFLOW_PORT)
             net.start()
-        self.wait_for(len(net.switches))
+        self.wait_for(len(net.switches) - packet_switches)
         return net
 
     def wait_for(self, switches):

@@ -1,18 +1,20 @@
 """What must hold of a rig, judged from the emulated light and by exhaustive search."""
 
 import math
-from collections import Counter
+from collections import Counter, defaultdict
 from itertools import combinations, pairwise, permutations, product
 
 import networkx as nx
 
 from wavelane.emulator.datapath import Output
 from wavelane.network.addresses import obs_address, twin_address
+from wavelane.network.circuits import Circuit
 from wavelane.network.lightpath import Hop
 from wavelane.network.model import Role
 from wavelane.openflow import frames
 from wavelane.openflow.pipeline import TO_CONTROLLER
 from wavelane.openflow.protocol import ETH_TYPE_IPV4
+from wavelane.openflow.rule import Match
 from wavelane.openflow.wavelength import UNTAGGED, vlan_of
 
 
@@ -69,10 +71,63 @@ def check_nothing_is_held_twice(rig, now=None):
         hops.append(twin_hops(rig))
         assert all(a.isdisjoint(b) for a, b in combinations(hops, 2))
         assert not obs or {hop.wavelength for own in hops for hop in own}.isdisjoint(obs.band)
+        _check_ports_are_held_once(rig, holders)
         conversions = Counter(
             n for one in holders for path in one.held for n in path.converter_nodes
         )
         assert all(used <= rig.network.node(n).converters for n, used in conversions.items())
+
+
+def _check_ports_are_held_once(rig, holders):
+    """For each port and direction, the tags that are taken: 0 by address, and None for all."""
+    taken, twin, obs = (
+        defaultdict(list),
+        rig.controller.twin.installed,
+        rig.controller.obs.installed,
+    )
+    pairs = [(one.source, one.destination) for one in twin.request.demands] if twin else []
+    pairs += permutations(obs.start_wavelengths, 2) if obs else ()
+    ways = [(Circuit(a), Circuit(b)) for a, b in pairs]
+    ways += (way for one in holders for way in circuits_of(one))
+    for way in ways:
+        for side, (node, port, is_wire, vlan) in enumerate(way):
+            number = port or rig.plant.devices.of_node(node).client_port
+            taken[node, number, side].append(vlan if is_wire else 0)
+    for tags in taken.values():
+        assert tags == [None] or None not in tags
+        assert all(uses == 1 for tag, uses in Counter(tags).items() if tag)
+
+
+def circuits_of(connection):
+    return [connection.circuits, connection.circuits[::-1]][: 1 + connection.request.bidirectional]
+
+
+def frame_with(vlan):
+    """One that no rule for an address would pass."""
+    tag = b"" if vlan is None else bytes.fromhex(f"8100{0xA000 | vlan:04x}")
+    return bytes.fromhex("0180c200000e020000000001") + tag + bytes.fromhex("88cc") + bytes(46)
+
+
+def crosses_the_wire(rig, near, far):
+    sent, wanted = frame_with(near.vlan), (far.node, far.port, frame_with(far.vlan))
+    deliveries = rig.plant.send_from_client(near.node, sent, near.port)
+    assert deliveries in ([], [wanted])
+    return bool(deliveries)
+
+
+def check_no_frame_changes_its_wire(rig):
+    """What one owner's rule lets in, only that owner's rule lets out."""
+    for switch in rig.plant.datapaths.values():
+        for rule in [entry.rule for entry in switch.tables[0] if _is_wires_ingress(entry.rule)]:
+            port, vlan = rule.match.in_port, rule.match.vlan_vid
+            frame = frame_with(vlan and vlan & 0xFFF)
+            way = rig.plant.trace(switch, port, frame, switch.forward(frame, port))
+            owners = [one.output.entry.rule.cookie for one in way.exits if one.is_to_client]
+            assert owners in ([], [rule.cookie])
+
+
+def _is_wires_ingress(rule):
+    return any(action.kind == "set_vlan_pcp" for action in rule.actions)
 
 
 def check_no_frame_goes_astray(rig, lanes=range(4), bursts=True):
@@ -84,12 +139,20 @@ def check_no_frame_goes_astray(rig, lanes=range(4), bursts=True):
 
     addresses = {node: addresses_of(node) for node in edges}
     for source in edges:
-        let_in = _addresses_let_in(rig.plant.switch_at(source))
+        let_in = (
+            set() if _has_a_wire(rig, source) else _addresses_let_in(rig.plant.switch_at(source))
+        )
         for destination in (node for node in edges if let_in and node != source):
             for ends in zip(addresses[source], addresses[destination], strict=True):
                 if None in let_in or ends[1] in let_in:
                     assert rig.send_to(source, *ends) in ([], [destination])
     assert rig.plant.collisions == 0
+
+
+def _has_a_wire(rig, node):
+    switch = rig.plant.switch_at(node)
+    whole_port = switch.tables[0].within(Match(switch.device.client_port))
+    return any(_is_wires_ingress(e.rule) and e.rule.match.vlan_vid is None for e in whole_port)
 
 
 def _addresses_let_in(switch):
@@ -105,6 +168,8 @@ def _addresses_let_in(switch):
 
 
 def arrives(rig, connection, lightpaths):
+    if connection.is_wire:
+        return all(crosses_the_wire(rig, *way) for way in circuits_of(connection))
     ways = ways_of(connection, lightpaths)
     return all(rig.send(way.route[0], way.route[-1], way.lane) for way in ways)
 
@@ -213,7 +278,8 @@ def check_the_api_tells_the_truth(rig):
         assert rig.rules() == rig.wanted_rules()
         lanes = {(w.route[0], w.route[-1], w.lane) for c in holders for w in ways_of(c, c.held)}
         for pair in permutations(rig.network.names_with(Role.ROADM), 2):
-            assert not any(rig.send(*pair, n) for n in (1, 2) if (*pair, n) not in lanes)
+            unused = [n for n in (1, 2) if (*pair, n) not in lanes]
+            assert _has_a_wire(rig, pair[0]) or not any(rig.send(*pair, n) for n in unused)
 
 
 def _check_twin(rig):

@@ -55,8 +55,24 @@ class Status(TypedDict):
     faults: list[Fault]
 
 
+class ClientPort(TypedDict):
+    """`state` is `unknown` while its switch is not connected, and `address` is its host's.
+
+    `connections` has the ids of those that hold it now or later, and `twin` or `obs`.
+    """
+
+    port: int
+    name: str | None
+    state: Literal["up", "down", "gone", "unknown"]
+    address: str | None
+    connections: list[str]
+
+
 class Node(TypedDict):
-    """`address` is its host's. `number` ends the addresses that Wavelane gives it."""
+    """`client_port` is the default among its `clients`, and `address` that host's.
+
+    `number` ends the addresses that Wavelane gives it.
+    """
 
     name: str
     roles: list[str]
@@ -70,6 +86,7 @@ class Node(TypedDict):
     address: str | None
     number: int
     client_port: int | None
+    clients: list[ClientPort]
     warnings: list[str]
 
 
@@ -121,6 +138,7 @@ class Topology(TypedDict):
     algorithms: list[str]
     nodes: list[Node]
     links: list[Link]
+    packet_switches: list[str]
     learned: bool
     warnings: list[str]
 
@@ -142,7 +160,7 @@ class IslandHierarchy(TypedDict):
 
 
 class Addresses(TypedDict):
-    """Client traffic for one of these IPv4 addresses takes this lightpath."""
+    """Client traffic for one of these IPv4 addresses takes this lightpath. A wire has none."""
 
     source: str
     destination: str
@@ -172,7 +190,7 @@ class Lightpath(TypedDict):
 
 
 class Hosts(TypedDict):
-    """The addresses of the hosts at the two ends, where they are known."""
+    """The addresses of the hosts at the two ends, where they are known. A wire has none."""
 
     source: str | None
     destination: str | None
@@ -189,6 +207,11 @@ class Connection(TypedDict):
     state: Literal["scheduled", "active", "down", "ended"]
     source: str
     destination: str
+    service: Literal["ip", "ethernet"]
+    source_port: int | None
+    destination_port: int | None
+    source_vlan: int | None
+    destination_vlan: int | None
     algorithm: str
     count: int
     bidirectional: bool
@@ -338,6 +361,7 @@ class Problem(TypedDict):
     bottleneck_nodes: NotRequired[list[str]]
     island: NotRequired[list[str]]
     bookings: NotRequired[list[str]]
+    holder: NotRequired[str]
     best: NotRequired[BestRoute]
     datapath: NotRequired[int]
     wavelengths_needed: NotRequired[int]

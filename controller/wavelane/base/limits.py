@@ -11,6 +11,8 @@ NODES = 5_000
 LINKS = 20_000
 WAVELENGTHS = 4_000
 FIBERS = 64
+# On a node that Wavelane builds. A switch of the user's own may have any number.
+CLIENTS = 255
 MODES = 256
 KM = 100_000_000
 DECIBELS = -100, 200

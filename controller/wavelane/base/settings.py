@@ -35,6 +35,8 @@ class Settings:
     runtime: str = "os-ken"
     apps: tuple[str, ...] = ()
     observe_links: bool = False
+    # Beside those of the topology.
+    packet_switches: tuple[str, ...] = ()
     emulate: bool = False
     # An inherited socket to accept switches on, in place of `openflow_port`.
     openflow_fd: int | None = None

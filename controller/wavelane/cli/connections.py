@@ -52,6 +52,15 @@ def _listed(names: NodeNames, values: tuple[str, ...]) -> list[str] | None:
     return list(values) or None
 
 
+def _node_and_port(names: NodeNames, text: str) -> tuple[str, str | None]:
+    """`NODE:PORT`, unless a node has that whole name. Either part may have colons of its own."""
+    cuts = [place for place, character in enumerate(text) if character == ":"]
+    if names.knows(text) or not cuts:
+        return names.spelling(text), None
+    cut = next((place for place in cuts[::-1] if names.knows(text[:place])), cuts[-1])
+    return names.spelling(text[:cut]), text[cut + 1 :].strip()
+
+
 def _id_named(client: Client, name: str) -> str | None:
     named = client.request("GET", "/v1/connections", name=name)["connections"]
     return named[0]["id"] if named else None
@@ -78,6 +87,12 @@ def _is_plan(client: Client, word: str) -> bool:
 @click.command()
 @click.argument("source")
 @click.argument("destination")
+@click.option(
+    "--ethernet", "service", flag_value="ethernet", help="A wire: every frame, unchanged."
+)
+@click.option("--vlan", type=int, help="A wire for this outer tag alone.")
+@click.option("--source-vlan", type=int, help="The tag at the source, if the ends differ.")
+@click.option("--destination-vlan", type=int, help="The tag at the destination.")
 @click.option("-n", "--count", type=int, help="How many lightpaths. [default: 1]")
 @algorithm_option(None, "By default, the controller's.")
 @one_way_option
@@ -105,7 +120,7 @@ def connect(
     end: str | None,
     **fields: Any,
 ) -> None:
-    """Set up lightpaths between two nodes."""
+    """Set up lightpaths between two nodes. NODE:PORT picks a client port, by number or name."""
     now = datetime.now(timezone.utc)
     fields |= {"start": _moment(start, now), "end": _moment(end, now)}
     names = node_names(client)
@@ -113,7 +128,9 @@ def connect(
         fields[field] = nodes and list(map(names.spelling, nodes))
     avoided = _listed(names, fields["avoid"]) or ()
     fields["avoid"] = [a if _LINK_ID.fullmatch(a) else names.spelling(a) for a in avoided]
-    fields |= {end: names.spelling(fields[end]) for end in ("source", "destination")}
+    for end in ("source", "destination"):
+        fields[end], fields[f"{end}_port"] = _node_and_port(names, fields[end])
+    fields["service"] = fields["service"] or None
     connection = client.connect(**fields)
     report(as_json, connection, render.connection)
 

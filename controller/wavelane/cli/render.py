@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+from wavelane.base.names import first_few
 from wavelane.cli.output import counted, print_table, print_warnings
 
 if TYPE_CHECKING:
@@ -16,7 +17,7 @@ if TYPE_CHECKING:
 
 _ABSENCES = {True: "no, but passes light", False: "no, and dark", None: "no"}
 _MOST_CONNECTIONS_NAMED = 8
-_ALWAYS_SHOWN = "Route", "Wavelength", "Converted at", "Address"
+_ALWAYS_SHOWN = "Route", "Wavelength", "Converted at"
 
 
 def route(nodes: Sequence[str]) -> str:
@@ -55,7 +56,17 @@ def _lightpath_cells(lightpath: documents.Lightpath) -> dict[str, str | None]:
 
 def _ends(document: documents.Connection) -> str:
     arrow = "<->" if document["bidirectional"] else "->"
-    return f"{document['source']} {arrow} {document['destination']}"
+    source, destination = document["source"], document["destination"]
+    if document["service"] == "ethernet":
+        source = _circuit(source, document["source_port"], document["source_vlan"])
+        destination = _circuit(
+            destination, document["destination_port"], document["destination_vlan"]
+        )
+    return f"{source} {arrow} {destination}"
+
+
+def _circuit(node: str, port: int | None, vlan: int | None) -> str:
+    return f"{node}:{port}" + (f" VLAN {vlan}" if vlan else "")
 
 
 def _to_the_second(utc_time: str) -> str:
@@ -65,11 +76,15 @@ def _to_the_second(utc_time: str) -> str:
 def connection(document: documents.Connection) -> None:
     name = f"Connection {document['id']} is" if document["id"] else "Dry run: it would be"
     click.echo(f"{name} {document['state']}: {_ends(document)}, by {document['algorithm']}")
+    ports = document["source_port"], document["destination_port"]
+    if document["service"] == "ethernet":
+        click.echo(f"A wire, for every frame{' with that tag' * bool(document['source_vlan'])}")
     if document["start"] or document["end"]:
         click.echo(f"From {document['start'] or 'now'} until {document['end'] or 'released'}")
     if any(document["hosts"].values()):
         source, destination = (host or "not heard yet" for host in document["hosts"].values())
-        click.echo(f"Hosts: {source} and {destination}")
+        where = ", on the ports {} and {}".format(*ports) * (not set(ports) <= {1, None})
+        click.echo(f"Hosts: {source} and {destination}{where}")
     rows = [_lightpath_cells(lightpath) for lightpath in document["lightpaths"]]
     shown = [h for h in rows[0] if h in _ALWAYS_SHOWN or any(row[h] for row in rows)]
     print_table(shown, ([row[heading] for heading in shown] for row in rows))
@@ -171,9 +186,27 @@ def topology(document: documents.Topology) -> None:
             for node in document["nodes"]
         ),
     )
+    if any(len(node["clients"]) > 1 for node in document["nodes"]) or document["learned"]:
+        click.echo()
+        _client_ports(document["nodes"])
     click.echo()
     links(document["links"])
     print_warnings(document["warnings"])
+
+
+def _client_ports(nodes: Iterable[documents.Node]) -> None:
+    print_table(
+        ("Client port", "", "Name", "State", "Address", "Held by"),
+        (
+            (
+                f"{node['name']}:{one['port']}"
+                + " (default)" * (one["port"] == node["client_port"]),
+                *(one["name"], one["state"], one["address"], first_few(one["connections"])),
+            )
+            for node in nodes
+            for one in node["clients"]
+        ),
+    )
 
 
 def islands(document: documents.Islands) -> None:

@@ -81,6 +81,12 @@ class Client(Transport):
         width: int | None = None,
         gbps: float | None = None,
         max_km: float | None = None,
+        service: str | None = None,
+        source_port: int | str | None = None,
+        destination_port: int | str | None = None,
+        vlan: int | None = None,
+        source_vlan: int | None = None,
+        destination_vlan: int | None = None,
         dry_run: bool = False,
         idempotency_key: str | None = None,
     ) -> documents.Connection:
@@ -104,6 +110,12 @@ class Client(Transport):
             "width": width,
             "gbps": gbps,
             "max_km": max_km,
+            "service": service,
+            "source_port": source_port,
+            "destination_port": destination_port,
+            "vlan": vlan,
+            "source_vlan": source_vlan,
+            "destination_vlan": destination_vlan,
         }
         body = given(**fields)
         answer = self.request(

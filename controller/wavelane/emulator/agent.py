@@ -21,7 +21,6 @@ from wavelane.openflow.protocol import (
     ReservedPort,
 )
 from wavelane.openflow.rule import Action, Match, Rule
-from wavelane.openflow.wavelength import wavelength_of
 
 _RESET_COUNTS = 1 << 2
 _CONFIG = struct.Struct("!HH")  # flags, bytes of a frame to send on a miss
@@ -160,7 +159,7 @@ class Agent:
         if buffer != protocol.NO_BUFFER:
             raise ProtocolError(Fault.OFPBRC_BUFFER_UNKNOWN)
         actions = decode_instructions(body[instructions:])
-        self._check(actions, match.vlan_vid, table)
+        self._check(actions, match, table)
         if command == Command.ADD:
             rules = [Rule(self._datapath.device.id, cookie, table, priority, match, actions)]
         else:
@@ -192,10 +191,9 @@ class Agent:
             and group == protocol.ANY_GROUP
         ]
 
-    def _check(self, actions: tuple[Action, ...], vlan_vid: int | None, table: int | None) -> None:
+    def _check(self, actions: tuple[Action, ...], match: Match, table: int | None) -> None:
         wavelengths = self._plant.devices.network.wavelengths
-        tagged = wavelength_of(vlan_vid) is not None
-        check_actions(self._datapath.device, wavelengths, actions, tagged, table)
+        check_actions(self._datapath.device, wavelengths, actions, match, table)
 
     def _packet_out(self, xid: int, body: bytes) -> None:
         buffer, in_port, size = protocol.PACKET_OUT.unpack_from(body)
@@ -207,7 +205,7 @@ class Agent:
             raise ProtocolError(Fault.OFPBRC_BAD_PORT)
         if len(frame) < frames.ETHERNET_HEADER_SIZE:
             raise ProtocolError(Fault.OFPBRC_BAD_PACKET)
-        self._check(actions, frames.vlan_vid_of(frame), None)
+        self._check(actions, frames.fields_of(frame, in_port), None)
         outputs = self._datapath.apply(actions, frame, in_port, None)
         self._plant.carry(self._datapath, in_port, frame, outputs)
 

@@ -1,5 +1,6 @@
 """What an emulated device can do, and the OpenFlow error for all that it cannot."""
 
+from wavelane.network.circuits import HIGHEST_VLAN
 from wavelane.network.devices import Device
 from wavelane.openflow.codec import is_masked
 from wavelane.openflow.pipeline import TABLE_COUNT
@@ -27,15 +28,18 @@ def check_match(match: Match) -> None:
         raise ProtocolError(Fault.OFPBMC_BAD_MASK if masked else Fault.OFPBMC_BAD_FIELD)
     uses_ipv4 = match.ipv4_src is not None or match.ipv4_dst is not None
     lacks_arp = match.arp_tpa is not None and match.eth_type != ETH_TYPE_ARP
-    if lacks_arp or (uses_ipv4 and match.eth_type != ETH_TYPE_IPV4):
+    lacks_tag = match.vlan_pcp is not None and wavelength_of(match.vlan_vid) is None
+    if lacks_arp or lacks_tag or (uses_ipv4 and match.eth_type != ETH_TYPE_IPV4):
         raise ProtocolError(Fault.OFPBMC_BAD_PREREQ)
 
 
 def check_actions(
-    device: Device, wavelengths: int, actions: tuple[Action, ...], tagged: bool, table: int | None
+    device: Device, wavelengths: int, actions: tuple[Action, ...], match: Match, table: int | None
 ) -> None:
-    """`table` is None for a packet-out. `tagged` says whether the frame is on a wavelength."""
-    just_added = False
+    """`table` is None for a packet-out. A tag that comes from a client is no wavelength."""
+    has_tag, just_added = wavelength_of(match.vlan_vid) is not None, False
+    has_clients_tag = has_tag and device.is_client(match.in_port)
+    tagged = has_tag and not has_clients_tag
     for kind, value in actions:
         fault = _UNSUPPORTED.get(kind)
         if kind == "output":
@@ -51,12 +55,12 @@ def check_actions(
         elif kind in ("push_vlan", "pop_vlan"):
             fault = _add_or_drop_fault(device, kind == "push_vlan", value, tagged)
             tagged = just_added = kind == "push_vlan"
+        elif kind in ("set_vlan_vid", "set_vlan_pcp") and not (tagged or has_clients_tag):
+            fault = Fault.OFPBAC_MATCH_INCONSISTENT
         elif kind == "set_vlan_vid":
-            if not tagged:
-                fault = Fault.OFPBAC_MATCH_INCONSISTENT
-            elif not 1 <= (wavelength_of(value) or 0) <= wavelengths:
+            if not 1 <= (wavelength_of(value) or 0) <= (wavelengths if tagged else HIGHEST_VLAN):
                 fault = Fault.OFPBAC_BAD_SET_ARGUMENT
-            elif not just_added and not device.converts:
+            elif tagged and not just_added and not device.converts:
                 fault = Fault.OFPBAC_EPERM
         if fault:
             raise ProtocolError(fault)

@@ -93,11 +93,13 @@ class Datapath:
                 frame = frames.pop_tag(frame)
             elif kind == "set_vlan_vid":
                 frame = frames.retag(frame, value)
+            elif kind == "set_vlan_pcp":
+                frame = frames.with_priority(frame, value)
             elif kind == "goto_table":
                 yield from self.forward(frame, in_port, meter, value)
             elif kind == "set_queue":
                 queue = value
-            elif kind == "set_width":
+            elif kind in ("set_width", "set_rate"):
                 continue  # The plant reads it from the entry.
             elif value == ReservedPort.TABLE:
                 yield from self.forward(frame, in_port, meter)

@@ -46,13 +46,16 @@ class Signals:
         self._holders: dict[Channel, _Signal] = {}
 
     def claim(
-        self, channel: Channel, entry: FlowEntry, in_port: int, arrived: bytes, version: int
+        self, channel: Channel, entry: FlowEntry, in_port: int, arrived_on: int, version: int
     ) -> bool:
-        """False if any of its slots is another's. `version` is the plant's."""
+        """False if any of its slots is another's.
+
+        `arrived_on` is the VLAN id of a wavelength, or 0 from a client. `version` is the plant's.
+        """
         if not channel.vlan_vid:
             return True
         cookie, (end, lowest) = entry.rule.cookie, channel
-        own = in_port, frames.vlan_vid_of(arrived) or cookie
+        own = in_port, arrived_on or cookie
         source = (0, cookie) if shares_channels(cookie) else own
         slots = [Channel(end, lowest + above) for above in range(width_of(entry.rule.actions))]
         for holder in map(self._holders.get, slots):

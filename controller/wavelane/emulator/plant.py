@@ -9,6 +9,7 @@ from wavelane.emulator.occupancy import Signals, channel_of
 from wavelane.emulator.way import Exit, Span, Way
 from wavelane.network.delay import propagation_delay
 from wavelane.network.devices import Devices, Endpoint, Fiber
+from wavelane.openflow import frames
 from wavelane.openflow.protocol import ReservedPort
 
 
@@ -22,6 +23,7 @@ class Observer(Protocol):
 
 class Delivery(NamedTuple):
     node: str
+    port: int
     frame: bytes
 
 
@@ -36,7 +38,7 @@ class Plant:
         self.observers: dict[int, Observer] = {}
         # Both are set where real hosts are attached.
         self.clock: Callable[[], int] = lambda: 0
-        self.on_delivery: Callable[[str, bytes], object] = lambda node, frame: None
+        self.on_delivery: Callable[[Delivery], object] = lambda delivery: None
         self._signals = Signals()
         # More than any loop-free route needs, so that only light in a loop runs out.
         self._most_crossings = 4 * len(self.datapaths)
@@ -74,9 +76,9 @@ class Plant:
         for port in datapath.ports.values():
             port.darkened = Moment(self.version, self.clock())
 
-    def send_from_client(self, node: str, frame: bytes) -> list[Delivery]:
+    def send_from_client(self, node: str, frame: bytes, port: int | None = None) -> list[Delivery]:
         datapath = self.switch_at(node)
-        port = datapath.device.client_port
+        port = port or datapath.device.client_port
         if port is None or not datapath.ports[port].is_lit:
             return []
         return self.carry(datapath, port, frame, datapath.receive(frame, port))
@@ -89,8 +91,9 @@ class Plant:
         way.count(len(frame))
         for way_out in way.exits:
             if way_out.is_to_client:
-                deliveries.append(Delivery(way_out.datapath.device.node, way_out.output.frame))
-                self.on_delivery(*deliveries[-1])
+                port, delivered, *_ = way_out.output
+                deliveries.append(Delivery(way_out.datapath.device.node, port, delivered))
+                self.on_delivery(deliveries[-1])
             else:
                 self.show_controller(way_out, way_out.output.frame)
         return deliveries
@@ -136,14 +139,18 @@ class Plant:
         if (port := datapath.ports.get(output.port)) is None:
             return False
         channel = channel_of(Endpoint(datapath.device.id, output.port), output.frame)
+        is_client = datapath.device.is_client
+        arrived_on = 0 if is_client(in_port) else frames.vlan_vid_of(arrived)
         if not port.is_lit:
             tally = port.tx_dropped
-        elif output.entry and not self._signals.claim(
-            channel, output.entry, in_port, arrived, self.version
+        elif (
+            not output.entry
+            or is_client(output.port)
+            or self._signals.claim(channel, output.entry, in_port, arrived_on, self.version)
         ):
-            tally = port.collisions
-        else:
             tally = port.tx
+        else:
+            tally = port.collisions
         way.note(tally, len(output.frame))
         return tally is port.tx
 

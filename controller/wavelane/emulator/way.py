@@ -6,9 +6,10 @@ from typing import NamedTuple
 from wavelane.emulator.datapath import Datapath, Output, PortState
 from wavelane.emulator.occupancy import Channel
 from wavelane.emulator.tally import Tally
+from wavelane.openflow import frames
 from wavelane.openflow.protocol import ReservedPort
 
-_TAG_OFFSET = 12
+_TAG_OFFSET, _TAG_SIZE = 12, 4
 
 
 class Span(NamedTuple):
@@ -71,10 +72,9 @@ class Way:
         )
 
     def retagged(self, frame: bytes, like: bytes) -> bytes:
-        """What has become of an untagged `frame`, where the way's own has become `like`."""
+        """What has become of a `frame` of this flow, where the way's own has become `like`."""
         if frame == self.frame:
             return like
-        if extra := len(like) - len(self.frame):
-            tag = like[_TAG_OFFSET : _TAG_OFFSET + extra]
-            return frame[:_TAG_OFFSET] + tag + frame[_TAG_OFFSET:]
-        return frame
+        # Rules change no more than the outer tag, and what is pushed over it.
+        rest = _TAG_OFFSET + _TAG_SIZE * bool(frames.vlan_vid_of(frame))
+        return like[: rest + len(like) - len(self.frame)] + frame[rest:]

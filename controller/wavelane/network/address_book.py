@@ -22,10 +22,11 @@ class AddressBook:
 
     def __init__(self) -> None:
         self.numbers: dict[str, int] = {}
-        self.hosts: dict[str, Host] = {}
+        # By node and port. None stands for the node's default client port.
+        self.hosts: dict[tuple[str, int | None], Host] = {}
         # Rises with each change of a host.
         self.version = 0
-        self._host_nodes: dict[int, str] = {}
+        self._places: dict[int, tuple[str, int | None]] = {}
 
     def add_node(self, node: str, wished_number: int) -> None:
         if node not in self.numbers:
@@ -33,31 +34,34 @@ class AddressBook:
             free = (number for number in count() if number not in taken)
             self.numbers[node] = next(free) if wished_number in taken else wished_number
 
-    def set_host(self, node: str, host: Host | None) -> None:
-        self.version += host != self.hosts.get(node) or bool(
-            host and self.node_at(host.address) != node
-        )
-        if (before := self.hosts.pop(node, None)) and self.node_at(before.address) == node:
-            del self._host_nodes[before.address]
+    def set_host(self, node: str, host: Host | None, port: int | None = None) -> None:
+        place = node, port
+        has_moved = host is not None and self.place_of(host.address) != place
+        self.version += host != self.hosts.get(place) or has_moved
+        if (before := self.hosts.pop(place, None)) and self.place_of(before.address) == place:
+            del self._places[before.address]
         if host:
-            self.hosts[node], self._host_nodes[host.address] = host, node
+            self.hosts[place], self._places[host.address] = host, place
 
-    def node_at(self, host_address: int) -> str | None:
-        return self._host_nodes.get(host_address)
+    def host(self, node: str, port: int | None = None) -> Host | None:
+        return self.hosts.get((node, port))
 
-    def uses_arp(self, node: str) -> bool:
-        return node in self.hosts and self.hosts[node].uses_arp
+    def place_of(self, host_address: int) -> tuple[str, int | None] | None:
+        return self._places.get(host_address)
 
-    def plain(self, node: str) -> int | None:
-        """None while its host's is unknown, and the usual one is another host's."""
-        if host := self.hosts.get(node):
+    def uses_arp(self, node: str, port: int | None = None) -> bool:
+        return (host := self.host(node, port)) is not None and host.uses_arp
+
+    def plain(self, node: str, port: int | None = None) -> int | None:
+        """None while its host's is unknown, and the usual one is another host's or port's."""
+        if host := self.host(node, port):
             return host.address
         usual = client_address(self.numbers[node])
-        return None if usual in self._host_nodes else usual
+        return None if port is not None or usual in self._places else usual
 
     def on_lane(self, node: str, lane: int) -> int:
         usual = client_address(self.numbers[node], lane)
-        is_anothers = self._host_nodes.get(usual, node) != node
+        is_anothers = self._places.get(usual, (node,))[0] != node
         return spare_address(self.numbers[node], lane) if is_anothers else usual
 
     def on_twin(self, node: str) -> int:

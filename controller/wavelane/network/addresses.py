@@ -13,6 +13,7 @@ READABLE_LANES = 253
 _TWIN_OCTET, _OBS_OCTET = 254, 255
 _NODE_BITS = 13
 _READABLE_BLOCK = int(IPv4Address("10.0.0.0"))
+_SHARED_BLOCK = int(IPv4Address("100.64.0.0"))
 _RESERVED_BLOCK = int(IPv4Address("240.0.0.0"))
 
 
@@ -29,6 +30,16 @@ def client_address(node_number: int, lane: int = PLAIN_LANE) -> int:
     if lane <= READABLE_LANES:
         return _readable_address(node_number, lane)
     return spare_address(node_number, lane)
+
+
+def further_address(node_number: int, client: int) -> int:
+    """`100.64.CLIENT.NODE`, for the second and later hosts of a node that Wavelane builds.
+
+    >>> dotted(further_address(3, client=2))
+    '100.64.2.4'
+    """
+    high, low = divmod(node_number + 1, 256)
+    return _SHARED_BLOCK + (high << 16) + (client << 8) + low
 
 
 def spare_address(node_number: int, lane: int) -> int:

@@ -1,18 +1,24 @@
 """The datapaths that a network is made of, and how their ports are wired."""
 
-from collections.abc import Iterable, Iterator, Mapping
+import re
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from fnmatch import fnmatchcase
 from ipaddress import IPv4Address
 from typing import Literal, NamedTuple
 
 from wavelane.base.names import quoted
 from wavelane.errors import NotFoundError
 from wavelane.network.address_book import AddressBook, Host
+from wavelane.network.circuits import Circuit
 from wavelane.network.lightpath import Hop
 from wavelane.network.model import Network, Node
 
 # Above the most nodes that a network can have, and easy to read: node 7 has bank 10007.
 _BANK_ID_BASE = 10_000
+# Mininet, Open vSwitch and Ryu print a datapath id as 16 hexadecimal digits.
+_DPID_DIGITS = 16
+_HEXADECIMAL_DPID = re.compile(r"0x[0-9a-f]{1,16}|[0-9a-f]{16}|([0-9a-f]{2}:){7}[0-9a-f]{2}")
 
 DeviceKind = Literal["roadm", "wss", "converter-bank"]
 PortKind = Literal["client", "fiber", "trunk"]
@@ -25,6 +31,25 @@ def switch_id(node: Node, index: int) -> int:
 def bank_id(node: Node, index: int) -> int | None:
     """A switch of the user's own has no bank beside it, and converts by itself."""
     return _BANK_ID_BASE + index + 1 if node.converters and node.dpid is None else None
+
+
+def datapath_id_in(text: str) -> int | None:
+    """
+    >>> [datapath_id_in(text) for text in ("161", "0xA1", "00000000000000a1", "a1")]
+    [161, 161, 161, None]
+    """
+    text = text.lower()
+    if re.fullmatch(r"0|[1-9][0-9]{0,19}", text) and len(text) != _DPID_DIGITS:
+        return int(text)
+    return int(text.replace(":", ""), 16) if _HEXADECIMAL_DPID.fullmatch(text) else None
+
+
+def is_packet_switch(network: Network, datapath: int, bridge: str | None) -> bool:
+    """Whether a switch is one of those that are left to the user's own apps."""
+    return any(
+        datapath_id_in(entry) == datapath or (bridge is not None and fnmatchcase(bridge, entry))
+        for entry in network.packet_switches
+    )
 
 
 class Endpoint(NamedTuple):
@@ -59,11 +84,19 @@ class Device:
     kind: DeviceKind
     node: str
     converts: bool = False
+    # The one that serves TWIN, OBS and a request that names none.
     client_port: int | None = None
     # The ports whose use is known.
     ports: dict[int, Port] = field(default_factory=dict)
     # The fibres that it should have, each with the datapath at its other end.
     fibers: dict[Fiber, int] = field(default_factory=dict)
+
+    @property
+    def client_ports(self) -> list[int]:
+        return sorted(filter(self.is_client, self.ports))
+
+    def is_client(self, port: int | None) -> bool:
+        return port in self.ports and self.ports[port].fiber is None
 
     @property
     def label(self) -> str:
@@ -154,9 +187,21 @@ class Devices:
         assert fiber is not None
         return self.ends[fiber._replace(trunk_at=device.node)]
 
-    def client_of(self, node: str) -> Endpoint | None:
-        device = self.of_node(node)
-        return None if device.client_port is None else Endpoint(device.id, device.client_port)
+    def client_of(self, node: str, port: int | None = None) -> Endpoint | None:
+        number = self.port_of(Circuit(node, port))
+        return None if number is None else Endpoint(self.of_node(node).id, number)
+
+    def port_of(self, circuit: Circuit) -> int | None:
+        """None while its port is no client port."""
+        device = self.of_node(circuit.node)
+        if circuit.port is None:
+            return device.client_port
+        return circuit.port if device.is_client(circuit.port) else None
+
+    def place_of(self, circuit: Circuit) -> tuple[str, int | None]:
+        """Where the address book has its host."""
+        is_default = circuit.port in (None, self.of_node(circuit.node).client_port)
+        return circuit.node, None if is_default else circuit.port
 
     def fiber_at(self, end: Endpoint) -> Fiber | None:
         port = self.by_id[end.datapath].ports.get(end.port)
@@ -178,13 +223,13 @@ class Devices:
         for end in self.ends.pop(fiber):
             del self.by_id[end.datapath].ports[end.port]
 
-    def set_client(self, device: Device, port: int | None) -> None:
+    def set_clients(self, device: Device, ports: Collection[int], default: int | None) -> None:
+        """These, among which is the `default`, are now its client ports."""
         self._rewirings += 1
-        if device.client_port is not None:
-            del device.ports[device.client_port]
-        device.client_port = port
-        if port is not None:
-            device.ports[port] = Port()
+        for port in device.client_ports:
+            del device.ports[port]
+        device.ports.update(dict.fromkeys(ports, Port()))
+        device.client_port = default
 
     def _add_node(self, node: Node, index: int) -> None:
         bank = bank_id(node, index)

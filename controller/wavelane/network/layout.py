@@ -7,6 +7,7 @@ from wavelane.network.devices import Device, Devices, Endpoint, Fiber
 from wavelane.network.model import Network
 
 CLIENT_PORT = 1
+_PORTS_A_BLOCK = 100
 
 
 def built(
@@ -14,6 +15,7 @@ def built(
 ) -> Devices:
     """Port 1 is for the client. The fibres follow in the order of the links, and then the trunks.
 
+    Further clients have the ports from 102 up, so that they stay when a link is added.
     With a seed in `shuffle`, the ports are in any order, as in a user's own network.
     """
     devices = Devices(network, numbers)
@@ -21,7 +23,9 @@ def built(
     ports = {number: _ports(device, rng) for number, device in devices.by_id.items()}
     for device in devices.by_id.values():
         if device.kind == "roadm":
-            devices.set_client(device, ports[device.id][None])
+            first, clients = ports[device.id][None], network.node(device.node).clients
+            block = (len(ports[device.id]) // _PORTS_A_BLOCK + 1) * _PORTS_A_BLOCK
+            devices.set_clients(device, [first, *range(block + 2, block + clients + 1)], first)
         for fiber, other in device.fibers.items():
             if fiber not in devices.ends:
                 ends = (Endpoint(number, ports[number][fiber]) for number in (device.id, other))

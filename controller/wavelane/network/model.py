@@ -42,6 +42,8 @@ class Node:
     address: str | None = None
     # Whether a lightpath that takes one of its converters starts its reach anew.
     regenerates: bool = False
+    # Its client ports, where Wavelane builds the network.
+    clients: int = 1
 
     @property
     def is_edge(self) -> bool:
@@ -77,6 +79,8 @@ class Network:
     guard: int = 0
     modes: tuple[Mode, ...] = ()
     quality: Quality = field(default_factory=Quality)
+    # Bridges' names, patterns for those, or datapath ids. They are left to the user's own apps.
+    packet_switches: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         limits.require_within(limits.NODES, len(self.nodes), "nodes")

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Mapping, Sequence
 from itertools import pairwise
 
+from wavelane.network.circuits import Circuit
 from wavelane.network.devices import Device, Devices, Endpoint
 from wavelane.network.lightpath import Hop
 from wavelane.openflow.discovery.rules import UNCLAIMED_ARP
@@ -23,7 +24,7 @@ from wavelane.openflow.wavelength import vlan_of
 
 # For the plain address, any lightpath comes before TWIN, and TWIN before OBS.
 _TWIN_PLAIN_PRIORITY, _OBS_PLAIN_PRIORITY = 200, 100
-_OBS_DROP_PRIORITY, _CLIENT_GUARD_PRIORITY, _BAND_PRIORITY = 30, 20, 10
+_CLIENT_GUARD_PRIORITY, _OBS_DROP_PRIORITY, _BAND_PRIORITY = 40, 30, 10
 
 
 def queue_for(devices: Devices, destination: str) -> int:
@@ -36,7 +37,7 @@ def twin_core_rules(devices: Devices, hops: Sequence[Hop]) -> Iterator[Rule]:
     fibers, wavelength = [devices.ends_of(hop) for hop in hops], hops[0].wavelength
     for (_, entrance), (way_out, _) in pairwise(fibers):
         yield channel_rule(TWIN_COOKIE, entrance, wavelength, to_port(way_out.port))
-    yield from drop_rules(devices, TWIN_COOKIE, fibers[-1][1], wavelength)
+    yield from drop_rules(devices, TWIN_COOKIE, fibers[-1][1], wavelength, Circuit(hops[-1].head))
 
 
 def twin_edge_rules(devices: Devices, first: Hop, destination: str) -> Iterator[Rule]:
@@ -46,7 +47,8 @@ def twin_edge_rules(devices: Devices, first: Hop, destination: str) -> Iterator[
         (devices.addresses.plain(destination), _TWIN_PLAIN_PRIORITY),
     )
     fiber, queue = devices.ends_of(first)[0], Action("set_queue", queue_for(devices, destination))
-    return add_rules(devices, TWIN_COOKIE, fiber, first.wavelength, destination, priorities, queue)
+    ends = Circuit(first.tail), Circuit(destination)
+    return add_rules(devices, TWIN_COOKIE, fiber, first.wavelength, ends, priorities, queue)
 
 
 def obs_rules(
@@ -67,9 +69,9 @@ def obs_rules(
             if address is not None:
                 yield from addressed_to(address, addresses.uses_arp(edge), None, vlan_vid)
 
-    if client_port is not None:
-        # The band's rules name no port, and a client must not reach them with a tag of its own.
-        yield rule(MAIN_TABLE, _CLIENT_GUARD_PRIORITY, Match(client_port))
+    # The band's rules name no port, and a client must not reach them with a tag of its own.
+    yield from (rule(MAIN_TABLE, _CLIENT_GUARD_PRIORITY, Match(n)) for n in device.client_ports)
+    if device.client_ports:
         yield rule(MAIN_TABLE, _CLIENT_GUARD_PRIORITY + 1, UNCLAIMED_ARP, TO_CONTROLLER)
     for vlan_vid in map(vlan_of, band):
         in_band = Match(vlan_vid=vlan_vid)
@@ -86,4 +88,5 @@ def obs_rules(
                 (addresses.plain(destination), _OBS_PLAIN_PRIORITY),
             )
             queue = Action("set_queue", queue_for(devices, destination))
-            yield from add_rules(devices, OBS_COOKIE, fiber, start, destination, priorities, queue)
+            ends = Circuit(device.node), Circuit(destination)
+            yield from add_rules(devices, OBS_COOKIE, fiber, start, ends, priorities, queue)

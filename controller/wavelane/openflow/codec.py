@@ -9,7 +9,7 @@ from functools import lru_cache
 from struct import Struct
 
 from wavelane.openflow.protocol import TYPE_AND_LENGTH, Fault, ProtocolError
-from wavelane.openflow.rule import Action, Match
+from wavelane.openflow.rule import Action, ActionKind, Match
 
 _OXM_MATCH = 1
 _OXM_BASIC_CLASS = 0x8000
@@ -23,14 +23,19 @@ def _oxm_header(field: int, size: int) -> bytes:
 # In the order of Match's fields.
 _FIELD_HEADERS = tuple(
     _oxm_header(field, size)
-    for field, size in ((0, 4), (3, 6), (4, 6), (5, 2), (6, 2), (11, 4), (12, 4), (23, 4))
+    for field, size in ((0, 4), (3, 6), (4, 6), (5, 2), (6, 2), (11, 4), (12, 4), (23, 4), (7, 1))
 )
 _FIELD_POSITIONS = {header: position for position, header in enumerate(_FIELD_HEADERS)}
 _VLAN_VID_HEADER = _FIELD_HEADERS[Match._fields.index("vlan_vid")]
+_VLAN_PCP_HEADER = _FIELD_HEADERS[Match._fields.index("vlan_pcp")]
 
 _GOTO_TABLE, _WRITE_METADATA, _APPLY_ACTIONS = 1, 2, 4
-# A width travels as these bits of the metadata, which a packet switch keeps and otherwise ignores.
-_WIDTH_MASK = 0xFFFF
+# These travel as bits of the metadata, which a packet switch keeps and otherwise ignores.
+# For each, its lowest bit and its mask.
+_IN_METADATA: dict[ActionKind, tuple[int, int]] = {
+    "set_rate": (16, 2**56 - 2**16),
+    "set_width": (0, 2**16 - 1),
+}
 _OUTPUT, _PUSH_VLAN, _POP_VLAN, _SET_QUEUE, _SET_FIELD = 0, 17, 18, 21, 25
 _WHOLE_FRAME = 0xFFFF
 
@@ -95,16 +100,17 @@ def encode_actions(actions: tuple[Action, ...]) -> bytes:
 
 @lru_cache(maxsize=4096)
 def encode_instructions(actions: tuple[Action, ...]) -> bytes:
-    """The applied actions, followed by the width and the goto if there are any."""
+    """The applied actions, followed by the rate, the width and the goto if there are any."""
     later = b""
     if actions and actions[-1].kind == "goto_table":
         later = _INSTRUCTION.pack(_GOTO_TABLE, _INSTRUCTION.size, actions[-1].value)
         actions = actions[:-1]
-    if actions and actions[-1].kind == "set_width":
-        later = (
-            _METADATA.pack(_WRITE_METADATA, _METADATA.size, actions[-1].value, _WIDTH_MASK) + later
-        )
-        actions = actions[:-1]
+    metadata = mask = 0
+    while actions and actions[-1].kind in _IN_METADATA:
+        shift, bits = _IN_METADATA[actions[-1].kind]
+        metadata, mask, actions = metadata | actions[-1].value << shift, mask | bits, actions[:-1]
+    if mask:
+        later = _METADATA.pack(_WRITE_METADATA, _METADATA.size, metadata, mask) + later
     if not actions:
         return later
     applied = encode_actions(actions)
@@ -124,6 +130,9 @@ def _encode_action(action: Action) -> bytes:
         case "set_vlan_vid":
             size = _SET_FIELD_ACTION.size
             return _SET_FIELD_ACTION.pack(_SET_FIELD, size, _VLAN_VID_HEADER, action.value)
+        case "set_vlan_pcp":  # One byte, where the layout has two.
+            size = _SET_FIELD_ACTION.size
+            return _SET_FIELD_ACTION.pack(_SET_FIELD, size, _VLAN_PCP_HEADER, action.value << 8)
     raise ValueError(f"{action} cannot be encoded")
 
 
@@ -134,28 +143,31 @@ def decode_actions(data: bytes) -> tuple[Action, ...]:
 
 @lru_cache(maxsize=4096)
 def decode_instructions(data: bytes) -> tuple[Action, ...]:
-    """The applied actions, followed by the width and the goto if there are any."""
+    """The applied actions, followed by the rate, the width and the goto if there are any."""
     actions: tuple[Action, ...] = ()
-    width: tuple[Action, ...] = ()
+    optics: tuple[Action, ...] = ()
     goto: tuple[Action, ...] = ()
     for kind, instruction in _elements(data, Fault.OFPBIC_BAD_LEN):
         if kind == _APPLY_ACTIONS:
             actions += decode_actions(instruction[_INSTRUCTION.size :])
         elif kind == _GOTO_TABLE:
             goto = (Action("goto_table", instruction[TYPE_AND_LENGTH.size]),)
-        elif kind == _WRITE_METADATA and (slots := _width_in(instruction)):
-            width = (Action("set_width", slots),)
+        elif kind == _WRITE_METADATA and (found := _optics_in(instruction)):
+            optics = found
         else:
             actions += (Action("other_instruction", kind),)
-    return actions + width + goto
+    return actions + optics + goto
 
 
-def _width_in(instruction: bytes) -> int:
-    """0 if the metadata is something else."""
+def _optics_in(instruction: bytes) -> tuple[Action, ...]:
+    """Nothing if the metadata is something else."""
     if len(instruction) != _METADATA.size:
-        return 0
+        return ()
     *_, value, mask = _METADATA.unpack(instruction)
-    return int(value) if value <= mask == _WIDTH_MASK else 0
+    fields = {kind: place for kind, place in _IN_METADATA.items() if value & place[1]}
+    if value & ~mask or mask != sum(bits for _, bits in fields.values()):
+        return ()
+    return tuple(Action(kind, (value & bits) >> shift) for kind, (shift, bits) in fields.items())
 
 
 def _decode_action(kind: int, data: bytes) -> Action:
@@ -171,6 +183,8 @@ def _decode_action(kind: int, data: bytes) -> Action:
         return Action("other_action", kind)
     if data[4:8] == _VLAN_VID_HEADER:
         return Action("set_vlan_vid", int.from_bytes(data[8:10], "big"))
+    if data[4:8] == _VLAN_PCP_HEADER:
+        return Action("set_vlan_pcp", data[8])
     return Action("other_set_field", data[6] >> 1)
 
 

@@ -3,10 +3,18 @@
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
 
+from wavelane.network.circuits import Circuit, Circuits
 from wavelane.network.devices import Devices, Endpoint
 from wavelane.openflow.protocol import ETH_TYPE_ARP, ETH_TYPE_IPV4, ReservedPort
 from wavelane.openflow.rule import Action, IngressRule, Match, Rule
-from wavelane.openflow.wavelength import DROP_WAVELENGTH, UNTAGGED, add_on, vlan_of
+from wavelane.openflow.wavelength import (
+    CLIENT_PCP,
+    DROP_WAVELENGTH,
+    PROBE_PCP,
+    UNTAGGED,
+    add_on,
+    vlan_of,
+)
 
 MAIN_TABLE = 0
 # Forwards the OBS band by destination.
@@ -16,8 +24,11 @@ PROBE_TABLE = 2
 TABLE_COUNT = 3
 
 EXACT_PRIORITY = 40_000
+# Above the standing rules, which would take a client's LLDP.
+_WIRE_PRIORITY = 60_000
 
 TO_CONTROLLER = (Action("output", ReservedPort.CONTROLLER),)
+_SHOW_PROBE = DROP_WAVELENGTH, *TO_CONTROLLER
 
 # Rules share their matches and actions, which halves the memory of a million.
 _shared = lru_cache(maxsize=2**16)
@@ -50,18 +61,37 @@ def add_rules(
     cookie: int,
     fiber: Endpoint,
     wavelength: int,
-    destination: str,
+    circuits: Circuits,
     priorities: Iterable[tuple[int | None, int]],
     *first_actions: Action,
 ) -> Iterator[Rule]:
     """Put the client's frames for some of a node's addresses on a wavelength of a fibre."""
-    client_port = devices.by_id[fiber.datapath].client_port
+    client_port = devices.port_of(circuits[0])
     actions = _added(first_actions, wavelength, fiber.port)
-    with_arp = devices.addresses.uses_arp(destination)
+    with_arp = devices.addresses.uses_arp(*devices.place_of(circuits[1]))
     for address, priority in priorities:
         if address is not None and client_port is not None:
             for match in addressed_to(address, with_arp, client_port, UNTAGGED):
                 yield IngressRule(fiber.datapath, cookie, MAIN_TABLE, priority, match, actions)
+
+
+def wire_add_rules(
+    devices: Devices, cookie: int, fiber: Endpoint, wavelength: int, circuits: Circuits
+) -> Iterator[Rule]:
+    """Put all the frames of a port, or of one of its VLANs, on a wavelength of a fibre.
+
+    They get the far end's tag here. Under the wavelength's, Open vSwitch would not see it.
+    """
+    near, far = circuits
+    if (port := devices.port_of(near)) is not None:
+        match = Match(port, vlan_vid=near.vlan and vlan_of(near.vlan))
+        retag = (
+            [Action("set_vlan_vid", vlan_of(far.vlan))]
+            if far.vlan and far.vlan != near.vlan
+            else []
+        )
+        own = *add_on(wavelength), Action("set_vlan_pcp", CLIENT_PCP), *to_port(fiber.port)
+        yield IngressRule(fiber.datapath, cookie, MAIN_TABLE, _WIRE_PRIORITY, match, (*retag, *own))
 
 
 def channel_rule(
@@ -72,17 +102,23 @@ def channel_rule(
     return Rule(entrance.datapath, cookie, MAIN_TABLE, EXACT_PRIORITY, match, actions)
 
 
-def drop_rules(devices: Devices, cookie: int, entrance: Endpoint, wavelength: int) -> list[Rule]:
-    """Hand a channel to the client, if there is one."""
-    port = devices.by_id[entrance.datapath].client_port
-    return [] if port is None else [channel_rule(cookie, entrance, wavelength, to_client(port))]
+def drop_rules(
+    devices: Devices, cookie: int, entrance: Endpoint, wavelength: int, circuit: Circuit
+) -> Iterator[Rule]:
+    """Hand a channel to the client, if there is one. A wire's probes stop short of it."""
+    if (port := devices.port_of(circuit)) is not None:
+        yield channel_rule(cookie, entrance, wavelength, to_client(port))
+    if circuit.is_wire:
+        probes = _on_channel(entrance.port, wavelength)._replace(vlan_pcp=PROBE_PCP)
+        yield Rule(entrance.datapath, cookie, MAIN_TABLE, _WIRE_PRIORITY, probes, _SHOW_PROBE)
 
 
 @_shared
-def with_width(actions: tuple[Action, ...], width: int) -> tuple[Action, ...]:
-    """The same actions for a lightpath of several slots."""
+def with_optics(actions: tuple[Action, ...], width: int, gbps: float | None) -> tuple[Action, ...]:
+    """The same actions for a lightpath of several slots, or with a bit rate."""
     place = len(actions) - (actions[-1].kind == "goto_table")
-    return *actions[:place], Action("set_width", width), *actions[place:]
+    rate = [Action("set_rate", round(gbps * 1000))] if gbps else []
+    return *actions[:place], *rate, *[Action("set_width", width)] * (width > 1), *actions[place:]
 
 
 def probe_rule(cookie: int, datapath: int, mac: int) -> Rule:

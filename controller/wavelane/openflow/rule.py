@@ -15,6 +15,7 @@ class Match(NamedTuple):
     ipv4_src: int | None = None
     ipv4_dst: int | None = None
     arp_tpa: int | None = None
+    vlan_pcp: int | None = None
     # Masked and further fields of other apps' rules, as they came off the wire.
     other: bytes = b""
 
@@ -24,7 +25,10 @@ ActionKind = Literal[
     "push_vlan",
     "pop_vlan",
     "set_vlan_vid",
+    "set_vlan_pcp",
     "set_queue",
+    # The bit rate that was asked for, in Mb/s.
+    "set_rate",
     # The slots that the light takes, from its wavelength up. Without it, one.
     "set_width",
     "goto_table",

@@ -8,6 +8,9 @@ VLAN_PRESENT = 0x1000
 # The VLAN id of a client's frame, which is on no wavelength.
 UNTAGGED = 0
 
+# The priority bits of a wavelength's tag are ours. On a wire, they mark the probes.
+CLIENT_PCP, PROBE_PCP = 0, 7
+
 DROP_WAVELENGTH = Action("pop_vlan")
 
 

@@ -3,6 +3,7 @@
 import logging
 import time
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from functools import partial
 
 from wavelane.base.concurrency import Scheduler
@@ -10,12 +11,13 @@ from wavelane.base.names import first_few
 from wavelane.base.settings import Settings
 from wavelane.base.work_queue import forever
 from wavelane.errors import BadInputError
-from wavelane.network.devices import Endpoint, Fiber
+from wavelane.network.devices import Endpoint, Fiber, is_packet_switch
 from wavelane.network.model import Network
+from wavelane.openflow import frames
 from wavelane.openflow.messages import decode_packet_in
-from wavelane.openflow.ports import PortReport, decode_port_status
+from wavelane.openflow.ports import PortReport, bridge_name, decode_port_status
 from wavelane.openflow.programmer import Programmer
-from wavelane.openflow.protocol import Message
+from wavelane.openflow.protocol import ETH_TYPE_LLDP, Message
 from wavelane.openflow.rule import OBS_COOKIE, TWIN_COOKIE
 from wavelane.openflow.session import Channel
 from wavelane.openflow.switches import Switches
@@ -59,12 +61,15 @@ class Controller:
         find_algorithm(settings.algorithm)
         self.settings, self.scheduler, self.events = settings, scheduler, Events()
         self._refusals_logged: set[str] = set()
+        named = *network.packet_switches, *settings.packet_switches
+        network = replace(network, packet_switches=tuple(dict.fromkeys(named)))
 
         # Each part is handed only those above it. Two tell of news by way of the controller.
         registry, devices = Registry(), recall_devices(network, store)
         clock = Clock(wall_time, scheduler.now, registry.has_overdue)
         switches = Switches(devices, scheduler, settings.switch_timeout, self._on_unsynchronized)
-        programmer, ledger = Programmer(switches, scheduler), Ledger(devices.network)
+        programmer = Programmer(switches, scheduler)
+        ledger = Ledger(devices.network, lambda node: devices.of_node(node).client_port)
         committer, is_learned = Committer(store, scheduler), not network.nodes
         topology = Topology(devices, switches, ledger, self.events, self._on_topology, is_learned)
         transactions = Transactions(ledger, programmer, committer, self.events, scheduler)
@@ -121,11 +126,29 @@ class Controller:
         self._monitor.tick()
         self._wait_for_recovery()
 
+    def leaves_alone(self, datapath: int, ports: Mapping[int, PortReport]) -> bool:
+        """Whether a switch that has connected is a packet switch, and so for the user's apps."""
+        if is_theirs := is_packet_switch(self._topology.network, datapath, bridge_name(ports)):
+            self._discovery.on_packet_switch()
+        return is_theirs
+
+    def on_packet_switch_message(self, kind: int, body: bytes) -> bool:
+        """Says whether it shows a frame of ours, which is then kept from the user's apps."""
+        if kind != Message.PACKET_IN:
+            return False
+        return self._discovery.on_frame_at_packet_switch(decode_packet_in(body)[1])
+
+    def is_for_wires(self, datapath: int, port: int) -> bool:
+        """Whether a port of one of our switches has to be kept free of discovery's frames."""
+        is_ours = datapath in self._topology.devices.by_id
+        return is_ours and self._topology.is_for_wires(Endpoint(datapath, port))
+
     def on_switch(self, datapath: int, channel: Channel, ports: Mapping[int, PortReport]) -> bool:
         """A switch has connected. Says whether it is taken."""
         try:
             if datapath not in self._topology.devices.by_id and not self._topology.is_learned:
                 advice = "give its node that `dpid`, or run `wavelane serve` with no topology"
+                advice += ". If it is for your own apps, name it in --packet-switches"
                 raise BadInputError(f"is unknown to the topology; {advice}")
             if datapath not in self._topology.devices.by_id:
                 self._discovery.learn_switch(datapath, ports)
@@ -162,7 +185,11 @@ class Controller:
             return True
 
     def _on_frame(self, arrival: Endpoint, frame: bytes) -> bool:
-        return self.probes.on_frame(arrival, frame) or self._discovery.on_frame(arrival, frame)
+        if self.probes.on_frame(arrival, frame) or self._discovery.on_frame(arrival, frame):
+            return True
+        # An app for the packet switches would take ours for more of those, and flood the fibres.
+        has_own_switches = bool(self._topology.network.packet_switches)
+        return has_own_switches and frames.fields_of(frame, 0).eth_type != ETH_TYPE_LLDP
 
     def _on_unsynchronized(self, datapath: int) -> None:
         self._reconciler.synchronizations.request(datapath)

@@ -3,16 +3,17 @@
 import logging
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 from wavelane.base.compiled import Flags, Ints
 from wavelane.errors import WavelaneError
 from wavelane.network.address_book import AddressBook
 from wavelane.network.addresses import dotted
-from wavelane.network.devices import Devices, Fiber
+from wavelane.network.circuits import Circuit
+from wavelane.network.devices import Devices, Endpoint, Fiber
 from wavelane.network.model import Network, link_id
 from wavelane.openflow.messages import FlowStats, PortStats
-from wavelane.openflow.rule import is_standing
+from wavelane.openflow.rule import is_standing, owner_name
 from wavelane.rwa.graph import Graph
 from wavelane.service.clock import Clock, Interval
 from wavelane.service.connections.lifecycle import Connection
@@ -49,6 +50,15 @@ class LinkStatus(NamedTuple):
     warnings: list[str]
 
 
+class ClientStatus(NamedTuple):
+    """One client port. Its `holders` are connections' ids, `twin` and `obs`."""
+
+    port: int
+    name: str | None
+    state: Literal["up", "down", "gone", "unknown"]
+    holders: list[str]
+
+
 @dataclass
 class Inventory:
     """Nothing here changes anything, or takes a lock."""
@@ -82,8 +92,8 @@ class Inventory:
         """With the address of each host that has answered to one."""
         book = self.addresses
         nodes = (
-            replace(node, address=dotted(book.hosts[node.name].address))
-            if book.uses_arp(node.name)
+            replace(node, address=dotted(host.address))
+            if (host := book.host(node.name)) and host.uses_arp
             else node
             for node in self.network.nodes
         )
@@ -120,6 +130,28 @@ class Inventory:
         """Those about a node's switch and its host."""
         absence = self.absence(self.devices.of_node(node).id)
         return [*filter(None, [absence]), *self.host_warnings(node)]
+
+    def clients(self, node: str) -> Iterator[ClientStatus]:
+        """A node's client ports."""
+        topology, device = self._topology, self.devices.of_node(node)
+        for port in device.client_ports:
+            fault = topology.dark_ports.get(Endpoint(device.id, port))
+            owners = sorted(topology.ledger.ports.owners_at(node, port))
+            yield ClientStatus(
+                port,
+                topology.port_name(device.id, port),
+                (fault or "up") if self.is_connected(device.id) else "unknown",
+                [str(owner_name(owner)) for owner in owners],
+            )
+
+    def host_address(self, circuit: Circuit) -> str | None:
+        """In a learned network, only one that has been heard."""
+        book, network = self.addresses, self.network
+        if not (network.has_node(circuit.node) and network.node(circuit.node).is_edge):
+            return None
+        place = self.devices.place_of(circuit)
+        address = None if self.is_learned and place not in book.hosts else book.plain(*place)
+        return None if address is None else dotted(address)
 
     def absence(self, datapath: int) -> str | None:
         """What is known of a switch that is not connected."""

@@ -1,4 +1,4 @@
-"""The one record of who holds each channel, converter and lane, and when.
+"""The one record of who holds each channel, converter, lane and client port, and when.
 
 It keeps up to date what no one holds at any time, which is what a request with no end can take.
 For another interval it starts from that, and looks only at the holds that have a time limit.
@@ -7,7 +7,7 @@ It also knows which holds are lit, and that does not go by the clock.
 
 import copy
 from collections import Counter, defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import count
 from typing import Any, Generic, TypeVar
@@ -25,6 +25,7 @@ from wavelane.pce.vacancy import Channels, Vacancy
 from wavelane.rwa.spectrum.availability import Availability, idle_availability
 from wavelane.rwa.spectrum.holders import Holders, change_holders, recount, unheld
 from wavelane.service.clock import Interval
+from wavelane.service.port_holds import PortHolds, PortUse
 
 Value = TypeVar("Value")
 # Source, destination and number.
@@ -46,6 +47,7 @@ class Hold:
     # A node's index for each converter that it takes.
     converters: Sequence[int] = ()
     lanes: Sequence[Lane] = ()
+    ports: Sequence[PortUse] = ()
     # Wavelengths that it holds on every fibre, also on those that are learned later.
     band: Sequence[int] = ()
     is_lit: bool = False
@@ -98,7 +100,10 @@ class Plan(Owner, Generic[Value]):
 class Ledger:
     """It never waits, so what a caller has seen vacant is still so when it takes it."""
 
-    def __init__(self, network: Network) -> None:
+    def __init__(
+        self, network: Network, default_port: Callable[[str], int | None] = lambda node: None
+    ) -> None:
+        self.ports = PortHolds(default_port)
         # These rise with each change, and with each release.
         self.version = self.releases = 0
         self.timed: dict[Hold, None] = {}
@@ -135,19 +140,35 @@ class Ledger:
         twin._timed_converters = self._timed_converters.copy()
         twin.timed, twin._lanes = dict(self.timed), dict(self._lanes)
         twin._taken, twin._on_fiber = self._taken.copy(), defaultdict(set)
+        twin.ports = PortHolds()
         return twin
 
-    def hold_for(self, owner: int, path: Lightpath, both_ways: bool, interval: Interval) -> Hold:
-        """What a lightpath needs. It is not yet taken."""
+    def hold_for(
+        self,
+        owner: int,
+        path: Lightpath,
+        both_ways: bool,
+        interval: Interval,
+        ports: Sequence[PortUse] = (),
+    ) -> Hold:
+        """What a lightpath needs. It is not yet taken. A wire has no addresses, so no lane."""
         source, destination = path.route[0], path.route[-1]
         lanes = (source, destination, path.lane), (destination, source, path.lane)
         channels = self.channels.along(path.hops, both_ways)
         converters = self.channels.converters_of(path)
-        return Hold(owner, interval, channels, converters, lanes[: 1 + both_ways])
+        return Hold(
+            owner,
+            interval,
+            channels,
+            converters,
+            lanes[: 1 + both_ways] if path.lane else (),
+            ports,
+        )
 
     def take(self, hold: Hold) -> Hold:
         """The caller has seen that it is vacant, or that only the same owner holds it."""
         self._count(hold.channels, 1)
+        self.ports.add(hold)
         for lane in hold.lanes:
             self._lanes[lane] = *self._lanes.get(lane, ()), hold
         for fiber in self._fibers_of(hold):
@@ -164,6 +185,7 @@ class Ledger:
         """Its rules are gone, or their switches are unsynchronized."""
         self.set_lit(hold, False)
         self._count(hold.channels, -1)
+        self.ports.remove(hold)
         self.releases += 1
         for lane in hold.lanes:
             self._taken[lane[:2]] = min(self._taken[lane[:2]], lane[2] - 1)
@@ -189,7 +211,8 @@ class Ledger:
         """The owners of the bookings before it, or after it, that have part of it lit."""
         if not self.timed:
             return set()
-        sharers = (other for lane in hold.lanes for other in self._lanes.get(lane, ()))
+        sharers = [other for lane in hold.lanes for other in self._lanes.get(lane, ())]
+        sharers += (other for _, other in self.ports.rivals(hold.owner, hold.ports))
         owners = self._lit_by[hold.channels][self._lit[hold.channels] > 0].tolist()
         return {*owners, *(other.owner for other in sharers if other.is_lit)} - {hold.owner}
 
@@ -239,6 +262,12 @@ class Ledger:
         """At any time. For a trunk, those on the fibre that it serves."""
         places = (self.channels.fibers[Fiber(fiber.link, fiber.number)] for fiber in fibers)
         return {hold.owner for place in places for hold in self._on_fiber[place]}
+
+    def fibers_of_wires(self) -> set[Fiber]:
+        """Those that a wire holds, at any time."""
+        wires = self.ports.wires.keys()
+        places = self.channels.fibers.items() if wires else ()
+        return {fiber for fiber, place in places if not wires.isdisjoint(self._on_fiber[place])}
 
     def rivals(self, wanted: Sequence[Hold], interval: Interval) -> list[Hold]:
         """Others' holds with a time limit that stand in the way of one owner's in `interval`."""

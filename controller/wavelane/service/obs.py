@@ -12,6 +12,7 @@ from wavelane.base import defaults, limits
 from wavelane.base.concurrency import paced
 from wavelane.base.names import quoted
 from wavelane.errors import BadInputError, BlockedError, NotFoundError, UnavailableError
+from wavelane.network.circuits import Circuit
 from wavelane.network.delay import HEADER_PROCESSING
 from wavelane.network.demand import Demand
 from wavelane.network.devices import Fiber
@@ -113,7 +114,9 @@ class Obs:
 
         def install(transaction: Transaction) -> InstalledObs:
             band, draft = self._free_band(request.wavelengths), transaction.draft(self._owner)
-            transaction.reserve(draft, OBS_COOKIE, self._hold_for(band))
+            hold, now = self._hold_for(band, edges), Interval(self._clock.now())
+            transaction.ledger.ports.require_free(OBS_COOKIE, hold.ports, now)
+            transaction.reserve(draft, OBS_COOKIE, hold)
             starts = {n: band[place] for n, place in zip(edges, plan.starts.tolist(), strict=True)}
             installed = InstalledObs(request, band, starts, plan.total_rgcil, plan.method)
             installed = self._provision(transaction, draft, installed).installed
@@ -147,19 +150,24 @@ class Obs:
         avoided = {Fiber(network.arc(a, b) >> 1, fiber) for a, b, fiber in known}
         trees = self._route(installed, avoided | self._topology.unseen, ())
         paths = {OBS_COOKIE: list(self._rules(installed, trees, ()))}
-        self._transactions.take_up(self._owner, {OBS_COOKIE: self._hold_for(installed.band)}, paths)
+        hold = self._hold_for(installed.band, installed.start_wavelengths)
+        self._transactions.take_up(self._owner, {OBS_COOKIE: hold}, paths)
         self._owner.value, self._owner.document = _InForce(installed, trees), document
         self._set_edges(installed)
 
     def cut_off(self, installed: InstalledObs) -> list[str]:
         """The edges outside the largest part of the network that still hangs together."""
         off, client_fault = cut_off(self._trees), self._topology.client_fault
-        return [edge for edge in installed.start_wavelengths if edge in off or client_fault(edge)]
+        return [
+            edge
+            for edge in installed.start_wavelengths
+            if edge in off or client_fault(Circuit(edge))
+        ]
 
     def warnings(self, installed: InstalledObs) -> list[str]:
         """What the controller cannot vouch for at its edges and on its routes."""
         topology, edges = self._topology, installed.start_wavelengths
-        sentences = [*filter(None, map(topology.client_fault, edges)), *topology.warnings_at(edges)]
+        sentences = topology.edge_warnings(edges)
         switches = (self._devices.of_node(edge).id for edge in edges)
         sentences += filter(None, map(topology.switch_warning, switches))
         if topology.has_doubts():
@@ -246,8 +254,10 @@ class Obs:
         }
         self._transactions.programmer.set_edges(OBS_COOKIE, edges)
 
-    def _hold_for(self, band: Sequence[int]) -> Hold:
-        return Hold(OBS_COOKIE, ALWAYS, self._topology.ledger.channels.everywhere(band), band=band)
+    def _hold_for(self, band: Sequence[int], edges: Collection[str]) -> Hold:
+        channels = self._topology.ledger.channels.everywhere(band)
+        ports = [(Circuit(edge), is_inward) for edge in edges for is_inward in (True, False)]
+        return Hold(OBS_COOKIE, ALWAYS, channels, ports=ports, band=band)
 
     def _free_band(self, width: int) -> tuple[int, ...]:
         """The highest wavelengths that no one else holds anywhere, since lightpaths fill upward."""

@@ -7,10 +7,10 @@ from pydantic import Field
 
 from wavelane.api import documents
 from wavelane.api.operation import Call, Operations
-from wavelane.api.routes.network import host_address
 from wavelane.base.concurrency import paced
 from wavelane.base.validation import ClosedModel
 from wavelane.network.addresses import dotted
+from wavelane.network.circuits import Circuit
 from wavelane.network.lightpath import Lightpath
 from wavelane.pce.request import RequestModel
 from wavelane.service.clock import rfc3339
@@ -35,7 +35,7 @@ class ReleaseQuery(ClosedModel):
 
 
 class ListQuery(ClosedModel):
-    state: State | None = None
+    state: State | Literal["all"] | None = None
     name: str | None = None
     limit: int | None = Field(None, ge=0, description="Without it, the list is whole.")
     offset: int = Field(0, ge=0)
@@ -73,7 +73,7 @@ def list_connections(call: Call, query: ListQuery) -> documents.ConnectionList:
     chosen = [
         one
         for one in call.controller.connections
-        if query.state in (None, one.state) and query.name in (None, one.request.name)
+        if query.state in (None, "all", one.state) and query.name in (None, one.request.name)
     ]
     page = chosen[query.offset :][: query.limit]
     return {"connections": _documents(call, page), "total": len(chosen)}
@@ -139,12 +139,18 @@ def _key(call: Call) -> str | None:
 
 def connection_document(controller: Controller, connection: Connection) -> documents.Connection:
     inventory, request = controller.inventory, connection.request
+    source, destination = connection.circuits
     return {
         "id": connection.id,
         "name": request.name,
         "state": connection.state,
         "source": request.source,
         "destination": request.destination,
+        "service": request.service,
+        "source_port": _port(inventory, source),
+        "destination_port": _port(inventory, destination),
+        "source_vlan": source.vlan,
+        "destination_vlan": destination.vlan,
         "algorithm": connection.algorithm,
         "count": request.count,
         "bidirectional": request.bidirectional,
@@ -159,11 +165,16 @@ def connection_document(controller: Controller, connection: Connection) -> docum
             *(_lightpath(inventory, one, "backup") for one in connection.backups if one),
         ],
         "hosts": {
-            "source": host_address(inventory, request.source),
-            "destination": host_address(inventory, request.destination),
+            "source": None if source.is_wire else inventory.host_address(source),
+            "destination": None if source.is_wire else inventory.host_address(destination),
         },
         "warnings": controller.condition.warnings(connection),
     }
+
+
+def _port(inventory: Inventory, circuit: Circuit) -> int | None:
+    follows_default = circuit.port is None and inventory.network.has_node(circuit.node)
+    return inventory.devices.port_of(circuit) if follows_default else circuit.port
 
 
 def _lightpath(
@@ -173,7 +184,7 @@ def _lightpath(
     addresses: documents.Addresses | None = None
     ends = lightpath.route[0], lightpath.route[-1]
     # An ended booking may name a node or a link that the topology has since lost.
-    if all(end in book.numbers for end in ends):
+    if lightpath.lane and all(end in book.numbers for end in ends):
         source, destination = (dotted(book.on_lane(end, lightpath.lane)) for end in ends)
         addresses = {"source": source, "destination": destination}
     km = gsnr = margin = None

@@ -48,8 +48,9 @@ def list_datapaths(call: Call) -> documents.DatapathList:
 @operations.route("GET", "/v1/datapaths/{datapath}/flows", 200, 503)
 def list_flows(call: Call, datapath: str, query: FlowQuery) -> documents.FlowList:
     """The rules that a datapath holds, read from it. It goes by id, or by a name such as s3."""
-    number = call.inventory.devices.find(datapath).id
-    return {"datapath": number, "flows": list(map(_flow, call.inventory.flows(number, query.all)))}
+    device = call.inventory.devices.find(datapath)
+    flows = call.inventory.flows(device.id, query.all)
+    return {"datapath": device.id, "flows": [_flow(device, flow) for flow in flows]}
 
 
 @operations.route("GET", "/v1/datapaths/{datapath}/ports", 200, 503)
@@ -87,21 +88,28 @@ def _count(reported: int) -> int | None:
     return None if reported == _NOT_COUNTED else reported
 
 
-def _flow(flow: FlowStats) -> documents.Flow:
+def _flow(device: Device, flow: FlowStats) -> documents.Flow:
     rule = flow.rule
+    # A frame from a client is on no wavelength until a tag is pushed, and any other tag is its own.
+    is_from_client = device.is_client(rule.match.in_port)
+    pushes = (place for place, one in enumerate(rule.actions) if one.kind == "push_vlan")
+    on_wavelength_from = next(pushes, len(rule.actions)) if is_from_client else 0
     return {
         "table": rule.table,
         "priority": rule.priority,
         "cookie": f"{rule.cookie:#018x}",
         "owner": owner_name(rule.cookie),
-        "match": _match(rule.match),
-        "actions": [_action(action) for action in rule.actions],
+        "match": _match(rule.match, "vlan" if is_from_client else "wavelength"),
+        "actions": [
+            _action(action, "vlan" if place < on_wavelength_from else "wavelength")
+            for place, action in enumerate(rule.actions)
+        ],
         "packets": _count(flow.packets),
         "bytes": _count(flow.bytes),
     }
 
 
-def _match(match: Match) -> dict[str, int | str]:
+def _match(match: Match, tag: str) -> dict[str, int | str]:
     fields: dict[str, int | str] = {}
     for name, value in match._asdict().items():
         if value is None or value == b"":
@@ -113,14 +121,14 @@ def _match(match: Match) -> dict[str, int | str]:
         elif name in ("eth_dst", "eth_src"):
             value = value.to_bytes(6, "big").hex(":")
         elif name == "vlan_vid" and wavelength_of(value):
-            name, value = "wavelength", wavelength_of(value)
+            name, value = tag, wavelength_of(value)
         fields[name] = value
     return fields
 
 
-def _action(action: Action) -> str:
+def _action(action: Action, tag: str) -> str:
     if action.kind == "set_vlan_vid":
-        return f"set_wavelength:{wavelength_of(action.value)}"
+        return f"set_{tag}:{wavelength_of(action.value)}"
     if action.kind in ("push_vlan", "pop_vlan"):
         return action.kind
     if action.kind == "output":

@@ -16,7 +16,7 @@ from wavelane.base.interpreting import run_kernels
 from wavelane.base.validation import ClosedModel
 from wavelane.errors import NotFoundError
 from wavelane.formats.topologies.yaml_writer import to_yaml
-from wavelane.network.addresses import dotted
+from wavelane.network.circuits import Circuit
 from wavelane.network.model import ALL_CONVERTERS, Network, link_id
 from wavelane.pce.request import RequestModel
 from wavelane.rwa.graph import Graph
@@ -76,14 +76,16 @@ def get_topology(call: Call) -> documents.Topology:
                 "lat": node.lat,
                 "lon": node.lon,
                 "datapath": inventory.devices.of_node(node.name).id,
-                "address": host_address(inventory, node.name),
+                "address": inventory.host_address(Circuit(node.name)),
                 "number": inventory.addresses.numbers[node.name] + 1,
                 "client_port": inventory.devices.of_node(node.name).client_port,
+                "clients": _clients(inventory, node.name),
                 "warnings": inventory.node_warnings(node.name),
             }
             for index, node in enumerate(network.nodes)
         ],
         "links": link_documents(inventory, range(len(network.links))),
+        "packet_switches": list(network.packet_switches),
         "learned": inventory.is_learned,
         "warnings": inventory.warnings(),
     }
@@ -122,13 +124,17 @@ def get_island_hierarchy(call: Call, query: HierarchyQuery) -> documents.IslandH
     return {"levels": run_kernels(call.controller.scheduler, levels)}
 
 
-def host_address(inventory: Inventory, node: str) -> str | None:
-    """In a learned network, only one that has been heard."""
-    book, network = inventory.addresses, inventory.network
-    if not (network.has_node(node) and network.node(node).is_edge):
-        return None
-    address = None if inventory.is_learned and node not in book.hosts else book.plain(node)
-    return None if address is None else dotted(address)
+def _clients(inventory: Inventory, node: str) -> list[documents.ClientPort]:
+    return [
+        {
+            "port": port,
+            "name": name,
+            "state": state,
+            "address": inventory.host_address(Circuit(node, port)),
+            "connections": holders,
+        }
+        for port, name, state, holders in inventory.clients(node)
+    ]
 
 
 def link_documents(inventory: Inventory, indices: Iterable[int]) -> list[documents.Link]:

@@ -3,6 +3,7 @@
 Each is a field here, with the values that can be granted, or is in `_NOT_SERVED`. The rest cannot
 change a service: the labels `name` and `local-id`, the wish `preferred-transport-layer`,
 `is-exclusive`, which at most allows sharing, and `wait-to-revert-time`, as nothing reverts.
+Only two names of an end point count: those for its client port and its VLAN.
 """
 
 from functools import cache
@@ -73,6 +74,8 @@ def _unset(value: int) -> int:
 _Bare = BeforeValidator(_bare)
 _Unset = AfterValidator(_unset)
 _Layer = Annotated[Literal["PHOTONIC_MEDIA"], _Bare]
+# ETH makes it a wire.
+_ServiceLayer = Annotated[Literal["PHOTONIC_MEDIA", "ETH"], _Bare]
 _Qualifier = Annotated[
     Literal[
         "PHOTONIC_LAYER_QUALIFIER_NMC",
@@ -155,7 +158,9 @@ class TapiSipReference(_Container):
 
 class TapiEndPoint(_Container):
     service_interface_point: TapiSipReference
-    layer_protocol_name: _Layer = "PHOTONIC_MEDIA"
+    # The model has no member for a client's port or VLAN, so they are among the names.
+    name: Any = None
+    layer_protocol_name: _ServiceLayer | None = None
     layer_protocol_qualifier: _Qualifier = "PHOTONIC_LAYER_QUALIFIER_NMC"
     direction: Annotated[
         Literal["BIDIRECTIONAL", "INPUT", "OUTPUT", "UNIDENTIFIED_OR_UNKNOWN"], _Bare
@@ -189,7 +194,7 @@ class TapiService(_Container):
         str, Field(pattern=r"^[A-Za-z0-9_.:-]{1,200}$"), AfterValidator(names.canonical)
     ]
     end_point: list[TapiEndPoint] = Field(min_length=2, max_length=2)
-    service_layer: _Layer = "PHOTONIC_MEDIA"
+    service_layer: _ServiceLayer | None = None
     service_type: Annotated[Literal["POINT_TO_POINT_CONNECTIVITY"], _Bare] | None = None
     administrative_state: _Unlocked = "UNLOCKED"
     connectivity_direction: _Direction = "UNDEFINED_OR_UNKNOWN"
@@ -197,7 +202,7 @@ class TapiService(_Container):
     schedule: TapiSchedule = TapiSchedule()
 
     # Later versions have these three in the service.
-    layer_protocol_name: _Layer = "PHOTONIC_MEDIA"
+    layer_protocol_name: _ServiceLayer | None = None
     layer_protocol_qualifier: _Qualifier = "PHOTONIC_LAYER_QUALIFIER_NMC"
     direction: _Direction = "UNDEFINED_OR_UNKNOWN"
 
@@ -246,5 +251,5 @@ def _members_that_count() -> dict[str, str]:
         TapiSpectrum: "spectrum",
     }
     homes = {name: home for kind, home in containers.items() for name in kind.member_names()}
-    del homes["uuid"]
+    del homes["uuid"], homes["name"]
     return homes

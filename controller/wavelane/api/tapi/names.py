@@ -14,6 +14,7 @@ from wavelane.service.connections.lifecycle import Connection
 Json = dict[str, Any]
 
 LAYER = "PHOTONIC_MEDIA"
+WIRE_LAYER, PORT_NAME, VLAN_NAME = "ETH", "wavelane-port", "wavelane-vlan"
 QUALIFIERS = [f"tapi-photonic-media:PHOTONIC_LAYER_QUALIFIER_{kind}" for kind in ("NMC", "MC")]
 
 _NAMESPACE = uuid.uuid5(uuid.NAMESPACE_OID, "wavelane")

@@ -50,6 +50,7 @@ def create_or_replace(controller: Controller, service: TapiService) -> bool:
     order = order_for(
         network, service, held if repeats_readback(network, service, present) else None
     )
+    order = order._replace(request=controller.manager.as_kept(order.request))
     if members := _fixed_members_that_differ(network, order, present):
         message = f"the service exists, and its {members[0]} cannot change; delete it first"
         raise BlockedError(message, "name_in_use")
@@ -103,6 +104,11 @@ def _fixed_members(request: ConnectionRequest) -> names.Json:
     return {
         "connectivity-direction": request.bidirectional,
         "end-point": {(way[0], way[-1]) for way in ways},
+        "service-layer": request.service,
+        "port or VLAN": {
+            (request.source, request.source_port, request.source_vlan),
+            (request.destination, request.destination_port, request.destination_vlan),
+        },
         "include-node": set(ways),
         "exclude-node": {one for one in request.avoid if isinstance(one, str)},
         "exclude-link": {frozenset(one) for one in request.avoid if isinstance(one, tuple)},

@@ -17,6 +17,7 @@ from wavelane.service.connections.lifecycle import ConnectionRequest
 
 # It tries the routes in the order of their hops, and so takes the shortest that has room.
 _FEWEST_HOPS = {"algorithm": "first-fit", "k": limits.CANDIDATE_ROUTES}
+_NUMBER = re.compile("[0-9]{1,9}")
 _TAPI_TIME = re.compile(r"(\d{4})(\d\d)(\d\d)(\d\d)(\d\d)(\d\d(?:\.\d)?)(?:Z|([+-]\d\d)(\d\d))")
 
 
@@ -43,6 +44,7 @@ def order_for(network: Network, service: TapiService, channel: Json | None = Non
         "protection": protection,
         "start": _rfc3339(service.schedule.start_time),
         "end": _rfc3339(service.schedule.end_time),
+        **_circuits(service, ends),
         **(channel or channel_fields(network, service)),
         **_routing(network, service, (source, destination), protection),
     }
@@ -51,6 +53,24 @@ def order_for(network: Network, service: TapiService, channel: Json | None = Non
 
 def takes_fewest_hops(request: ConnectionRequest) -> bool:
     return all(getattr(request, field) == value for field, value in _FEWEST_HOPS.items())
+
+
+def _circuits(service: TapiService, ends: Sequence[TapiEndPoint]) -> Json:
+    """A wire rides on the photonic layer, so its end points may name either."""
+    own = service.service_layer or service.layer_protocol_name
+    is_wire = names.WIRE_LAYER in (own, *(end.layer_protocol_name for end in ends))
+    if is_wire and own == names.LAYER:
+        raise _refusal(f"an end point's layer is {names.WIRE_LAYER}, and the service's is {own}")
+    fields: Json = {"service": "ethernet" if is_wire else "ip"}
+    for side, end in zip(("source", "destination"), ends, strict=True):
+        entries = end.name if isinstance(end.name, list) else [end.name]
+        for entry in (entry for entry in entries if isinstance(entry, dict)):
+            kind, value = entry.get("value-name"), entry.get("value", "")
+            if kind == names.PORT_NAME:
+                fields[f"{side}_port"] = value
+            elif kind == names.VLAN_NAME:
+                fields[f"{side}_vlan"] = int(value) if _NUMBER.fullmatch(str(value)) else value
+    return fields
 
 
 def _is_bidirectional(service: TapiService, ends: Sequence[TapiEndPoint]) -> bool:

@@ -49,7 +49,7 @@ def service_document(network: Network, service: str, connection: Connection, str
     return {
         "uuid": service,
         "name": [{"value-name": "wavelane-connection", "value": connection.id}],
-        "service-layer": LAYER,
+        "service-layer": names.WIRE_LAYER if connection.is_wire else LAYER,
         "service-type": "POINT_TO_POINT_CONNECTIVITY",
         "end-point": [_end_point(network.grid, connection, end, width) for end in (0, -1)],
         "connection": [{"connection-uuid": uuid} for uuid in _lightpaths(connection)],
@@ -130,6 +130,10 @@ def _end_point(grid: Grid, connection: Connection, end: int, width: int) -> Json
         "direction": "BIDIRECTIONAL" if request.bidirectional else one_way,
         "connection-end-point": [_reference(uuid, Port(node)) for uuid in _lightpaths(connection)],
     }
+    circuit = connection.circuits[end]
+    own = {names.PORT_NAME: circuit.port, names.VLAN_NAME: circuit.vlan}
+    if entries := [{"value-name": k, "value": str(v)} for k, v in own.items() if v is not None]:
+        document["name"] = entries
     for lightpath in connection.lightpaths[:1]:
         spec = {"mc-config": {"spectrum": channel(grid, lightpath.wavelengths[end], width)}}
         document["tapi-photonic-media:media-channel-connectivity-service-end-point-spec"] = spec

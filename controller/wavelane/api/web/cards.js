@@ -84,7 +84,7 @@ function connectionCard(connection, mirror, { history, selected }, actions) {
     name && html("p", {}, endsOf(connection)),
     lightpaths(connection, mirror),
     news && html("p", {}, `Latest: ${news.why}.`),
-    facts(id, `by ${algorithm}`, protection !== "none" && (connection.protected ? `${protection} protection` : "not protected now")),
+    facts(id, connection.service === "ethernet" && "an Ethernet wire", `by ${algorithm}`, protection !== "none" && (connection.protected ? `${protection} protection` : "not protected now")),
     html(
       "p",
       { class: "row" },
@@ -123,6 +123,7 @@ function nodeCard(node, mirror, view, actions) {
     heading(node.name, own && switchBadge(own)),
     cautions(node.warnings, own && switchSign(own) === "failure"),
     facts(own && `Switch ${own.name}`, node.roles.join(", "), converters, node.address && `host ${node.address}`),
+    node.clients.length > 1 && facts(`Client ports ${node.clients.map(({ port, state }) => (state === "up" ? port : `${port} (${state})`)).join(", ")}`),
     users(mirror, view, actions, (route) => route.includes(node.name), "at this node"),
     html(
       "p",

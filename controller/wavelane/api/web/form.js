@@ -22,6 +22,11 @@ export function fitForm({ elements }, topology) {
 
 export function requestIn(form) {
   const { count, start, end, algorithm, name, size, unit, ...fields } = Object.fromEntries(new FormData(form));
+  // What is left empty takes the API's default.
+  for (const field of ["source_port", "destination_port", "source_vlan", "destination_vlan"]) {
+    if (!fields[field].trim()) delete fields[field];
+    else if (field.endsWith("vlan")) fields[field] = Number(fields[field]);
+  }
   const time = (local) => (local ? new Date(local).toISOString() : null);
   return {
     ...fields,

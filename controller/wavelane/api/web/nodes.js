@@ -41,7 +41,7 @@ function device(datapath, mirror, reading, actions) {
     const far = kind === "fiber" && link ? [link.a, link.b].find((end) => end !== datapath.node) : peer;
     return [
       number,
-      kind === "client" ? "its host" : `${far ?? "?"}${kind === "trunk" ? " (trunk)" : ""}`,
+      kind === "client" ? "a client" : `${far ?? "?"}${kind === "trunk" ? " (trunk)" : ""}`,
       link && [link.id, link.fibers > 1 && `, fibre ${fiber}`, " ", kind === "fiber" && linkBadge(link)],
       counters?.rx_packets?.toLocaleString(),
       counters?.tx_packets?.toLocaleString(),

@@ -1,7 +1,12 @@
 // How the page says things.
 
+function endOf(connection, end) {
+  const [node, port, vlan] = [end, `${end}_port`, `${end}_vlan`].map((field) => connection[field]);
+  return connection.service === "ethernet" ? `${node}:${port}${vlan ? ` VLAN ${vlan}` : ""}` : node;
+}
+
 export const endsOf = (connection) =>
-  `${connection.source} ${connection.bidirectional ? "↔" : "→"} ${connection.destination}`;
+  `${endOf(connection, "source")} ${connection.bidirectional ? "↔" : "→"} ${endOf(connection, "destination")}`;
 
 export const titleOf = (connection) => (connection.name ? `${connection.name} (${endsOf(connection)})` : endsOf(connection));
 

@@ -41,6 +41,9 @@ _switch_option = click.option(
     default=None,
     help="Whether each host has a MAC address of its own. [default: only beside an --app]",
 )
+@click.option(
+    "--stock-hosts", is_flag=True, help="Hosts with ARP and IPv6, as routers and wires need."
+)
 @controller_options
 @click.option(
     "--write-custom",
@@ -52,6 +55,7 @@ def mininet(
     switch: str,
     channel_rate: float | None,
     own_macs: bool | None,
+    stock_hosts: bool,
     write_custom: Path | None,
     as_json: bool,
     openflow_port: int,
@@ -67,7 +71,8 @@ def mininet(
         if switch != "ovs" or channel_rate is not None:
             raise BadInputError("--write-custom is for Open vSwitch; `mn` has no optical switches")
         check_outputs()
-        write_file(write_custom, custom_file(load_topology(topology, **overrides), bool(own_macs)))
+        network = load_topology(topology, **overrides)
+        write_file(write_custom, custom_file(network, bool(own_macs), stock_hosts))
         report(as_json, {"file": str(write_custom)}, lambda _: click.echo(f"Wrote {write_custom}."))
         return
 
@@ -85,6 +90,7 @@ def mininet(
         switch=switch,
         channel_rate=channel_rate,
         own_macs=own_macs,
+        stock_hosts=stock_hosts,
     ) as lab:
         from wavelane.mininet_scripts.prompt import Prompt
 

@@ -103,6 +103,13 @@ controller_options = together(
     click.option(
         "--observe-links", is_flag=True, help="Run Ryu's own link discovery, for your apps."
     ),
+    click.option(
+        "--packet-switches",
+        multiple=True,
+        metavar="NAMES",
+        callback=lambda _, __, values: tuple(" ".join(values).replace(",", " ").split()),
+        help="Bridges' names or datapath ids that are left to your apps: e1,0x21 or 'e*'.",
+    ),
     json_option,
 )
 # Set by ControllerProcess, which reports our errors itself and holds our standard input open.

@@ -15,7 +15,7 @@ from wavelane.emulator.live.interfaces import Interface, Interfaces
 from wavelane.emulator.live.lag import LATE, Lag
 from wavelane.emulator.live.traffic import Traffic
 from wavelane.emulator.obs_edge import Fates
-from wavelane.emulator.plant import Plant
+from wavelane.emulator.plant import Delivery, Plant
 from wavelane.emulator.timeline import Timeline
 from wavelane.network.delay import MILLISECOND
 from wavelane.network.devices import Endpoint
@@ -40,13 +40,13 @@ class Attachment:
         }
         self._ends = {name: end for end, name in self._names.items()}
         self._states: dict[Endpoint, Interface] = {}
-        self._ports: dict[str, ClientPort] = {}
-        self._edges: dict[int, Datapath] = {}
+        self._ports: dict[tuple[str, int], ClientPort] = {}
+        self._edges: dict[int, tuple[Datapath, int]] = {}
         for datapath in plant.datapaths.values():
-            if datapath.device.client_port is not None:
-                port = ClientPort(datapath.port_name(datapath.device.client_port))
-                self._ports[datapath.device.node] = port
-                self._edges[port.fileno()] = datapath
+            for number in datapath.device.client_ports:
+                port = ClientPort(datapath.port_name(number))
+                self._ports[datapath.device.node, number] = port
+                self._edges[port.fileno()] = datapath, number
         plant.clock, plant.on_delivery = self._clock.now, self._hand_over
         self._follow_interfaces()
 
@@ -87,7 +87,7 @@ class Attachment:
                 arrivals, now = self._reader.read(descriptor), self._clock.now()
                 for stamp, frame in arrivals:
                     sent_at = min((stamp - origin) * 1000, now)
-                    timeline.at(sent_at, from_host, edge, frame)
+                    timeline.at(sent_at, from_host, *edge, frame)
                 if len(arrivals) == _BATCH:
                     horizon = min(horizon, max(sent_at, timeline.now) + 1)
             elif descriptor == self._interfaces.fileno():
@@ -95,21 +95,20 @@ class Attachment:
         timeline.run_until(horizon)
         self._clock.ring_at(timeline.next_time)
 
-    def _deliver(self, node: str, frame: bytes) -> None:
+    def _deliver(self, delivery: Delivery) -> None:
         if (lag := self._clock.now() - self._timeline.now) > LATE:
             self._lag.note_late(lag)
-        if not self._hand_over(node, frame):
+        if not self._hand_over(delivery):
             self._traffic.counts["delivered"] -= 1
             self._follow_interfaces()
-            edge = self._plant.switch_at(node)
-            if edge.ports[edge.device.client_port or 0].is_lit:
+            if self._plant.switch_at(delivery.node).ports[delivery.port].is_lit:
                 self._lag.dropped += 1
             else:
                 self._traffic.counts["unrouted"] += 1
 
-    def _hand_over(self, node: str, frame: bytes) -> bool:
+    def _hand_over(self, delivery: Delivery) -> bool:
         try:
-            self._ports[node].send(frame)
+            self._ports[delivery[:2]].send(delivery.frame)
         except OSError:
             return False
         return True

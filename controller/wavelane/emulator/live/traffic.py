@@ -8,7 +8,7 @@ from wavelane.emulator.datapath import Datapath, Output
 from wavelane.emulator.edges import Burst, Fate, Stream, queue_limit
 from wavelane.emulator.obs_edge import Assembler, Fates, ObsCore
 from wavelane.emulator.occupancy import Channel
-from wavelane.emulator.plant import Plant
+from wavelane.emulator.plant import Delivery, Plant
 from wavelane.emulator.timeline import Timeline
 from wavelane.emulator.twin_edge import Packet, TwinCore, TwinQueue
 from wavelane.emulator.way import Exit, Span, Way
@@ -16,11 +16,13 @@ from wavelane.network.delay import MICROSECOND, MILLISECOND
 from wavelane.network.devices import Endpoint
 from wavelane.obs.bursts import Assembly
 from wavelane.openflow import frames
-from wavelane.openflow.rule import OBS_COOKIE, TWIN_COOKIE
+from wavelane.openflow.rule import OBS_COOKIE, TWIN_COOKIE, width_of
 
 FATES = "delivered", "dropped_in_queues", "lost_in_bursts", "unrouted"
 
 _MOST_FLOWS = 10_000
+# A channel stands for 100 Gb/s, so a lightpath of 400 carries four times its rate.
+_MEGABITS_A_CHANNEL = 100_000
 # Steady senders would fall into step, and then lose every burst or none. So each burst's limits
 # are drawn anew, within this share of the usual ones.
 _DITHER = 0.25
@@ -39,7 +41,7 @@ class Traffic:
         timeline: Timeline,
         megabits: float,
         burst_fates: Fates,
-        deliver: Callable[[str, bytes], None],
+        deliver: Callable[[Delivery], None],
         mirror: Callable[[Endpoint, bytes], None],
         rng: random.Random,
     ) -> None:
@@ -48,11 +50,10 @@ class Traffic:
         self.watched: set[Endpoint] = set()
         self._plant, self._timeline, self._deliver, self._mirror = plant, timeline, deliver, mirror
         self._byte_time = round(8 * MICROSECOND / megabits)
-        self._longest_wait = queue_limit(self._byte_time)
         self._dither = partial(rng.uniform, 1 - _DITHER, 1 + _DITHER)
         self._twin = TwinCore(timeline, self._on_twin_burst)
         self._obs = ObsCore(timeline, rng, burst_fates, self._on_obs_burst)
-        self._flows: dict[tuple[Datapath, bytes], tuple[Way, list[_Sender]]] = {}
+        self._flows: dict[tuple[Datapath, int, bytes], tuple[Way, list[_Sender]]] = {}
         self._version = plant.version
         self._busy_until: dict[Channel, int] = {}
         self._showing_until: dict[Datapath, int] = {}
@@ -60,12 +61,12 @@ class Traffic:
         self._assemblers: dict[tuple[Datapath, int | None], Assembler] = {}
         self._obs_streams: dict[tuple[Datapath, int | None], Stream] = {}
 
-    def from_host(self, edge: Datapath, frame: bytes) -> None:
+    def from_host(self, edge: Datapath, port: int, frame: bytes) -> None:
         if self._version != self._plant.version or len(self._flows) > _MOST_FLOWS:
             self._version, self._flows = self._plant.version, {}
-        key = edge, frames.flow_of(frame)
+        key = edge, port, frames.flow_of(frame)
         if (flow := self._flows.get(key)) is None:
-            flow = self._flows[key] = self._admit(edge, frame)
+            flow = self._flows[key] = self._admit(edge, port, frame)
         entrance, senders = flow
         entrance.count(len(frame))
         self.counts["sent"] += 1
@@ -74,10 +75,9 @@ class Traffic:
         for send in senders:
             send(frame)
 
-    def _admit(self, edge: Datapath, frame: bytes) -> tuple[Way, list[_Sender]]:
+    def _admit(self, edge: Datapath, port: int, frame: bytes) -> tuple[Way, list[_Sender]]:
         """The frame's way through its first switch, and what sends it on from there."""
-        entrance, port = Way(frame, self._version), edge.device.client_port
-        assert port is not None
+        entrance = Way(frame, self._version)
         outputs = edge.receive(frame, port, entrance.note)
         return entrance, [self._sender(edge, port, frame, output) for output in outputs]
 
@@ -89,19 +89,28 @@ class Traffic:
             )
         if cookie == OBS_COOKIE:
             return self._assembler(Stream(self._plant, edge, frame, output)).put
-        return partial(self._to_lightpath, self._plant.trace(edge, in_port, frame, [output]))
+        byte_time = max(round(self._byte_time / self._channels_worth(output)), 1)
+        way = self._plant.trace(edge, in_port, frame, [output])
+        return partial(self._to_lightpath, way, byte_time, queue_limit(byte_time))
 
-    def _to_lightpath(self, way: Way, frame: bytes) -> None:
+    def _channels_worth(self, output: Output) -> float:
+        """By a lightpath's bit rate, or else by its slots without the guard."""
+        actions = output.entry.rule.actions if output.entry else ()
+        if megabits := dict(actions).get("set_rate"):
+            return megabits / _MEGABITS_A_CHANNEL
+        return max(width_of(actions) - self._plant.devices.network.guard, 1)
+
+    def _to_lightpath(self, way: Way, byte_time: int, longest_wait: int, frame: bytes) -> None:
         """The transmitter sends one frame after another. Past it, light never waits."""
         left_at = now = self._timeline.now
         if way.spans:
             channel = way.spans[0].channel
             start = max(self._busy_until.get(channel, 0), now)
-            if start - now > self._longest_wait:
+            if start - now > longest_wait:
                 way.spans[0].port.tx_dropped.add(len(frame))
                 self.counts["dropped_in_queues"] += 1
                 return
-            left_at = self._busy_until[channel] = start + len(frame) * self._byte_time
+            left_at = self._busy_until[channel] = start + len(frame) * byte_time
         self._carry(way, frame, left_at)
 
     def _twin_queue(self, stream: Stream) -> TwinQueue:
@@ -167,7 +176,7 @@ class Traffic:
                 self.counts["unrouted"] += 1
             else:
                 self.counts["delivered"] += 1
-                self._deliver(way_out.datapath.device.node, frame)
+                self._deliver(Delivery(way_out.datapath.device.node, way_out.output.port, frame))
         elif not is_lost:
             now = self._timeline.now
             until = max(self._showing_until.get(way_out.datapath, 0), now) + _PACKET_IN_TIME

@@ -21,7 +21,7 @@ from wavelane.base.validation import ClosedModel, first_fault
 from wavelane.errors import located
 from wavelane.formats.topologies.yaml_tree import YamlTree
 from wavelane.network.addresses import is_host_address
-from wavelane.network.devices import bank_id, switch_id
+from wavelane.network.devices import bank_id, datapath_id_in, switch_id
 from wavelane.network.geography import great_circle_km
 from wavelane.network.grid import FREQUENCY_RANGE, SPACING_GHZ, SPACING_RANGE
 from wavelane.network.model import (
@@ -42,9 +42,6 @@ NO_WAVELENGTH_COUNT = f"the file gives no wavelength count; the default is {DEFA
 _NULLS = ("", "~", "null", "Null", "NULL")
 _NAME_KEYS = ("name", "a", "b")
 _MOST_DIGITS = 30
-# Mininet, Open vSwitch and Ryu print a datapath id as 16 hexadecimal digits.
-_DPID_DIGITS = 16
-_HEXADECIMAL_DPID = re.compile(r"0x[0-9a-f]{1,16}|[0-9a-f]{16}|([0-9a-f]{2}:){7}[0-9a-f]{2}")
 # Not 1,250, which may be a whole number.
 _DECIMAL_COMMA = re.compile(r"\A([-+]?\d+),(\d{1,2}|\d{4,})\Z")
 
@@ -92,6 +89,7 @@ class _NodeEntry(_Entry):
     dpid: int | None = Field(None, ge=0, lt=2**64)
     address: str | None = None
     regenerates: bool = False
+    clients: int = Field(1, ge=1, le=limits.CLIENTS)
 
     @classmethod
     def _from_short_form(cls, data: Any) -> Any:
@@ -123,13 +121,10 @@ class _NodeEntry(_Entry):
     @field_validator("dpid", mode="before")
     @classmethod
     def _decimal_or_hexadecimal(cls, value: Any) -> int:
-        text = str(value).lower()
-        if re.fullmatch(r"0|[1-9][0-9]{0,19}", text) and len(text) != _DPID_DIGITS:
-            return int(text)
-        if not _HEXADECIMAL_DPID.fullmatch(text):
+        if (datapath := datapath_id_in(str(value))) is None:
             forms = "161, 0xa1 or 00000000000000a1"
             raise ValueError(f"should be a datapath id such as {forms} (got {quoted(value)})")
-        return int(text.replace(":", ""), 16)
+        return datapath
 
     @field_validator("address", mode="before")
     @classmethod
@@ -186,10 +181,16 @@ class _Topology(_Entry):
     add_drop_osnr: _Decibels = Quality.add_drop_osnr
     nodes: list[_NodeEntry] = Field(min_length=1)
     links: list[_LinkEntry]
+    packet_switches: tuple[_Name, ...] = ()
 
     @classmethod
     def _from_short_form(cls, data: Any) -> Any:
         raise ValueError("this is not a topology: it needs the keys 'nodes' and 'links'")
+
+    @field_validator("packet_switches", mode="before")
+    @classmethod
+    def _one_or_several(cls, value: Any) -> Any:
+        return value if isinstance(value, list) else [value]
 
     @field_validator("spacing", "first_frequency")
     @classmethod
@@ -228,6 +229,7 @@ def parse_yaml(text: str, origin: str, default_name: str) -> Network:
             topology.guard,
             modes,
             Quality(**{key.name: getattr(topology, key.name) for key in fields(Quality)}),
+            topology.packet_switches,
         )
 
 
@@ -256,15 +258,22 @@ def _nodes(topology: _Topology, tree: YamlTree, warnings: list[str]) -> dict[str
             warnings.append(f"{quoted(entry.name)} has a conversion_range but no converters")
         if entry.regenerates and not entry.converters:
             warnings.append(f"{quoted(entry.name)} regenerates but has no converters to do it with")
+        if entry.clients > 1 and Role.WSS in entry.roles:
+            message = f"{quoted(entry.name)} is a wss, and so has no clients"
+            raise tree.error(("nodes", position, "clients"), message)
         nodes[entry.name] = Node(**dict(entry))
-    _check_identities(list(nodes.values()), tree)
+    _check_identities(list(nodes.values()), topology.packet_switches, tree)
     return nodes
 
 
-def _check_identities(nodes: list[Node], tree: YamlTree) -> None:
+def _check_identities(nodes: list[Node], packet_switches: tuple[str, ...], tree: YamlTree) -> None:
+    left_alone = set(map(datapath_id_in, packet_switches))
     owners: dict[str, Node] = {}
     for position, node in enumerate(nodes):
         datapaths = switch_id(node, position), bank_id(node, position)
+        if datapaths[0] in left_alone:
+            message = f"the datapath id {datapaths[0]} is that of the node {quoted(node.name)}"
+            raise tree.error(("packet_switches",), f"packet_switches: {message}")
         claims = [f"the datapath id {number}" for number in datapaths if number is not None]
         for claim in [*claims, f"the address {node.address}"] if node.address else claims:
             if (owner := owners.setdefault(claim, node)) is not node:

@@ -25,6 +25,8 @@ def to_yaml(network: Network) -> str:
     lines += [f"  - {_node(node)}" for node in network.nodes]
     lines.append("links:" if network.links else "links: []")
     lines += [f"  - {_link(link, network)}" for link in network.links]
+    if network.packet_switches:
+        lines.append(f"packet_switches: [{', '.join(map(_text, network.packet_switches))}]")
     return "\n".join(lines) + "\n"
 
 
@@ -62,6 +64,7 @@ def _node(node: Node) -> str:
         "converters": "all" if node.converters == ALL_CONVERTERS else node.converters or None,
         "conversion_range": node.conversion_range,
         "regenerates": "true" if node.regenerates else None,
+        "clients": node.clients if node.clients > 1 else None,
         "lat": _number(node.lat),
         "lon": _number(node.lon),
         "dpid": None if node.dpid is None else hex(node.dpid),

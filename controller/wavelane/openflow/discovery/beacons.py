@@ -24,10 +24,15 @@ class _Call:
 
 
 class Beacons:
-    """A token is random and good for one port, so a host cannot make up a fibre."""
+    """A token is random and good for one port, so a host cannot make up a fibre.
 
-    def __init__(self, switches: Switches, scheduler: Scheduler) -> None:
-        self._switches, self._scheduler = switches, scheduler
+    None leaves by a port that `is_closed`, and none counts that comes in by one.
+    """
+
+    def __init__(
+        self, switches: Switches, scheduler: Scheduler, is_closed: Callable[[Endpoint], bool]
+    ) -> None:
+        self._switches, self._scheduler, self._is_closed = switches, scheduler, is_closed
         self._tokens: dict[bytes, tuple[_Call, Endpoint]] = {}
         # The least time that a frame has taken from either end of a fibre.
         self.delays: dict[Endpoint, float] = {}
@@ -53,7 +58,8 @@ class Beacons:
             for patience in patiences:
                 batches: defaultdict[int, list[Outgoing]] = defaultdict(list)
                 for port, token in tokens.items():
-                    if port not in call.answers and switches.is_ready(port.datapath):
+                    is_due = port not in call.answers and switches.is_ready(port.datapath)
+                    if is_due and not self._is_closed(port):
                         batches[port.datapath].append(
                             send_frame(port.port, make_frame(port, token))
                         )
@@ -65,11 +71,15 @@ class Beacons:
             for token in tokens.values():
                 del self._tokens[token]
 
+    def origin_of(self, frame: bytes) -> Endpoint | None:
+        """The port that a beacon has just left by. None for any other frame."""
+        return self._tokens.get(lldp.token_of(frame) or b"", (None, None))[1]
+
     def on_frame(self, arrival: Endpoint, frame: bytes) -> bool:
         """Whether the frame was a beacon."""
         if (token := lldp.token_of(frame)) is None:
             return False
-        if token in self._tokens:
+        if token in self._tokens and not self._is_closed(arrival):
             call, origin = self._tokens[token]
             call.answers.setdefault(origin, arrival)
             delay = self._scheduler.now() - call.began

@@ -8,7 +8,7 @@ from wavelane.openflow.protocol import ETH_TYPE_LLDP
 
 TOKEN_SIZE = 8
 
-_NEAREST_BRIDGE = 0x0180_C200_000E
+NEAREST_BRIDGE = 0x0180_C200_000E
 _SENDER = frames.OUR_MAC_PREFIX
 _CHASSIS_ID, _PORT_ID, _TIME_TO_LIVE, _ORGANIZATIONAL = 1, 2, 3, 127
 _LOCALLY_ASSIGNED, _PORT_COMPONENT = b"\x07", b"\x02"
@@ -18,7 +18,8 @@ _OUR_FIELD = b"\x02WL\x01"
 _END = bytes(2)
 _SHORTEST_FRAME, _LONGEST_FRAME = 60, 1514
 # Above every wavelength.
-_SIZE_TEST_VLAN = 4094
+SIZE_TEST_VLAN = 4094
+_TAG_SIZE = 4
 
 
 def mirror_mac(datapath: int) -> int:
@@ -29,13 +30,13 @@ def mirror_mac(datapath: int) -> int:
 
 def announcement(origin: Endpoint, token: bytes) -> bytes:
     """It names the switch and the port as Ryu's own discovery does."""
-    return _frame(_NEAREST_BRIDGE, origin, token).ljust(_SHORTEST_FRAME, b"\0")
+    return _frame(NEAREST_BRIDGE, origin, token).ljust(_SHORTEST_FRAME, b"\0")
 
 
-def full_size(origin: Endpoint, token: bytes) -> bytes:
-    """As long as a 1,500-byte packet on a wavelength."""
-    frame = _frame(_SENDER, origin, token).ljust(_LONGEST_FRAME, b"\0")
-    return frames.retag(frames.push_tag(frame), _SIZE_TEST_VLAN)
+def full_size(client_tags: int, origin: Endpoint, token: bytes) -> bytes:
+    """As long as a 1,500-byte packet on a wavelength, with so many tags of its own."""
+    frame = _frame(_SENDER, origin, token).ljust(_LONGEST_FRAME + client_tags * _TAG_SIZE, b"\0")
+    return frames.retag(frames.push_tag(frame), SIZE_TEST_VLAN)
 
 
 def to_mirror(datapath: int, origin: Endpoint, token: bytes) -> bytes:

@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 
+from wavelane.network.circuits import Circuit
 from wavelane.network.devices import Device, Devices
-from wavelane.openflow.discovery.lldp import mirror_mac
+from wavelane.openflow.discovery.lldp import SIZE_TEST_VLAN, mirror_mac
 from wavelane.openflow.pipeline import MAIN_TABLE, TO_CONTROLLER, to_port
 from wavelane.openflow.protocol import ETH_TYPE_ARP, ETH_TYPE_IPV4, ETH_TYPE_LLDP, ReservedPort
 from wavelane.openflow.rule import Match, OwnerKind, Rule, cookie_of
-from wavelane.openflow.wavelength import UNTAGGED
+from wavelane.openflow.wavelength import UNTAGGED, vlan_of
 
 UNCLAIMED_ARP = Match(eth_type=ETH_TYPE_ARP, vlan_vid=UNTAGGED)
 
@@ -29,13 +30,15 @@ def standing_rules(devices: Devices, device: Device) -> Iterator[Rule]:
     def shown(priority: int, match: Match) -> Rule:
         return Rule(device.id, cookie, MAIN_TABLE, priority, match, TO_CONTROLLER)
 
-    yield shown(_LLDP_PRIORITY, Match(eth_type=ETH_TYPE_LLDP))
+    # LLDP on a wavelength is a wire's, and passes.
+    for vlan_vid in (UNTAGGED, vlan_of(SIZE_TEST_VLAN)):
+        yield shown(_LLDP_PRIORITY, Match(eth_type=ETH_TYPE_LLDP, vlan_vid=vlan_vid))
     # It needs no controller, and so tells a neighbour whether the switch still passes light.
-    mirrored = Match(eth_dst=mirror_mac(device.id), eth_type=ETH_TYPE_LLDP)
+    mirrored = Match(eth_dst=mirror_mac(device.id), eth_type=ETH_TYPE_LLDP, vlan_vid=UNTAGGED)
     yield shown(_MIRROR_PRIORITY, mirrored)._replace(actions=to_port(ReservedPort.IN_PORT))
     if device.kind != "converter-bank":
         yield shown(_LISTENING_PRIORITY, UNCLAIMED_ARP)
-    if device.client_port is not None and device.node not in devices.addresses.hosts:
-        # For a host that uses no ARP. The rule goes once it is heard, or a flood would reach us.
-        ipv4 = Match(device.client_port, eth_type=ETH_TYPE_IPV4, vlan_vid=UNTAGGED)
-        yield shown(_LISTENING_PRIORITY, ipv4)
+    for port in device.client_ports:
+        if devices.place_of(Circuit(device.node, port)) not in devices.addresses.hosts:
+            # For a host that uses no ARP. It goes once that is heard, or a flood would reach us.
+            yield shown(_LISTENING_PRIORITY, Match(port, eth_type=ETH_TYPE_IPV4, vlan_vid=UNTAGGED))

@@ -57,13 +57,14 @@ class Computation:
 
     def place(self) -> None:
         """Reserve all that a new connection asks for: if need be, on what is in doubt."""
+        self._require_ports()
         if self._avoided or self._topology.unseen:
             with suppress(BlockedError):
                 return self._fill()
         try:
             return self._fill(anywhere=True)
         except BlockedError as blocked:
-            if rivals := self._bookings_in_the_way():
+            if blocked.reason != "port_in_use" and (rivals := self._bookings_in_the_way()):
                 raise blame_bookings(blocked, rivals, self._interval.start) from None
             raise
 
@@ -111,13 +112,20 @@ class Computation:
         try:
             for placed in self.transaction.paced(range(request.count)):
                 found = self.decide(partial(decision, placed=placed), decision is place_pair)
-                lane = next(lanes)
+                if not placed and self.transaction.ledger is self._topology.ledger:
+                    self._require_ports()  # Another may have taken them during the search.
+                lane = 0 if self.draft.is_wire else next(lanes)
                 limits.require_within(limits.LIGHTPATHS_PER_PAIR, lane, "lightpaths for a pair")
                 steps += self.reserve([Step(do, one._replace(lane=lane)) for do, one in found])
         except BlockedError:
             self.transaction.give_back(self.draft)
             raise
         self.draft.follow(steps)
+
+    def _require_ports(self) -> None:
+        self._topology.ledger.ports.require_free(
+            self.draft.cookie, self.draft.ports, self._interval
+        )
 
     def _bookings_in_the_way(self) -> list[Hold]:
         """Those that start later first, since a sooner end gets round them."""

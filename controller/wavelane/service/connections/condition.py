@@ -3,8 +3,7 @@
 from collections.abc import Iterator, Sequence, Set
 from functools import partial
 
-from wavelane.base.names import quoted
-from wavelane.errors import BlockedError, UnavailableError
+from wavelane.errors import UnavailableError
 from wavelane.network.devices import Fiber
 from wavelane.network.lightpath import Lightpath
 from wavelane.openflow.lightpath_rules import LightpathRules
@@ -13,6 +12,7 @@ from wavelane.pce.protection import are_disjoint
 from wavelane.pce.request import follows_its_pins, vanished
 from wavelane.rwa.spectrum.reach import still_reaches
 from wavelane.service.clock import Clock
+from wavelane.service.connections.ends import no_host
 from wavelane.service.connections.lifecycle import Connection, Trigger
 from wavelane.service.ledger import CrossConnects
 from wavelane.service.topology.topology import Topology
@@ -39,14 +39,15 @@ class Condition:
         start, end = connection.interval
         if not start <= now < end or connection.state == "ended":
             return {}
-        devices, both_ways = self.topology.devices, connection.request.bidirectional
+        devices, request = self.topology.devices, connection.request
+        ends = connection.circuits, request.bidirectional, request.gbps
         version, known = connection.derived or (None, {})
         known = known if version == devices.version else {}
         _, derived = connection.derived = devices.version, {}
         paths: dict[Lightpath, Sequence[Rule]] = {}
         for place, lightpath in enumerate(connection.held):
             if (route := self.topology.state_of(lightpath)).can_hold_rules:
-                new = partial(LightpathRules, devices, connection.cookie, lightpath, both_ways)
+                new = partial(LightpathRules, devices, connection.cookie, lightpath, *ends)
                 rules = derived[lightpath] = known.get(lightpath) or new()
                 in_use = rules.broken if route.fault else rules.working
                 paths[lightpath] = in_use if place < len(connection.lightpaths) else rules.backup
@@ -56,7 +57,7 @@ class Condition:
 
     def require_provisionable(self, connection: Connection, lightpaths: Set[Lightpath]) -> None:
         """Refuse new lightpaths that cannot be lit now. A host's port that is down is no reason."""
-        topology, request = self.topology, connection.request
+        topology = self.topology
         for lightpath in (one for one in connection.held if one in lightpaths):
             route = topology.state_of(lightpath)
             if topology.switches.unsynchronized or not route.can_hold_rules:
@@ -66,10 +67,9 @@ class Condition:
             if not route.can_hold_rules:
                 why = route.fault or "; ".join(topology.warnings_along(fibers))
                 raise UnavailableError(why, "switch_unconfirmed")
-        for node in (request.source, request.destination):
-            if topology.devices.client_of(node) is None:
-                message = f"no host has been found at {quoted(node)}: no free port of it is up"
-                raise BlockedError(message, "no_host")
+        for circuit in connection.circuits:
+            if circuit.port is None and topology.devices.port_of(circuit) is None:
+                raise no_host(circuit.node)
 
     def fault(self, connection: Connection, lightpath: Lightpath, now: float) -> str | None:
         """Why a lightpath carries no traffic, or at its start would not."""
@@ -151,7 +151,11 @@ class Condition:
                 sentences.append(f"on a backup, {fault}" if fault else "a lightpath has no backup")
         for lightpath in connection.held if topology.has_doubts() else ():
             sentences += topology.warnings_along(self._fibers(lightpath))
-        sentences += topology.warnings_at((request.source, request.destination))
+        if not connection.is_wire:
+            sentences += topology.warnings_at(connection.circuits)
+        elif too_small := topology.wire_size_warnings:
+            fibers = (fiber for one in connection.held for fiber in self._fibers(one))
+            sentences += filter(None, map(too_small.get, fibers))
         sentences += (
             f"{what} is no longer in the topology, so avoid and via leave it out"
             for what in vanished(topology.network, request)
@@ -179,5 +183,4 @@ class Condition:
         return list(self.topology.devices.fibers_along(lightpath.hops))
 
     def _client_faults(self, connection: Connection) -> Iterator[str]:
-        ends = connection.request.source, connection.request.destination
-        return filter(None, map(self.topology.client_fault, ends))
+        return filter(None, map(self.topology.client_fault, connection.circuits))

@@ -13,12 +13,13 @@ from dataclasses import dataclass, field
 from datetime import datetime, timezone
 from enum import Enum, auto
 from itertools import count
-from typing import Annotated, Any, Literal, NamedTuple, get_args
+from typing import Annotated, Any, Literal, NamedTuple, cast, get_args
 
 from pydantic import BeforeValidator, Field, TypeAdapter
 
 from wavelane.base.names import quoted
 from wavelane.errors import BlockedError, NotFoundError
+from wavelane.network.circuits import HIGHEST_VLAN, Circuit, Circuits
 from wavelane.network.lightpath import Lightpath
 from wavelane.openflow.lightpath_rules import LightpathRules
 from wavelane.openflow.rule import OwnerKind, cookie_of
@@ -27,6 +28,7 @@ from wavelane.pce.request import PathRequest
 from wavelane.rwa.registry import ALGORITHMS
 from wavelane.service.clock import Interval
 from wavelane.service.ledger import Hold, Ledger, Owner
+from wavelane.service.port_holds import PortUse, port_uses
 
 State = Literal["scheduled", "active", "down", "ended"]
 STATES: tuple[State, ...] = get_args(State)
@@ -50,7 +52,7 @@ TRANSITIONS: dict[State, dict[Trigger, State]] = {
     "ended": {Trigger.CLOCK_SET_BACK: "scheduled"},
 }
 
-_LONGEST_HISTORY = 100
+_LONGEST_HISTORY, _LONGEST_LABEL = 100, 255
 _ID = re.compile("[0-9a-f]{8}")
 # Any odd step visits each of the 2**32 ids once.
 _ID_STEP = 0x9E3779B1
@@ -68,8 +70,18 @@ def _as_time(value: Any) -> datetime:
         raise ValueError(complaint) from error
 
 
-Label = Annotated[str, Field(min_length=1, max_length=255)]
+def _as_port(value: Any) -> Any:
+    is_number = type(value) is int and 0 <= value < 2**32
+    if not (is_number or (isinstance(value, str) and 0 < len(value) <= _LONGEST_LABEL)):
+        raise ValueError(f"{quoted(value)} is not a port's number or name")
+    return value
+
+
+Label = Annotated[str, Field(min_length=1, max_length=_LONGEST_LABEL)]
 Time = Annotated[datetime, BeforeValidator(_as_time)]
+Port = Annotated[int | str, BeforeValidator(_as_port)]
+Vlan = Annotated[int, Field(ge=1, le=HIGHEST_VLAN)]
+_PORT = "A client port, by the switch's number or name for it. By default, the node's client."
 
 
 class ConnectionRequest(PathRequest):
@@ -78,6 +90,14 @@ class ConnectionRequest(PathRequest):
     start: Time | None = Field(None, description="By default, now.")
     end: Time | None = Field(None, description="By default, never.")
     name: Label | None = Field(None, description="The client's own name for it. Unique.")
+    service: Literal["ip", "ethernet"] = Field(
+        "ip", description="`ethernet` is a wire, which carries every frame unchanged."
+    )
+    source_port: Port | None = Field(None, description=_PORT)
+    destination_port: Port | None = Field(None, description=_PORT)
+    vlan: Vlan | None = Field(None, description="A wire for this outer tag alone, at both ends.")
+    source_vlan: Vlan | None = Field(None, description="The tag at the source, if that differs.")
+    destination_vlan: Vlan | None = Field(None, description="The tag at the destination.")
 
 
 class Entry(NamedTuple):
@@ -90,7 +110,7 @@ class Entry(NamedTuple):
 
 @dataclass
 class Connection(Owner):
-    """A granted request."""
+    """A granted request. It has its ports by number, and its `circuits` never change."""
 
     id: str
     request: ConnectionRequest
@@ -105,7 +125,14 @@ class Connection(Owner):
     derived: tuple[int, dict[Lightpath, LightpathRules]] | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
-        self.cookie = _cookie(self.id)
+        self.cookie, request = _cookie(self.id), self.request
+        is_wire = request.service == "ethernet"
+        ports = cast(list[int | None], [request.source_port, request.destination_port])
+        self.circuits: Circuits = (
+            Circuit(request.source, ports[0], is_wire, request.source_vlan),
+            Circuit(request.destination, ports[1], is_wire, request.destination_vlan),
+        )
+        self.ports: tuple[PortUse, ...] = port_uses(self.circuits, request.bidirectional)
 
     @property
     def state(self) -> State:
@@ -126,6 +153,11 @@ class Connection(Owner):
         return *self.lightpaths, *filter(None, self.backups)
 
     @property
+    def is_wire(self) -> bool:
+        """Whether its service is `ethernet`."""
+        return self.circuits[0].is_wire
+
+    @property
     def has_users_algorithm(self) -> bool:
         """Whether a plugin places it, which may take any time."""
         algorithm = ALGORITHMS.get(str(self.request.algorithm))
@@ -139,7 +171,8 @@ class Connection(Owner):
 
     def hold_for(self, lightpath: Lightpath, ledger: Ledger) -> Hold:
         """What one of its lightpaths needs. Raises BadInputError if the network lacks that."""
-        return ledger.hold_for(self.cookie, lightpath, self.request.bidirectional, self.interval)
+        both_ways = self.request.bidirectional
+        return ledger.hold_for(self.cookie, lightpath, both_ways, self.interval, self.ports)
 
     def on(self, trigger: Trigger, now: float, why: str) -> bool:
         """Follow the table, and say whether that has changed the state."""

@@ -16,6 +16,7 @@ from wavelane.pce.vacancy import Vacancy
 from wavelane.service.clock import Interval, rfc3339
 from wavelane.service.connections.computation import Computation, blame_bookings
 from wavelane.service.connections.condition import Condition
+from wavelane.service.connections.ends import with_circuits
 from wavelane.service.connections.lifecycle import (
     Connection,
     ConnectionRequest,
@@ -78,6 +79,10 @@ class Manager:
         draft.intact = frozenset(draft.held)
         self._enter_state(draft, now)
         return draft
+
+    def as_kept(self, request: ConnectionRequest) -> ConnectionRequest:
+        """With its ports by number, as a connection that was granted now would have them."""
+        return with_circuits(self._topology, request)
 
     def change(self, identifier: str, change: ConnectionChange) -> Connection:
         """Change its end, name or protection. The working lightpaths are not touched."""
@@ -154,7 +159,7 @@ class Manager:
             with located(f"connection {number}" if len(requests) > 1 else ""):
                 if request.algorithm is None:
                     request = request.model_copy(update={"algorithm": self._default_algorithm})
-                request = checked(self._topology.network, request)
+                request = with_circuits(self._topology, checked(self._topology.network, request))
                 _check_times(request, now)
                 self._registry.require_free(request.name, names)
                 names.add(request.name)
@@ -259,6 +264,8 @@ def _key_for(requests: Sequence[ConnectionRequest], key: str | None) -> Idempote
 def _hold_for_new_time(transaction: Transaction, draft: Connection, old_end: float) -> None:
     ledger, added = transaction.ledger, Interval(old_end, draft.interval.end)
     holds = {lightpath: draft.hold_for(lightpath, ledger) for lightpath in draft.held}
+    if added.end > old_end:
+        ledger.ports.require_free(draft.cookie, draft.ports, added)
     if added.end > old_end and (rivals := ledger.rivals(list(holds.values()), added)):
         blocked = BlockedError("it cannot go on so long where it runs", "no_wavelength")
         raise blame_bookings(blocked, rivals, old_end)

@@ -6,7 +6,7 @@ from contextlib import suppress
 from functools import partial
 
 from wavelane.base.names import first_few, quoted
-from wavelane.errors import BadInputError
+from wavelane.errors import BadInputError, BlockedError
 from wavelane.network.lightpath import Lightpath
 from wavelane.network.model import Role
 from wavelane.pce.placement import Step
@@ -228,7 +228,8 @@ class Recovery:
         ledger, left = transaction.ledger, draft.interval.since(now)
         try:
             holds = self._holds_for(draft)
-        except BadInputError:
+            ledger.ports.require_free(draft.cookie, draft.ports, left)
+        except (BadInputError, BlockedError):
             return
         is_vacant = ledger.vacancy(left, draft.request.bidirectional).admits(*draft.held)
         if is_vacant and all(ledger.is_free(hold.lanes, left) for hold in holds.values()):

@@ -1,11 +1,12 @@
-"""Which of a switch's free ports has its client, and what that host's address is."""
+"""A switch's client ports, which of them is the default, and their hosts' addresses."""
 
 from collections.abc import Callable, Iterator
 from ipaddress import IPv4Address
 from itertools import chain
 
 from wavelane.network.address_book import Host
-from wavelane.network.addresses import dotted, node_number_in
+from wavelane.network.addresses import dotted, further_address, node_number_in
+from wavelane.network.circuits import Circuit
 from wavelane.network.devices import Device, Endpoint
 from wavelane.openflow.ports import is_userspace_bridge
 from wavelane.service.topology.topology import Topology
@@ -13,7 +14,7 @@ from wavelane.service.topology.wiring import Wiring
 
 
 class Clients:
-    """Chooses each node's client. `on_chosen` hears of each switch that has been looked at."""
+    """Finds each node's clients. `on_chosen` hears of each switch that has been looked at."""
 
     def __init__(
         self, topology: Topology, wiring: Wiring, on_chosen: Callable[[Device], None]
@@ -25,14 +26,36 @@ class Clients:
         self.mute: set[Endpoint] = set()
         # For a port whose host claims an address that another still answers for, that one's port.
         self.clashes: dict[Endpoint, Endpoint] = {}
+        # The ports that lead to one of the user's packet switches.
+        self.to_packet_switches: set[Endpoint] = set()
         self._in_force: dict[str, object] = {}
+        # For each node, the ports beside its default that have been entered in the address book.
+        self._further: dict[str, list[int]] = {}
 
     def candidates(self, device: Device) -> list[Endpoint]:
-        """The ports that lead to no switch, and so perhaps to a host."""
-        takes_host = self._topology.is_learned or device.kind == "roadm"
-        ports = {*self.wiring.lit_ports(device.id), self._devices.client_of(device.node)}
-        own = (end for end in ports if takes_host and end and end.datapath == device.id)
-        return sorted(end for end in own if not self.wiring.leads_to_a_switch(end))
+        """The ports that lead to no switch of ours, and so perhaps to a host.
+
+        One that goes down stays a client port, and the default one also if it is gone.
+        """
+        if not (self._topology.is_learned or device.kind == "roadm"):
+            return []
+        there = self.wiring.ports.get(device.id, device.ports)
+        known = (n for n in device.client_ports if n in there or n == device.client_port)
+        ports = {*self.wiring.lit_ports(device.id), *(Endpoint(device.id, n) for n in known)}
+        return sorted(end for end in ports if not self.wiring.leads_to_a_switch(end))
+
+    def may_ask(self, end: Endpoint) -> bool:
+        """Whether a host could be asked for its address there."""
+        return not (end in self.to_packet_switches or self._topology.is_for_wires(end))
+
+    def usual_host(self, end: Endpoint) -> Host | None:
+        """The one that Wavelane would have put on a port beside a node's first."""
+        device = self._devices.by_id[end.datapath]
+        node, number = self._devices.network.node(device.node), self._devices.addresses.numbers
+        built = device.client_ports[1 : node.clients] if node.clients > 1 else []
+        if node.dpid is not None or end.port not in built:
+            return None
+        return Host(further_address(number[node.name], built.index(end.port) + 2), False)
 
     def choose_anew(self, *datapaths: int) -> None:
         """At these switches, and at all whose wiring has changed."""
@@ -57,27 +80,33 @@ class Clients:
         before, self.clashes[end] = self.clashes.get(end, holder), holder
         self.choose_anew(end.datapath, before.datapath, holder.datapath)
 
-    def enter_address(self, device: Device) -> None:
-        """The topology's counts before the one that was heard."""
+    def enter_addresses(self, device: Device) -> None:
+        """For the default port, the topology's counts before the one that was heard."""
+        book, node = self._devices.addresses, device.node
+        further = [port for port in device.client_ports if port != device.client_port]
+        for port in set(self._further.get(node, ())).difference(further):
+            book.set_host(node, None, port)
+        self._further[node] = further
+        for end in (Endpoint(device.id, port) for port in further):
+            book.set_host(node, self.heard.get(end) or self.usual_host(end), end.port)
         if self._given_address(device) is None:
-            client = self._devices.client_of(device.node)
-            self._devices.addresses.set_host(device.node, client and self.heard.get(client))
+            client = self._devices.client_of(node)
+            book.set_host(node, client and self.heard.get(client))
 
     def warnings(self, device: Device) -> Iterator[str]:
-        """What is wrong or unsure about a switch's client."""
+        """What is wrong or unsure about a switch's clients. An address matters only for `ip`."""
         if device.kind != "roadm" or device.id not in self.wiring.ports:
             return
-        if fault := self._topology.client_fault(device.node):
+        topology, ports = self._topology, device.client_ports
+        if fault := topology.client_fault(Circuit(device.node)):
             yield fault
-        if len(candidates := self.candidates(device)) > 1 and device.client_port is not None:
-            client = self._described(Endpoint(device.id, device.client_port))
-            others = ", ".join(
-                self._described(e) for e in candidates if e.port != device.client_port
-            )
-            advice = "; to choose another, give the node its `address` in a topology file"
-            advice *= self._given_address(device) is None
-            yield f"the client of {device.node} is the host at {client}, and not {others}{advice}"
-        yield from self._topology.warnings_at([device.node])
+        for end in (Endpoint(device.id, port) for port in ports):
+            is_the_host = end.port == device.client_port and (len(ports) == 1 or end in self.heard)
+            if end in topology.host_warnings and (
+                (is_the_host and self.may_ask(end))
+                or topology.ledger.ports.is_held_by_address(device.node, end.port)
+            ):
+                yield topology.host_warnings[end]
 
     def offload_advice(self) -> Iterator[str]:
         """Wavelane's own hosts use no ARP, and have it turned off."""
@@ -93,61 +122,79 @@ class Clients:
     def _choose(self, device: Device) -> None:
         if device.kind == "converter-bank":
             return
-        given, book = self._given_address(device), self._devices.addresses
-
-        def rank(end: Endpoint) -> tuple[object, ...]:
-            host, is_gone = self.heard.get(end), self._topology.dark_ports.get(end) == "gone"
-            return is_gone, not (host and host.address == given), not host, end.port
-
         for number in self.wiring.ports.get(device.id, ()):
             if self.wiring.leads_to_a_switch(end := Endpoint(device.id, number)):
                 self.heard.pop(end, None)
-        candidates, before = self.candidates(device), self._devices.client_of(device.node)
-        client, host_before = min(candidates, key=rank, default=None), book.hosts.get(device.node)
-        if client != before:
-            self._devices.set_client(device, client and client.port)
-            for end in filter(None, (before, client)):
-                self.wiring.check_port(end)
-        self.wiring.set_role(device.node, client is not None)
-        self.enter_address(device)
-        self._note_warning(device, client, len(candidates))
+        before, hosts_before = device.client_ports, self._hosts_of(device)
+        candidates = self.candidates(device)
+        ports, default = [end.port for end in candidates], self._default_among(device, candidates)
+        if (ports, default) != (before, device.client_port):
+            self._devices.set_clients(device, ports, default)
+            for port in {*before, *ports}:
+                self.wiring.check_port(Endpoint(device.id, port))
+        self.wiring.set_role(device.node, bool(ports))
+        self.enter_addresses(device)
+        for end in (Endpoint(device.id, port) for port in {*before, *ports}):
+            self._topology.host_warnings.pop(end, None)
+            if end.port in ports and (warning := self._warning(device, end)):
+                self._topology.host_warnings[end] = warning
 
-        fault = self._topology.client_fault(device.node)
-        state = client, fault, book.plain(device.node), book.uses_arp(device.node)
+        hosts, faults = self._hosts_of(device), map(self._topology.dark_ports.get, candidates)
+        state = ports, default, list(faults), hosts, self._devices.addresses.plain(device.node)
         if self._in_force.get(device.node) != state:
             self._in_force[device.node] = state
-            for node in (device.node, *self._namesakes(host_before, book.hosts.get(device.node))):
+            for node in (device.node, *self._namesakes(*hosts_before, *hosts)):
                 self._topology.on_change(self._devices.of_node(node).fibers, False)
         self._on_chosen(device)
+
+    def _default_among(self, device: Device, candidates: list[Endpoint]) -> int | None:
+        """The lowest port whose host has been heard. Where `clients` are built, all have hosts."""
+        given, holds = self._given_address(device), self._topology.ledger.ports
+        are_built = self._devices.network.node(device.node).clients > 1
+
+        def rank(port: int) -> tuple[object, ...]:
+            end = Endpoint(device.id, port)
+            host, is_gone = self.heard.get(end), self._topology.dark_ports.get(end) == "gone"
+            return is_gone, not (host and host.address == given), not (host or are_built), port
+
+        ports = (end.port for end in candidates)
+        fit = (
+            n for n in ports if n == device.client_port or holds.may_become_default(device.node, n)
+        )
+        return min(fit, key=rank, default=None)
+
+    def _hosts_of(self, device: Device) -> list[Host | None]:
+        ports = None, *self._further.get(device.node, ())
+        return [self._devices.addresses.host(device.node, port) for port in ports]
 
     def _namesakes(self, *hosts: Host | None) -> list[str]:
         """The nodes that would have one of these addresses, if no host had."""
         numbers = {node_number_in(host.address) for host in hosts if host}
         return [node for node, n in self._devices.addresses.numbers.items() if n in numbers]
 
-    def _note_warning(self, device: Device, client: Endpoint | None, candidates: int) -> None:
-        node, given = self._devices.network.node(device.node), self._given_address(device)
-        host = self.heard.get(client) if client else None
-        self._topology.host_warnings.pop(node.name, None)
+    def _warning(self, device: Device, end: Endpoint) -> str | None:
+        node, host = self._devices.network.node(device.node), self.heard.get(end)
+        is_default = end.port == device.client_port
+        given = self._given_address(device) if is_default else None
         clashes = (pair for pair in self.clashes.items() if all(map(self.wiring.is_lit, pair)))
-        if clash := next((pair for pair in clashes if client in pair), None):
+        if clash := next((pair for pair in clashes if end in pair), None):
             both = f"the hosts at {self.wiring.name_of(clash[0])} and {self._described(clash[1])}"
-            self._topology.host_warnings[node.name] = f"{both} have the same address: change one"
-        elif client and client in self.mute:
-            self._topology.host_warnings[node.name] = (
-                f"the host at {self._described(client)} no longer answers for that address. "
+            return f"{both} have the same address: change one"
+        if end in self.mute:
+            return (
+                f"the host at {self._described(end)} no longer answers for that address. "
                 "A new one is learned from the first ping that the controller is there to see"
             )
-        elif client and host and given not in (None, host.address):
+        if host and given not in (None, host.address):
             has = f"the host at {node.name} has the address {dotted(host.address)}"
-            self._topology.host_warnings[node.name] = (
-                f"{has}, where the topology says {node.address}"
-            )
-        elif client and not host and (candidates > 1 or (node.dpid is not None and not given)):
-            self._topology.host_warnings[node.name] = (
-                f"no host has been heard yet at {self.wiring.name_of(client)}, so its address is "
+            return f"{has}, where the topology says {node.address}"
+        is_as_built = node.dpid is None and len(device.client_ports) <= node.clients
+        if not (host or is_as_built or (given and len(device.client_ports) == 1)):
+            return (
+                f"no host has been heard yet at {self.wiring.name_of(end)}, so its address is "
                 "unknown. It is learned from the first ping that the controller is there to see"
             )
+        return None
 
     def _given_address(self, device: Device) -> int | None:
         address = self._devices.network.node(device.node).address

@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 from wavelane.base.concurrency import Scheduler
 from wavelane.base.work_queue import WorkQueue
 from wavelane.network.devices import Device, Endpoint
+from wavelane.openflow import frames
 from wavelane.openflow.discovery.beacons import Beacons
 from wavelane.openflow.discovery.rules import standing_cookie, standing_rules
 from wavelane.openflow.ports import PortReport, bridge_name
@@ -41,7 +42,7 @@ class Discovery:
     ) -> None:
         self._topology, self._programmer = topology, programmer
         self._monitor, self._scheduler = monitor, scheduler
-        beacons = self._beacons = Beacons(topology.switches, scheduler)
+        beacons = self._beacons = Beacons(topology.switches, scheduler, topology.is_for_wires)
         clients = self.clients = Clients(topology, Wiring(topology), self._on_chosen)
         self._hosts = Hosts(topology, clients, monitor, scheduler)
         self.survey = Survey(
@@ -107,7 +108,8 @@ class Discovery:
         """A switch reports on a port. With None, the port is gone."""
         self.clients.wiring.set_port(end, report)
         self.memory.note_faults()
-        if end.port == self._topology.devices.by_id[end.datapath].client_port:
+        self.clients.to_packet_switches.discard(end)
+        if self._topology.devices.by_id[end.datapath].is_client(end.port):
             self.clients.choose_anew(end.datapath)
         if report and report.is_lit:
             self._hosts.ask_again(end)
@@ -116,6 +118,17 @@ class Discovery:
     def on_frame(self, arrival: Endpoint, frame: bytes) -> bool:
         """Whether the frame was discovery's own business."""
         return self._beacons.on_frame(arrival, frame) or self._hosts.on_frame(arrival, frame)
+
+    def on_packet_switch(self) -> None:
+        """One of the user's has connected. A survey shows which of our ports lead there."""
+        for datapath in sorted(self._topology.switches.sessions):
+            self.survey.surveys.request(datapath)
+
+    def on_frame_at_packet_switch(self, frame: bytes) -> bool:
+        """Whether the frame was discovery's own, which the user's apps must not pass on."""
+        if origin := self._beacons.origin_of(frame):
+            self.clients.to_packet_switches.add(origin)
+        return frames.is_from_discovery(frame)
 
     def sleep_and_beat(self, period: float | None) -> None:
         """Wait one heartbeat, and do the checks that are due."""
@@ -139,6 +152,9 @@ class Discovery:
         """All that it has found wrong with the wiring and the hosts."""
         yield from self.clients.wiring.stray_warnings()
         yield from self._topology.fiber_warnings.values()
+        if too_small := self._topology.wire_size_warnings:
+            with_wires = self._topology.fibers_of_wires()
+            yield from (too_small[fiber] for fiber in too_small if fiber in with_wires)
         for device in self._topology.devices.by_id.values():
             yield from self.clients.warnings(device)
 
@@ -165,7 +181,9 @@ class Discovery:
 
     def _on_chosen(self, device: Device) -> None:
         heard = [self.clients.heard.get(end) for end in self.clients.candidates(device)]
-        if self._last_seen.get(device.id) != (facts := (dict(device.ports), device.kind, heard)):
+        dark = [self._topology.dark_ports.get(Endpoint(device.id, n)) for n in device.client_ports]
+        facts = dict(device.ports), device.client_port, device.kind, heard, dark
+        if self._last_seen.get(device.id) != facts:
             self._last_seen[device.id] = facts
             self.memory.note_wiring()
             self._rule_changes.request(device.id)

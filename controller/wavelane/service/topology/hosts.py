@@ -31,6 +31,7 @@ class Hosts:
         self, topology: Topology, clients: Clients, monitor: Monitor, scheduler: Scheduler
     ) -> None:
         self._devices, self._switches = topology.devices, topology.switches
+        self._is_for_wires = topology.is_for_wires
         self._clients, self._monitor, self._scheduler = clients, monitor, scheduler
         self._being_heard: set[tuple[Endpoint, Utterance]] = set()
         self._searches: set[int] = set()
@@ -75,6 +76,8 @@ class Hosts:
         try:
             if end not in self._clients.candidates(self._devices.by_id[end.datapath]):
                 return
+            if not said.is_arp and self._clients.usual_host(end):
+                return
             if signal := self._awaited.get((end, said.sender)):
                 signal.set()
             is_news = self._learn(end, said)
@@ -87,7 +90,7 @@ class Hosts:
             elif is_news and said.is_arp:
                 # The host would ask again only after a second, by when a ping may have given up.
                 self._monitor.wait()
-                self._send({end.datapath: [inject_frame(end.port, frame)]})
+                self._send([(end, inject_frame(end.port, frame))])
         finally:
             self._being_heard.remove((end, said))
 
@@ -148,25 +151,27 @@ class Hosts:
 
     def _hand_over(self, end: Endpoint, reply: Utterance, frame: bytes) -> None:
         """The request came by a one-way connection, so the reply has no way back of its own."""
-        book, device = self._devices.addresses, self._devices.by_id[end.datapath]
-        asker = book.node_at(reply.target)
-        is_own = book.node_at(reply.sender) == device.node and end.port == device.client_port
-        if is_own and asker and (client := self._devices.client_of(asker)):
-            self._send({client.datapath: [send_frame(client.port, frame)]})
+        if self._port_with(reply.sender) == end and (asker := self._port_with(reply.target)):
+            self._send([(asker, send_frame(asker.port, frame))])
+
+    def _port_with(self, address: int) -> Endpoint | None:
+        place = self._devices.addresses.place_of(address)
+        return self._devices.client_of(*place) if place else None
 
     def _enquire(self, datapath: int) -> None:
         device, book = self._devices.by_id[datapath], self._devices.addresses
-        given = (
-            book.hosts.get(device.node) if self._devices.network.node(device.node).address else None
-        )
+        given = book.host(device.node) if self._devices.network.node(device.node).address else None
         guess = given.address if given else client_address(book.numbers[device.node])
         for host in list(self._clients.heard.values()) if not self._subnets else ():
             if host.uses_arp:
                 self._note_subnet(host.address)
         if ports := [end for end in self._silent_ports(device) if None not in self._asked[end]]:
+            questions = []
             for end in ports:
                 self._asked[end].add(None)
-            self._ask(ports, [guess])
+                address = usual.address if (usual := self._clients.usual_host(end)) else guess
+                questions.append((end, send_frame(end.port, arp.question(address))))
+            self._send(questions)
             self._scheduler.sleep(_PAUSE_SECONDS)
         is_users_own = self._devices.network.node(device.node).dpid is not None
         for subnet in dict.fromkeys([*self._subnets, *[_MININET_SUBNET] * is_users_own]):
@@ -190,13 +195,15 @@ class Hosts:
         return list(filter(self._is_silent, ports))
 
     def _is_silent(self, end: Endpoint) -> bool:
-        return end not in self._clients.heard or end in self._clients.mute
+        clients = self._clients
+        return (end not in clients.heard or end in clients.mute) and clients.may_ask(end)
 
     def _check(self, end: Endpoint) -> None:
         clients, device = self._clients, self._devices.by_id[end.datapath]
 
         def can_answer() -> bool:
-            return self._switches.is_ready(device.id) and clients.wiring.is_lit(end)
+            is_there = self._switches.is_ready(device.id) and clients.wiring.is_lit(end)
+            return is_there and clients.may_ask(end)
 
         if not ((host := clients.heard.get(end)) and can_answer()):
             return
@@ -222,11 +229,12 @@ class Hosts:
             self._awaited.pop(awaited, None)
 
     def _ask(self, ports: Iterable[Endpoint], addresses: list[int]) -> None:
-        batches: defaultdict[int, list[Outgoing]] = defaultdict(list)
-        for end in ports:
-            batches[end.datapath] += (send_frame(end.port, arp.question(one)) for one in addresses)
-        self._send(batches)
+        questions = list(map(arp.question, addresses))
+        self._send((end, send_frame(end.port, one)) for end in ports for one in questions)
 
-    def _send(self, batches: dict[int, list[Outgoing]]) -> None:
-        switches = self._switches
-        switches.ask({number: own for number, own in batches.items() if switches.is_ready(number)})
+    def _send(self, messages: Iterable[tuple[Endpoint, Outgoing]]) -> None:
+        batches: defaultdict[int, list[Outgoing]] = defaultdict(list)
+        for end, message in messages:
+            if self._switches.is_ready(end.datapath) and not self._is_for_wires(end):
+                batches[end.datapath].append(message)
+        self._switches.ask(batches)

@@ -9,7 +9,7 @@ from typing import Any
 from wavelane.base.names import first_few
 from wavelane.network.address_book import Host
 from wavelane.network.addresses import client_address, dotted
-from wavelane.network.devices import Devices, Endpoint, Fiber
+from wavelane.network.devices import Devices, Endpoint, Fiber, is_packet_switch
 from wavelane.network.layout import built
 from wavelane.network.model import DEFAULT_ROLES, Link, Network, Node, Role
 from wavelane.service.store import records
@@ -29,8 +29,10 @@ def recall_devices(network: Network, store: Store) -> Devices:
         nodes = tuple(
             Node(name, DEFAULT_ROLES if has_host else (Role.WSS,), dpid=dpid)
             for name, dpid, has_host in learned["network"]["nodes"]
+            if not is_packet_switch(network, dpid, name)
         )
-        links = tuple(Link(a, b, fibers=fibers) for a, b, fibers in learned["network"]["links"])
+        names, stored_links = {node.name for node in nodes}, learned["network"]["links"]
+        links = tuple(Link(a, b, fibers=n) for a, b, n in stored_links if {a, b} <= names)
         network = replace(network, nodes=nodes, links=links)
     stored = learned.get("nodes", {}) if keeps_numbers else {}
     return Devices(network, {n: one["number"] for n, one in stored.items() if network.has_node(n)})
@@ -53,7 +55,7 @@ class Memory:
             self._recall(records.learned(self._committer.store))
         for device in self._devices.by_id.values():
             if device.kind == "roadm":
-                self._clients.enter_address(device)
+                self._clients.enter_addresses(device)
         self._topology.update(c for device in self._devices.by_id.values() for c in device.fibers)
 
     def statements(self) -> list[Statement]:
@@ -78,7 +80,8 @@ class Memory:
         for fiber, ends in usual.ends.items():
             self._devices.plug(fiber, *ends)
         for number, device in self._devices.by_id.items():
-            self._devices.set_client(device, usual.by_id[number].client_port)
+            own = usual.by_id[number]
+            self._devices.set_clients(device, own.client_ports, own.client_port)
 
     def _recall(self, learned: Mapping[str, Any]) -> None:
         devices, network = self._devices, self._devices.network
@@ -92,7 +95,10 @@ class Memory:
             device = devices.of_node(name)
             device.name = name if self._topology.is_learned else device.name
             if device.kind == "roadm":
-                devices.set_client(device, stored[name]["client_port"])
+                default = stored[name]["client_port"]
+                # Format 2 knew of the default alone.
+                ports = stored[name].get("client_ports", [] if default is None else [default])
+                devices.set_clients(device, ports, default)
             for port, address, uses_arp in stored[name]["hosts"]:
                 self._clients.heard[Endpoint(device.id, port)] = Host(address, uses_arp)
         for *names, one, other in learned.get("cables", ()):
@@ -145,6 +151,7 @@ class Memory:
                 "number": self._devices.addresses.numbers[device.node],
                 "datapath": device.id,
                 "client_port": device.client_port,
+                "client_ports": device.client_ports,
                 "hosts": hosts.get(device.id, []),
             }
             for device in self._devices.by_id.values()

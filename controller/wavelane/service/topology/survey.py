@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Collection
 from contextlib import closing
+from functools import partial
 
 from wavelane.base.concurrency import Scheduler
 from wavelane.base.work_queue import WorkQueue
@@ -13,6 +14,8 @@ from wavelane.service.topology.topology import Topology
 
 # Seconds for each try. A fibre that lets no frame through in all of them is missing.
 _PATIENCES = 0.05, 0.1, 0.15, 0.2, 0.2, 0.3
+# A wire's frames may have so many tags of their own.
+_WIRE_TAGS = 2
 
 
 class Survey:
@@ -33,8 +36,9 @@ class Survey:
         self._on_surveyed, self._on_sized = on_surveyed, on_sized
         self.surveys = WorkQueue(scheduler, self._survey)
         self._size_tests = WorkQueue(scheduler, self._test_sizes)
-        # Whether a full-size frame has passed from a port.
-        self._passes_full_size: dict[Endpoint, bool] = {}
+        # Whether a full-size frame with so many tags of its own has passed from a port.
+        self._passes: dict[tuple[Endpoint, int], bool] = {}
+        self._with_wires: set[Fiber] = set()
         # While the switches are still reporting in, a fibre that has moved may yet turn up.
         self.has_started = False
 
@@ -43,6 +47,13 @@ class Survey:
         failed = self._topology.missing | self._topology.fiber_warnings.keys()
         for datapath in sorted(self._topology.switches_on(failed)):
             self.surveys.request(datapath)
+        before, self._with_wires = self._with_wires, self._topology.fibers_of_wires()
+        for fiber in self._with_wires - before:  # Its MTU may have been lowered since it was seen.
+            for end in self._devices.ends.get(fiber, ()):
+                self._passes.pop((end, _WIRE_TAGS), None)
+        doubtful = self._with_wires - (before - self._topology.wire_size_warnings.keys())
+        for datapath in sorted(self._topology.switches_on(doubtful)):
+            self._size_tests.request(datapath)
 
     def _survey(self, datapath: int) -> None:
         device, wiring = self._devices.by_id[datapath], self._wiring
@@ -81,16 +92,26 @@ class Survey:
         self._on_surveyed(datapath)
 
     def _test_sizes(self, datapath: int) -> None:
-        device = self._devices.by_id[datapath]
+        for tags in (0, _WIRE_TAGS):
+            self._test_size(self._devices.by_id[datapath], tags)
+        self._on_sized()
+
+    def _test_size(self, device: Device, tags: int) -> None:
+        """A size that has failed is tried again only where it matters."""
+
+        def is_due(end: Endpoint, fiber: Fiber) -> bool:
+            passes = self._passes.get((end, tags))
+            return passes is None or not (passes or (tags and fiber not in self._with_wires))
+
         fibers = {
             end: port.fiber
             for number, port in device.ports.items()
             if port.fiber and self._is_live(port.fiber)
-            if not self._passes_full_size.get(end := Endpoint(datapath, number))
+            if is_due(end := Endpoint(device.id, number), port.fiber)
         }
-        changes = self._port_changes(device)
-        passed: Answers = {}
-        with closing(self._beacons.rounds(lldp.full_size, fibers, _PATIENCES)) as rounds:
+        changes, passed = self._port_changes(device), Answers()
+        rounds = self._beacons.rounds(partial(lldp.full_size, tags), fibers, _PATIENCES)
+        with closing(rounds):
             for passed in rounds:
                 if len(passed) == len(fibers):
                     break
@@ -98,19 +119,24 @@ class Survey:
         for end, fiber in fibers.items():
             is_steady = changes[fiber] == self._port_changes(device)[fiber]
             if end in passed or (fiber in judged and is_steady and self._is_live(fiber)):
-                self._passes_full_size[end] = end in passed
-                self._judge_size(fiber)
-        self._on_sized()
+                self._passes[end, tags] = end in passed
+                self._judge_size(fiber, tags)
 
-    def _judge_size(self, fiber: Fiber) -> None:
-        ends = self._devices.ends.get(fiber, ())
-        if all(self._passes_full_size.get(end, True) for end in ends):
-            self._topology.fiber_warnings.pop(fiber, None)
+    def _judge_size(self, fiber: Fiber, tags: int) -> None:
+        topology, ends = self._topology, self._devices.ends.get(fiber, ())
+        warnings = topology.wire_size_warnings if tags else topology.fiber_warnings
+        if all(self._passes.get((end, tags), True) for end in ends):
+            warnings.pop(fiber, None)
             return
         a, b = map(self._wiring.name_of, ends)
-        self._topology.fiber_warnings[fiber] = (
-            f"a 1,500-byte packet with its tag does not get between {a} and {b}: "
-            f"raise the MTU of both to 1504 or more, as in `ip link set {a} mtu 1600`"
+        packet = (
+            "a wire's 1,500-byte packet with two VLAN tags and"
+            if tags
+            else "a 1,500-byte packet with"
+        )
+        warnings[fiber] = (
+            f"{packet} its wavelength's tag does not get between {a} and {b}: raise the MTU of "
+            f"both to {1504 + 4 * tags} or more, as in `ip link set {a} mtu 1600`"
         )
 
     def _port_changes(self, device: Device) -> dict[Fiber, int]:
@@ -131,10 +157,11 @@ class Survey:
             # If the far port is gone, the wire may now lead to another.
             is_cut = "down" in self._dark_ports(fiber)
             return self._switches.is_ready(device.fibers[fiber]) and not is_cut
-        return end not in self._clients.heard
+        return end not in self._clients.heard and self._clients.may_ask(end)
 
     def _still_lit(self, answers: Answers) -> Answers:
         lit = {end for wire in answers.items() for end in wire if self._wiring.is_lit(end)}
+        lit = {end for end in lit if not self._topology.is_for_wires(end)}
         return {origin: arrival for origin, arrival in answers.items() if {origin, arrival} <= lit}
 
     def _dark_ports(self, fiber: Fiber) -> list[str]:

@@ -6,10 +6,12 @@ from typing import Literal, NamedTuple
 import numpy as np
 
 from wavelane.base.compiled import Flags
+from wavelane.network.circuits import Circuit
 from wavelane.network.delay import MILLISECOND, propagation_delay
-from wavelane.network.devices import Devices, Endpoint, Fiber
+from wavelane.network.devices import Device, Devices, Endpoint, Fiber
 from wavelane.network.lightpath import Hop, Lightpath
 from wavelane.network.model import Network
+from wavelane.openflow.ports import PortReport, is_physical
 from wavelane.openflow.switches import Switches
 from wavelane.pce.placement import Usable
 from wavelane.rwa.graph import close_nodes
@@ -55,6 +57,8 @@ class Topology:
     ) -> None:
         self.devices, self.switches, self.ledger, self.events = devices, switches, ledger, events
         self.on_change, self.is_learned = on_change, is_learned
+        # As each switch last described them.
+        self.ports: dict[int, dict[int, PortReport]] = {}
         self.dark_ports: dict[Endpoint, PortFault] = {}
         # Looked for, with the switches at both ends listening, and not found.
         self.missing: set[Fiber] = set()
@@ -66,7 +70,9 @@ class Topology:
         self.down: set[Fiber] = set()
         self.unseen: set[Fiber] = set()
         self.fiber_warnings: dict[Fiber, str] = {}
-        self.host_warnings: dict[str, str] = {}
+        # Of fibres that have room for a host's frames, but not for a wire's with their tags.
+        self.wire_size_warnings: dict[Fiber, str] = {}
+        self.host_warnings: dict[Endpoint, str] = {}
         self._open_arcs: dict[bool, Flags] = {}
         self._routes: dict[object, RouteState] = {}
 
@@ -150,6 +156,12 @@ class Topology:
         if any(map(self._absence, cut)):
             return "not_there"
         return "cut" if cut else "not_seen"
+
+    def fibers_of_wires(self) -> set[Fiber]:
+        """Those that a wire holds at any time, and the trunks that serve them."""
+        held, links = self.ledger.fibers_of_wires(), self.network.links
+        trunks = (f._replace(trunk_at=n) for f in held for n in (links[f.link].a, links[f.link].b))
+        return held | (set(trunks) & self.devices.ends.keys())
 
     def open_arcs(self, seen_only: bool = False) -> Flags:
         """Those with a fibre that is not down. Only read it."""
@@ -237,13 +249,43 @@ class Topology:
                 return f"is not there: {name} has no port {end.port} any more"
         return None
 
-    def client_fault(self, node: str) -> str | None:
-        """Why no frame gets in or out at a node, if none does."""
-        if (end := self.devices.client_of(node)) is None:
+    def client_fault(self, circuit: Circuit) -> str | None:
+        """Why no frame gets in or out by a circuit, if none does."""
+        node, device = circuit.node, self.devices.of_node(circuit.node)
+        if (port := self.devices.port_of(circuit)) is not None:
+            fault = self.dark_ports.get(Endpoint(device.id, port))
+            return fault and f"port {port}, to the host at {node}, is {fault}"
+        if circuit.port is None:
             return f"no host has been found at {node}"
-        if fault := self.dark_ports.get(end):
-            return f"port {end.port}, to the host at {node}, is {fault}"
-        return None
+        return f"port {circuit.port} of {node} {self.why_no_client(device, circuit.port)}"
+
+    def why_no_client(self, device: Device, port: int) -> str:
+        """Of a port that is no client port, as the end of a sentence."""
+        if port in device.ports and (peer := device.ports[port].peer):
+            return f"is a fibre to {self.devices.by_id[peer.datapath].label}, and no client port"
+        if (report := self.ports.get(device.id, {}).get(port)) is None:
+            return "is gone" if device.id in self.ports else "has not been seen yet"
+        if not is_physical(port):
+            return "is the switch's own, and no client port"
+        if report.is_lit:
+            return "leads to another switch, or has yet to be checked for that"
+        return "is down, and until it has been up it cannot be told from a fibre"
+
+    def port_name(self, datapath: int, port: int) -> str | None:
+        """What its switch calls a port, if that is known."""
+        report = self.ports.get(datapath, {}).get(port)
+        return report.name or None if report else None
+
+    def port_label(self, datapath: int, port: int) -> str:
+        """Its number and its name."""
+        return f"{port} ({name})" if (name := self.port_name(datapath, port)) else str(port)
+
+    def is_for_wires(self, end: Endpoint) -> bool:
+        """Whether discovery has to keep away from a port."""
+        device = self.devices.by_id[end.datapath]
+        if device.kind == "converter-bank" or self.devices.fiber_at(end):
+            return False
+        return self.ledger.ports.is_for_wires(device.node, end.port)
 
     def has_doubts(self) -> bool:
         """Whether `warnings_along` has anything to say of any fibre."""
@@ -259,9 +301,15 @@ class Topology:
             if fiber in self.fiber_warnings:
                 yield self.fiber_warnings[fiber]
 
-    def warnings_at(self, nodes: Collection[str]) -> list[str]:
-        """What it cannot vouch for at these nodes' hosts."""
-        return [self.host_warnings[node] for node in nodes if node in self.host_warnings]
+    def warnings_at(self, circuits: Iterable[Circuit]) -> list[str]:
+        """What it cannot vouch for at these circuits' hosts."""
+        ends = (self.devices.client_of(c.node, c.port) for c in circuits if self.host_warnings)
+        return [self.host_warnings[end] for end in ends if end and end in self.host_warnings]
+
+    def edge_warnings(self, nodes: Iterable[str]) -> list[str]:
+        """The faults and the doubts at these nodes' default client ports."""
+        circuits = list(map(Circuit, nodes))
+        return [*filter(None, map(self.client_fault, circuits)), *self.warnings_at(circuits)]
 
     def switch_warning(self, datapath: int) -> str | None:
         """What is known of a switch that is not synchronized."""

@@ -29,8 +29,8 @@ class Wiring:
 
     def __init__(self, topology: Topology) -> None:
         self._topology, self._devices = topology, topology.devices
-        # As each switch last described them, and how often that has changed.
-        self.ports: dict[int, dict[int, PortReport]] = {}
+        self.ports = topology.ports
+        # How often each switch has told of a port.
         self.port_changes = Counter[int]()
         # Each end of the wires that the topology has no fibre for, with its other end.
         self.strays: dict[Endpoint, Endpoint] = {}
@@ -104,9 +104,8 @@ class Wiring:
 
     def name_of(self, end: Endpoint) -> str:
         """A port as its user knows it."""
-        report = self.ports.get(end.datapath, {}).get(end.port)
         usual = f"port {end.port} of {self._devices.by_id[end.datapath].name}"
-        return report.name if report and report.name else usual
+        return self._topology.port_name(*end) or usual
 
     def take(self, seen: Mapping[Endpoint, Endpoint], displaced_are_missing: bool) -> None:
         """Frames have gone from these ports to those."""

@@ -7,6 +7,7 @@ from itertools import pairwise, takewhile
 
 from wavelane.base.concurrency import Scheduler, paced
 from wavelane.errors import BlockedError, UnavailableError
+from wavelane.network.circuits import Circuit
 from wavelane.network.devices import Fiber
 from wavelane.network.lightpath import Hop
 from wavelane.openflow.burst_rules import queue_for, twin_core_rules, twin_edge_rules
@@ -42,7 +43,7 @@ class TwinFlows:
     def warnings(self, flows: Sequence[Flow]) -> list[str]:
         """What the controller cannot vouch for at their edges and on their way."""
         topology, edges = self._topology, dict.fromkeys(end for flow in flows for end in flow.ends)
-        sentences = [*filter(None, map(topology.client_fault, edges)), *topology.warnings_at(edges)]
+        sentences = topology.edge_warnings(edges)
         sentences += topology.warnings_along(self._fibers(flows) if topology.has_doubts() else ())
         return list(dict.fromkeys(sentences))
 
@@ -139,7 +140,7 @@ class TwinFlows:
             raise UnavailableError(sentence, "switch_unconfirmed")
         for node in (end for flow in flows for end in flow.ends):
             if self._devices.client_of(node) is None:
-                raise BlockedError(str(topology.client_fault(node)), "no_host")
+                raise BlockedError(str(topology.client_fault(Circuit(node))), "no_host")
 
     def _require_silence(self, ended: Iterable[Flow], flows: Iterable[Flow]) -> None:
         """An edge that is unsynchronized goes on sending in its old slots, and must reach no tree.

@@ -13,6 +13,7 @@ from wavelane.base import defaults
 from wavelane.base.concurrency import Value, paced
 from wavelane.base.names import first_few, quoted
 from wavelane.errors import BlockedError, NotFoundError
+from wavelane.network.circuits import Circuit
 from wavelane.network.demand import Demand
 from wavelane.network.model import Role
 from wavelane.openflow.rule import TWIN_COOKIE
@@ -21,6 +22,7 @@ from wavelane.pce.vacancy import Vacancy
 from wavelane.service.clock import Clock, Interval
 from wavelane.service.ledger import ALWAYS, Hold, Plan
 from wavelane.service.monitor import Attempt, Need
+from wavelane.service.port_holds import port_uses
 from wavelane.service.store.database import NO_WRITE
 from wavelane.service.store.records import FORGET_TWIN_KEYS, IdempotencyKey, fingerprint
 from wavelane.service.topology.topology import Topology
@@ -172,7 +174,8 @@ class Twin:
 
     def down(self, plan: TwinPlan) -> list[Ends]:
         """The demands of which some part has no way."""
-        hostless = (f for f in plan.flows if any(map(self._topology.client_fault, f.ends)))
+        fault = self._topology.client_fault
+        hostless = (f for f in plan.flows if any(fault(Circuit(end)) for end in f.ends))
         dark = self.flows.broken(self._owner, plan.flows).union(hostless)
         return sorted({*plan.cut_off, *(flow.ends for flow in dark)})
 
@@ -240,7 +243,9 @@ class Twin:
         if (on_fibers := self.flows.on_fibers(plan, self._vacancy())) is None:
             return None
         hold, draft = self._hold_for(on_fibers), transaction.draft(self._owner)
-        others = transaction.ledger.holders(Interval(self._clock.now()), draft.holds.values())
+        now = Interval(self._clock.now())
+        transaction.ledger.ports.require_free(TWIN_COOKIE, hold.ports, now)
+        others = transaction.ledger.holders(now, draft.holds.values())
         if others.counts.ravel()[hold.channels].any():
             return None
         transaction.reserve(draft, TWIN_COOKIE, hold)
@@ -268,7 +273,11 @@ class Twin:
 
     def _hold_for(self, plan: TwinPlan) -> Hold:
         hops = {hop for flow in paced(self._scheduler, plan.flows) for hop in flow.hops}
-        return Hold(TWIN_COOKIE, ALWAYS, self._topology.ledger.channels.along(hops))
+        pairs = {*(flow.ends for flow in plan.flows), *plan.cut_off}
+        ports = sorted(
+            {use for a, b in pairs for use in port_uses((Circuit(a), Circuit(b)), False)}
+        )
+        return Hold(TWIN_COOKIE, ALWAYS, self._topology.ledger.channels.along(hops), ports=ports)
 
     def _vacancy(self) -> Vacancy:
         """What a new plan can take, the present one's channels included."""

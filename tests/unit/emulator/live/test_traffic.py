@@ -25,10 +25,13 @@ class Hosts:
         self.plant, self.timeline, self.fates = rig.plant, Timeline(), defaultdict(Counter)
         self.plant.clock = lambda: self.timeline.now
         self.arrivals, self.mirrored = [], []
-        ways_out = partial(self._note, self.arrivals), partial(self._note, self.mirrored)
+        ways_out = self._arrive, partial(self._note, self.mirrored)
         self.traffic = Traffic(
             self.plant, self.timeline, RATE, self.fates, *ways_out, random.Random(1)
         )
+
+    def _arrive(self, delivery):
+        self._note(self.arrivals, delivery.node, delivery.frame)
 
     def _note(self, seen, where, frame):
         seen.append((self.timeline.now / MS, where, frame))
@@ -41,7 +44,7 @@ class Hosts:
         sent = [frames.client_frame(2, *ends, payload) for payload in payloads]
         for number, frame in enumerate(sent):
             time = self.timeline.now + round(number * MS * size / 1500 / load)
-            self.timeline.at(time, self.traffic.from_host, edge, frame)
+            self.timeline.at(time, self.traffic.from_host, edge, 1, frame)
         return sent
 
     def wait(self, milliseconds):
@@ -134,11 +137,13 @@ def test_frames_meet_the_rules_and_counters_that_single_frames_do():
             tagged, short = frames.retag(frames.push_tag(frame), 1), frame[: rng.randint(14, 34)]
             frame = rng.choice([frame, frame, tagged, short])
             expected += rigs[1].plant.send_from_client(source, frame)
-            hosts.traffic.from_host(hosts.plant.switch_at(source), frame)
+            hosts.traffic.from_host(hosts.plant.switch_at(source), 1, frame)
             hosts.finish()
         for rig in rigs:
             rig.plant.observers = {n: wire.agent for n, wire in rig.wires.items()}
-    assert [(node, frame) for _, node, frame in hosts.arrivals] == expected
+    assert [(node, frame) for _, node, frame in hosts.arrivals] == [
+        (d.node, d.frame) for d in expected
+    ]
     assert len(expected) > 50
     assert counters(rigs[0]) == counters(rigs[1])
 
@@ -222,3 +227,13 @@ def test_senders_in_step_lose_what_the_simulator_predicts(algorithm):
     assert 60_000 / fates["sent"] == pytest.approx(20, rel=0.05)
     ports = (port for one in rig.plant.datapaths.values() for port in one.ports.values())
     assert sum(port.tx_dropped.packets for port in ports) == counts["lost_in_bursts"]
+
+
+@pytest.mark.parametrize(("size", "channels"), [({"width": 3}, 3), ({"gbps": 50}, 0.5), ({}, 1)])
+def test_a_lightpaths_rate_follows_its_bit_rate_or_its_slots(size, channels):
+    rig = Rig("nsfnet-flex")
+    rig.connect("1", "2", service="ethernet", **size)
+    hosts = Hosts(rig)
+    hosts.send("1", "2", count=13, load=100)
+    assert hosts.finish() == {"delivered": 13}
+    assert hosts.arrivals[-1][0] - hosts.arrivals[0][0] == pytest.approx(12 / channels, 1e-3)

@@ -1,0 +1,66 @@
+"""Which client ports and VLANs a request means."""
+
+from wavelane.base.names import normal_name, quoted
+from wavelane.errors import BadInputError, BlockedError
+from wavelane.service.connections.lifecycle import ConnectionRequest
+from wavelane.service.topology.topology import Topology
+
+_MOST_PORTS_NAMED = 8
+
+
+def with_circuits(topology: Topology, request: ConnectionRequest) -> ConnectionRequest:
+    """The request as it is kept: ports by number, and a wire's ports and tags spelt out.
+
+    So a wire stays where it was put, while `ip` with no port follows the node's default.
+    """
+    is_wire, vlan = request.service == "ethernet", request.vlan
+    vlans = request.source_vlan or vlan, request.destination_vlan or vlan
+    if any(vlans) and not is_wire:
+        message = "a VLAN needs the service ethernet: ip carries only untagged frames"
+        raise BadInputError(message, "invalid_field")
+    if is_wire and request.count > 1:
+        message = "a wire is one lightpath, so count must be 1: for more capacity, give it a width"
+        raise BadInputError(f"{message} or gbps, or ask for several VLAN wires", "invalid_field")
+    if not is_wire and request.source_port is None and request.destination_port is None:
+        return request
+    fields = {
+        "source_port": _port(topology, request.source, request.source_port, is_wire),
+        "destination_port": _port(topology, request.destination, request.destination_port, is_wire),
+        "source_vlan": vlans[0] or vlans[1],
+        "destination_vlan": vlans[1] or vlans[0],
+        "vlan": None,
+    }
+    return request.model_copy(update=fields)
+
+
+def no_host(node: str) -> BlockedError:
+    """The refusal for a node that has no client port."""
+    message = f"no host has been found at {quoted(node)}: no free port of it is up"
+    return BlockedError(message, "no_host")
+
+
+def _port(topology: Topology, node: str, given: int | str | None, is_wire: bool) -> int | None:
+    device = topology.devices.of_node(node)
+    if given is None and not is_wire:
+        return None
+    number = device.client_port if given is None else _number(topology, device.id, given)
+    if number is not None and device.is_client(number):
+        return number
+    topology.switches.require_ready([device.id])
+    if given is None:
+        raise no_host(node)
+    why = f"{quoted(node)} has no port {quoted(given)}"
+    if number is not None and number in topology.ports.get(device.id, ()):
+        why = f"port {quoted(given)} of {quoted(node)} {topology.why_no_client(device, number)}"
+    ports = [topology.port_label(device.id, one) for one in device.client_ports]
+    listed = ", ".join(ports[:_MOST_PORTS_NAMED]) + ", ..." * (len(ports) > _MOST_PORTS_NAMED)
+    raise BadInputError(f"{why}. Its client ports: {listed or 'none'}", "unknown_port")
+
+
+def _number(topology: Topology, datapath: int, given: int | str) -> int | None:
+    """A port's name counts before a number that is written as text."""
+    if isinstance(given, int):
+        return given
+    name, ports = normal_name(given), topology.ports.get(datapath, {})
+    named = (number for number, report in ports.items() if report.name == name)
+    return next(named, int(name) if name.isdecimal() else None)
