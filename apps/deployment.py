@@ -104,6 +104,7 @@ def deploy_from_environment(stack: ExitStack) -> Deployment:
             host=given.get("host", Settings.host),
             port=int(given.get("port", Settings.port)),
             state=Path(given["state"]) if "state" in given else None,
+            skip_damaged="skip_damaged" in given,
             token=given.get("token"),
             algorithm=given.get("algorithm", Settings.algorithm),
             packet_switches=tuple(given.get("packet_switches", "").replace(",", " ").split()),

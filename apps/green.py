@@ -1,13 +1,15 @@
 """Green threads for the core, and a web server on them."""
 
 import atexit
+import errno
+import json
 import logging
 import socket
 import ssl
 import sys
 import time
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager, contextmanager, suppress
+from contextlib import AbstractContextManager, closing, contextmanager, suppress
 from typing import Any, cast
 
 from wavelane.apps.runtime import eventlet, green_ssl, hub, thread_pool
@@ -26,8 +28,7 @@ _THREAD_SWITCH_SECONDS = 0.0002
 # For the commit, and for the searches of requests, of recovery and of reads.
 _THREADS = 6
 _LONGEST_PLANNING_SECONDS, _IDLE_WORKER_SECONDS = 3600, 20
-_MOST_CLIENTS = 4096
-_IDLE_CLIENT_SECONDS = 60
+_IDLE_CLIENT_SECONDS, _ACCEPT_PAUSE_SECONDS, _REFUSAL_SECONDS = 60, 0.1, 0.01
 
 
 class _QuietProtocol(eventlet.wsgi.HttpProtocol):  # type: ignore[misc]
@@ -180,15 +181,55 @@ def server_context(tls: Tls | None) -> Any:
     return context
 
 
-def serve_wsgi(listener: socket.socket, application: Any, tls_context: Any = None) -> None:
-    plain = green(listener)
+class _LimitedListener:
+    """It refuses clients that are too many. Eventlet's server would end for want of a socket."""
+
+    def __init__(self, listener: Any, is_full: Callable[[], bool], is_plain: bool) -> None:
+        self._listener, self._is_full, self._is_plain = listener, is_full, is_plain
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(self._listener, name)
+
+    def accept(self) -> Any:
+        while True:
+            try:
+                connection, address = self._listener.accept()
+            except OSError as error:
+                if error.errno not in (errno.EMFILE, errno.ENFILE, errno.ENOBUFS, errno.ENOMEM):
+                    raise
+                hub.sleep(_ACCEPT_PAUSE_SECONDS)
+                continue
+            if not self._is_full():
+                return connection, address
+            with closing(connection), suppress(OSError):
+                if self._is_plain:
+                    connection.settimeout(_REFUSAL_SECONDS)
+                    connection.sendall(_too_many_clients())
+                    connection.recv(2**16)  # What is left unread would reset the connection.
+            hub.sleep(0)
+
+
+def _too_many_clients() -> bytes:
+    message = "too many clients are connected: close some, or raise `ulimit -n`"
+    body = json.dumps(UnavailableError(message, "too_many_clients").problem())
+    head = "HTTP/1.1 503 Service Unavailable", "Content-Type: application/problem+json"
+    return "\r\n".join(
+        [*head, f"Content-Length: {len(body)}", "Connection: close", "", body]
+    ).encode()
+
+
+def serve_wsgi(
+    listener: socket.socket, application: Any, tls_context: Any, most_clients: Callable[[], int]
+) -> None:
+    plain, clients = green(listener), eventlet.GreenPool(sys.maxsize)
+    accepting = tls_context.wrap_socket(plain, server_side=True) if tls_context else plain
     eventlet.wsgi.server(
-        tls_context.wrap_socket(plain, server_side=True) if tls_context else plain,
+        _LimitedListener(accepting, lambda: clients.running() >= most_clients(), not tls_context),
         application,
         log=logging.getLogger("wavelane.http"),
         log_output=False,
         debug=False,
         protocol=_QuietProtocol,
-        max_size=_MOST_CLIENTS,
+        custom_pool=clients,
         socket_timeout=_IDLE_CLIENT_SECONDS,
     )

@@ -13,6 +13,7 @@ from wavelane.apps.green import server_context
 from wavelane.apps.manager import accept_switches, start_apps
 from wavelane.apps.roster import load_roster
 from wavelane.apps.runtime import hub
+from wavelane.base.interrupts import SECONDS_TO_STOP, is_stopping, stop_on
 from wavelane.base.settings import Addresses, Settings
 from wavelane.base.sockets import authority, bind, listen, local_address
 from wavelane.emulator.process import EmulatorLink, EmulatorProcess
@@ -56,27 +57,20 @@ def run_controller(
         os.environ.setdefault("WAVELANE_URL", url)
         os.environ.setdefault("WAVELANE_TOKEN", settings.token or "")
         start_apps(stack, roster, deployment)
+        # An exception would now land in any green thread at all.
+        stop_on(signal.SIGINT, signal.SIGTERM, deadline=SECONDS_TO_STOP, raises=False)
         hub.spawn(accept_switches, openflow, tls_context)
         # What is loaded by now lives for good, and the collector need not walk it again and again.
         gc.freeze()
 
-        stop = _stop_signals()
-        while not stop and embedded and not controller.inventory.health().is_ready:
+        while not is_stopping() and embedded and not controller.inventory.health().is_ready:
             if (status := embedded.process.poll()) is not None:
                 raise UnavailableError(f"the emulator ended with status {status}", "no_emulator")
             hub.sleep(_POLL_SECONDS)
-        if not stop:
+        if not is_stopping():
             with redirect_stdout(our_output):
                 on_ready(Addresses(url, local_address(openflow)))
-        while not stop:
+        while not is_stopping():
             hub.sleep(_POLL_SECONDS)
         # The emulator's switches are about to go, and that is no news.
         controller.events.listeners.clear()
-
-
-def _stop_signals() -> list[int]:
-    """The signals received. A handler that raised would land in any green thread at all."""
-    received: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda one, _: received.append(one))
-    return received

@@ -35,13 +35,13 @@ def ask_for_lldp(datapath: Any) -> None:
     datapath.send(message(kind, 0, body))
 
 
-def keep_lldp_off_wires(is_for_wires: Callable[[int, int], bool]) -> None:
+def keep_lldp_off_wires(has_wires: Callable[[int, int], bool]) -> None:
     """Have Ryu's discovery pass over the ports that wires hold."""
     switches = app_manager.lookup_service_brick("switches")
     send = switches.send_lldp_packet
 
     def send_unless_wire(port: Any) -> None:
-        if not is_for_wires(port.dpid, port.port_no):
+        if not has_wires(port.dpid, port.port_no):
             send(port)
             return
         with suppress(KeyError):  # As if it had been sent, or Ryu would try again at once.

@@ -43,7 +43,7 @@ def start_apps(stack: ExitStack, roster: Roster, deployment: Deployment) -> None
     for app in others:
         isolate(app)
     if deployment.settings.observe_links:
-        keep_lldp_off_wires(deployment.controller.is_for_wires)
+        keep_lldp_off_wires(deployment.controller.has_wires)
     elif others:
         hint_at_observe_links(others)
     for app in others:

@@ -1,7 +1,9 @@
 """The Ryu application. It hands each OpenFlow message to the controller, and serves REST."""
 
-from contextlib import ExitStack
+import struct
+from contextlib import ExitStack, suppress
 from typing import Any, ClassVar
+from weakref import WeakKeyDictionary
 
 from wavelane.api.routes.connections import connection_document
 from wavelane.api.server import create_app
@@ -12,7 +14,9 @@ from wavelane.apps.green import serve_wsgi
 from wavelane.apps.link_discovery import ask_for_lldp
 from wavelane.apps.parsing import guard_parser
 from wavelane.apps.runtime import App, handler, hub, ofp_event, ofproto_v1_3
-from wavelane.openflow.ports import PortReport
+from wavelane.base.sockets import most_clients
+from wavelane.openflow.ports import PortReport, decode_port_status
+from wavelane.openflow.protocol import Message, ProtocolError
 from wavelane.service.connections.lifecycle import Connection
 from wavelane.service.events import Event
 
@@ -30,6 +34,8 @@ class Wavelane(App):  # type: ignore[misc]
         self._controller = self._deployment.controller
         self._taken: set[Any] = set()
         self._packet_switches: set[Any] = set()
+        # What a switch says of its ports while it is describing them. That is the later news.
+        self._early_news = WeakKeyDictionary[Any, dict[int, PortReport | None]]()
         # ryu-manager would listen on every address.
         self.CONF.set_default("ofp_listen_host", self._deployment.settings.host)
 
@@ -39,20 +45,28 @@ class Wavelane(App):  # type: ignore[misc]
         application = create_app(
             self._controller, self._deployment.emulator, self._deployment.app_routes
         )
-        hub.spawn(
-            serve_wsgi, self._deployment.rest_listener, application, self._deployment.rest_tls
-        )
+        rest = self._deployment.rest_listener, application, self._deployment.rest_tls
+        hub.spawn(serve_wsgi, *rest, self._most_clients)
         guard_parser(self._on_message)
         self._controller.start_background_work()
 
     def close(self) -> None:
         self._cleanup.close()
 
+    def _most_clients(self) -> int:
+        switches = len(self._controller.inventory.devices.by_id) + len(self._packet_switches)
+        return most_clients(switches)
+
     def _on_message(self, datapath: Any, kind: int, xid: int, body: bytes) -> bool:
         """Ahead of Ryu's queue of events, where a slow app beside ours would hold it up."""
-        if datapath in self._packet_switches:
-            return self._controller.on_packet_switch_message(kind, body)
-        return datapath in self._taken and self._controller.on_message(datapath.id, kind, xid, body)
+        if datapath in self._taken:
+            return self._controller.on_message(datapath.id, kind, xid, body)
+        with suppress(struct.error, ProtocolError):  # Ryu's parser refuses it.
+            if kind == Message.PACKET_IN:
+                return self._controller.on_foreign_packet_in(body)
+            if kind == Message.PORT_STATUS:
+                self._early_news.setdefault(datapath, {}).update([decode_port_status(body)])
+        return False
 
     def _tell_other_apps(self, event: Event) -> None:
         if isinstance(event.subject, Connection) and self.observers.get(EventConnection):
@@ -63,10 +77,12 @@ class Wavelane(App):  # type: ignore[misc]
     def on_state_change(self, event: Any) -> None:
         datapath = event.datapath
         if event.state == MAIN:
-            ports = {
+            described = {
                 number: PortReport.of(port.name, port.config, port.state, port.curr)
                 for number, port in datapath.ports.items()
             }
+            latest = described | self._early_news.pop(datapath, {})
+            ports = {number: report for number, report in latest.items() if report}
             if self._controller.leaves_alone(datapath.id, ports):
                 self._packet_switches.add(datapath)
                 if self._deployment.settings.observe_links:

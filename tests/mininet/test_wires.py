@@ -1,5 +1,6 @@
 """Real frames through wires, compared byte for byte, with a listener on every other port."""
 
+import re
 from collections import Counter
 
 import pytest
@@ -91,6 +92,10 @@ def test_vlan_wires_share_a_port(lab, clean):
     wavelane("connect", "A:1", "C:102", "--ethernet", "--vlan=1", "--width=2", url)
     wavelane("connect", "A", "C:103", "--ethernet", "--vlan=2", "--destination-vlan=4094", url)
     lab.client.connect("A", "D", service="ethernet", vlan=3, bidirectional=False, protection="link")
+    assert re.search(
+        r"C:103 +s3-eth103 +up +100.64.3.3 +[0-9a-f]{8}", wavelane("topology", url).stdout
+    )
+    assert "A:1 VLAN 2 <-> C:103 VLAN 4094" in wavelane("list", url).stdout
     # For each tag at A, where its frames come out, and with which.
     far_ends = {1: (ports[1], 1), 2: (ports[2], 4094), 3: (ports[3], 3), 4: None}
     inner = [*UNTAGGED_FRAMES, tagged(UNTAGGED_FRAMES[1], 2)]

@@ -15,6 +15,7 @@ from unittest.mock import patch
 from tests.support import truth
 from tests.support.rig import Rig, network_of
 from wavelane.errors import BadInputError, BlockedError, NotFoundError, UnavailableError
+from wavelane.network.model import Role
 from wavelane.service import monitor
 from wavelane.service.connections.manager import ConnectionChange
 from wavelane.service.ledger import ALWAYS
@@ -42,7 +43,11 @@ class Crowd:
         self.rng, self.has_faults, self.has_plans = random.Random(seed), has_faults, seed % 2
         nodes = {"A": {"clients": 2}, "B": {"converters": 1}, "C": {"clients": 2}}
         network = network_of("AB BC CD DA AC", 2 + self.has_plans, **nodes)
-        rig = self.rig = Rig(network, folder / f"{seed}.db", shuffle=seed)
+        # Only a learned network can be forgotten. It has no converters, and a spur to lose.
+        if is_learned := seed % 5 == 4:
+            nodes |= {"B": {}, "E": {"roles": (Role.WSS,)}}
+            network = network_of("AB BC CD DA AC AE", network.wavelengths, **nodes)
+        rig = self.rig = Rig(network, folder / f"{seed}.db", shuffle=seed, is_learned=is_learned)
         self.manager = rig.controller.manager
         self.acknowledged, self.releasing, self.batches = set(), set(), []
         self.by_key, self.twin_keys = defaultdict(set), []
@@ -93,6 +98,9 @@ class Crowd:
         if not (connections := list(self.rig.connections)):
             raise NotFoundError("there is none")
         return self.rng.choice(connections)
+
+    def some_link(self):
+        return self.rng.randrange(len(self.rig.topology.network.links))
 
     def may_go(self, *connections):
         for connection in connections:
@@ -152,12 +160,32 @@ class Crowd:
 
     @operation("PATCH /v1/links/{link}", 2)
     def change_service(self):
-        link = min(self.rig.topology.out_of_service, default=self.rng.randrange(5))
+        link = min(self.rig.topology.out_of_service, default=self.some_link())
         self.rig.controller.set_link_in_service(link, link in self.rig.topology.out_of_service)
+
+    @operation("DELETE /v1/links/{link}", 2)
+    def forget_link(self):
+        topology = self.rig.topology
+        link = min((fiber.link for fiber in topology.down), default=self.some_link())
+        self.rig.controller.forgetting.forget_link(topology.network.link_id(link))
+
+    @operation("DELETE /v1/nodes/{node}")
+    def forget_node(self):
+        if spur := self.rig.is_learned and self.rig.plant.devices.of_node("E").id:
+            self.rig.power_off(spur)
+        try:
+            self.rig.controller.forgetting.forget_node("E")
+        finally:
+            if spur and spur not in self.rig.wires and self.rng.random() < 0.5:
+                self.rig.plug(spur)
 
     @operation("POST /v1/audit")
     def audit(self):
         self.rig.controller.audit()
+
+    @operation("GET /v1/backup")
+    def back_up(self):
+        self.rig.controller.back_up(self.rig.state.with_suffix(f".{len(self.outcomes)}"))
 
     @operation("PUT /v1/twin", is_plan=True)
     def put_twin(self):

@@ -1,6 +1,7 @@
 """A controller wired to the emulator's switches in one thread, with clocks that tests move."""
 
 import logging
+from dataclasses import replace
 from datetime import datetime, timezone
 from functools import cached_property
 from itertools import count
@@ -105,14 +106,27 @@ class Wire:
 
 
 class Rig:
-    """`switches` is the network that is really there, if not the controller's own."""
+    """`switches` is the network that is really there, if not the controller's own.
+
+    One that `is_learned` is not told its topology, and has bridges with the names of their nodes.
+    """
 
     def __init__(
-        self, topology="nsfnet", state=None, token=None, switches=None, shuffle=None, **sizes
+        self,
+        topology="nsfnet",
+        state=None,
+        token=None,
+        switches=None,
+        shuffle=None,
+        is_learned=False,
+        **sizes,
     ):
         self.settings = Settings(token=token, audit_interval=0)
         self.network = load_network(topology, **sizes) if isinstance(topology, str) else topology
         self.plant = Plant(built(switches or self.network, shuffle))
+        self.is_learned = is_learned
+        for device in self.plant.devices.by_id.values() if is_learned else ():
+            device.name = device.node
         self.now, self.state, self.flow_mods = EPOCH, state, []
         self.after_message = lambda: None
         # How long a frame takes to be reported. Open vSwitch may answer a barrier meanwhile.
@@ -124,9 +138,10 @@ class Rig:
         self.store = Store(self.state)
         # No test here loses the machine's power.
         self.store.read("PRAGMA synchronous = OFF")
+        given = replace(self.network, nodes=(), links=()) if self.is_learned else self.network
         try:
             self.controller = Controller(
-                self.network, self.store, self.scheduler, self.settings, lambda: self.now
+                given, self.store, self.scheduler, self.settings, lambda: self.now
             )
         except Exception:
             self.store.close()
@@ -165,7 +180,8 @@ class Rig:
         """Power a switch on, if it is off, and connect it."""
         switch, wire = self.plant.datapaths[datapath], Wire(self, datapath)
         switch.is_running, name = True, switch.device.name
-        ports = {n: PortReport(f"{name}-eth{n}", port.is_lit) for n, port in switch.ports.items()}
+        faults = {number: None if port.is_lit else "down" for number, port in switch.ports.items()}
+        ports = {number: PortReport(f"{name}-eth{number}", one) for number, one in faults.items()}
         if self.controller.on_switch(datapath, wire, ports):
             self.wires[datapath] = wire
         else:

@@ -68,6 +68,7 @@ class Stock(ExitStack):
         return (self.folder / "log").read_text()
 
     def start(self, topo, packet_switches=0, **options):
+        """`packet_switches` counts those that the controller does not take."""
         from mininet.net import Mininet
         from mininet.node import OVSSwitch, RemoteController
 

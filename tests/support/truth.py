@@ -131,7 +131,7 @@ def _is_wires_ingress(rule):
 
 
 def check_no_frame_goes_astray(rig, lanes=range(4), bursts=True):
-    book, edges = rig.topology.devices.addresses, rig.network.names_with(Role.ROADM)
+    book, edges = rig.topology.devices.addresses, rig.topology.network.names_with(Role.ROADM)
 
     def addresses_of(node):
         on_lanes = [book.on_lane(node, lane) if lane else book.plain(node) for lane in lanes]
@@ -197,10 +197,12 @@ def is_sound(rig, datapath):
 def sound_fibers(rig):
     """Those that are lit and in service, between switches that do as they are told."""
     graph, network = nx.MultiGraph(), rig.network
+    known = rig.topology.network.links
+    out_of_service = [{known[n].a, known[n].b} for n in rig.topology.out_of_service]
     graph.add_nodes_from(node.name for node in network.nodes)
     for index, link in enumerate(network.links):
         ends = (rig.plant.devices.of_node(end).id for end in (link.a, link.b))
-        if all(is_sound(rig, end) for end in ends) and index not in rig.topology.out_of_service:
+        if all(is_sound(rig, end) for end in ends) and {link.a, link.b} not in out_of_service:
             for fiber in range(1, link.fibers + 1):
                 if not rig.plant.is_cut(index, fiber):
                     graph.add_edge(link.a, link.b, fiber)

@@ -31,7 +31,7 @@ def tagged(plain, vlan, bits=10, kind=0x8100):
 _IPV4 = frames.client_frame(0, 0x0A000001, 0x0A000003, bytes(30))[14:]
 _IPV6 = bytes.fromhex("6000000000063b40") + bytes(38)
 UNTAGGED_FRAMES = [
-    frame("ffffffffffff", 0x0806, arp.question(0x0A000003)[14:]),
+    frame("ffffffffffff", 0x0806, next(arp.questions(0x0A000003, bool))[14:]),
     frame("020000000009", 0x0800, _IPV4),
     frame("333300000001", 0x86DD, _IPV6),
     frame("0180c200000e", 0x88CC),

@@ -306,10 +306,13 @@ class PortCounterList(TypedDict):
 
 
 class CutFiber(TypedDict):
+    """With `dark_from`, its ports are up, and only the light from those nodes is lost."""
+
     link: str
     a: str
     b: str
     fiber: int
+    dark_from: NotRequired[list[str]]
 
 
 class HostPackets(TypedDict):
@@ -362,6 +365,7 @@ class Problem(TypedDict):
     island: NotRequired[list[str]]
     bookings: NotRequired[list[str]]
     holder: NotRequired[str]
+    holders: NotRequired[list[str]]
     best: NotRequired[BestRoute]
     datapath: NotRequired[int]
     wavelengths_needed: NotRequired[int]

@@ -44,6 +44,8 @@ def read_json(request: falcon.Request) -> Any:
     if not data.strip():
         raise MalformedError("the body is empty, and should be JSON")
     try:
+        entries = data.count(b"{") + data.count(b"[")
+        limits.require_within(limits.BODY_ENTRIES, entries, "objects and lists")
         return parse_json(data)
     except BadInputError as error:
         reason = "over_limit" if error.reason == "over_limit" else None

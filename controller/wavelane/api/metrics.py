@@ -9,7 +9,6 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from wavelane.errors import BlockedError, WavelaneError
-from wavelane.network.model import link_id
 from wavelane.pce.blocking import Reason
 from wavelane.service.connections.lifecycle import State
 from wavelane.service.controller import Controller
@@ -65,7 +64,7 @@ class Metrics(Collector):
         loads = GaugeMetricFamily("wavelane_link_utilization", "Of one link.", labels=labels)
         links_up = GaugeMetricFamily("wavelane_link_up", "1 if it can carry light.", labels=labels)
         for link, status in zip(links, statuses, strict=True):
-            names = [link_id(status.link), link.a, link.b]
+            names = [inventory.network.link_id(status.link), link.a, link.b]
             loads.add_metric(names, float(status.held.mean()))
             links_up.add_metric(names, any(status.is_lit))
         yield from (loads, links_up)

@@ -15,7 +15,10 @@ from wavelane.api.operation import Operation
 
 Json = dict[str, Any]
 
-_NOT_JSON = "Also, `GET /v1/events` streams events, and `GET /metrics` is for Prometheus."
+_NOT_JSON = (
+    "Also, `GET /v1/events` streams events, `GET /v1/backup` gives a copy of the state file, "
+    "and `GET /metrics` is for Prometheus."
+)
 
 
 def openapi_document(operations: Sequence[Operation]) -> Json:

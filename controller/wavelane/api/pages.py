@@ -1,17 +1,20 @@
-"""What is served beside the JSON operations: the web pages, OpenAPI, events and metrics."""
+"""What is served beside the JSON operations: the web pages, OpenAPI, events, metrics, a backup."""
 
 import json
+import tempfile
 from collections.abc import Callable, Sequence
 from functools import cache, partial
 from importlib import resources as package_files
+from pathlib import Path
 
 import falcon
 from prometheus_client import CONTENT_TYPE_LATEST, generate_latest
 
-from wavelane.api.event_stream import stream_events
+from wavelane.api.event_stream import require_room_for_stream, stream_events
 from wavelane.api.metrics import Metrics
 from wavelane.api.openapi import openapi_document
 from wavelane.api.operation import Operation
+from wavelane.errors import UnavailableError
 from wavelane.service.controller import Controller
 
 Responder = Callable[[falcon.Request, falcon.Response], None]
@@ -46,12 +49,22 @@ def live_pages(controller: Controller) -> dict[str, Responder]:
         response.data = generate_latest(metrics.registry)
 
     def send_events(request: falcon.Request, response: falcon.Response) -> None:
+        require_room_for_stream(controller)
         response.content_type, response.cache_control = "text/event-stream", ["no-store"]
         # Or eventlet would hold events back until it had 4 KiB of them.
         request.env["eventlet.minimum_write_chunk_size"] = 0
         response.stream = stream_events(controller)
 
-    return {"/metrics": send_metrics, "/v1/events": send_events}
+    def send_backup(request: falcon.Request, response: falcon.Response) -> None:
+        try:
+            with tempfile.TemporaryDirectory(prefix="wavelane-") as folder:
+                controller.back_up(copy := Path(folder, "state.db"))
+                response.data = controller.scheduler.aside(copy.read_bytes)
+        except OSError as error:
+            raise UnavailableError(f"cannot copy the state: {error}", "storage_failed") from error
+        response.content_type, response.cache_control = "application/vnd.sqlite3", ["no-store"]
+
+    return {"/metrics": send_metrics, "/v1/events": send_events, "/v1/backup": send_backup}
 
 
 def _send_file(name: str, request: falcon.Request, response: falcon.Response) -> None:

@@ -1,4 +1,4 @@
-"""Ctrl-C.
+"""Ctrl-C, and the signals that stop a server.
 
 A `KeyboardInterrupt` that lands in an import or in the compiler can be swallowed there, or turn
 into another error. So the command notes the signal itself, and goes by that.
@@ -10,12 +10,14 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 
 INTERRUPTED = 130
 _SECONDS_TO_UNWIND = 2
+# Less than a parent's patience in `end_process`.
+SECONDS_TO_STOP = 8
 
-_noted = False
+_noted = _is_stopping = False
 
 
 def was_interrupted() -> bool:
@@ -35,6 +37,35 @@ def ending_on_ctrl_c() -> Iterator[None]:
         sys.exit(INTERRUPTED)
     if _noted:
         sys.exit(INTERRUPTED)
+
+
+def is_stopping() -> bool:
+    """Whether a signal of `stop_on` has come."""
+    return _is_stopping
+
+
+def stop_on(*numbers: int, deadline: float, raises: bool) -> None:
+    """Note these signals, and end the process so many seconds after the first, whatever it does.
+
+    If one `raises`, it also unwinds the code that is running, which may swallow that.
+    """
+
+    def end_at_the_deadline() -> None:
+        threading.Event().wait(deadline)
+        with suppress(OSError):
+            os.write(2, f"error: the stop took over {deadline:g} s, and was cut short\n".encode())
+        os._exit(1)
+
+    def stop(*_: object) -> None:
+        global _is_stopping
+        was_stopping, _is_stopping = _is_stopping, True
+        if not was_stopping:
+            _thread.start_new_thread(end_at_the_deadline, ())
+            if raises:
+                sys.exit()
+
+    for number in numbers:
+        signal.signal(number, stop)
 
 
 def leave_ctrl_c_to_python() -> None:

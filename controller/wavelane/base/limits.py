@@ -19,6 +19,9 @@ DECIBELS = -100, 200
 MARGIN_DB = 100
 FILE_BYTES = 64 * MIB
 BODY_BYTES = 8 * MIB
+# Objects and lists. Fewer than this make the largest body that could be granted.
+BODY_ENTRIES = 500_000
+BATCH = 100_000
 NESTING = 64
 # Several times what the largest network needs, and soon reached in a file that is not one.
 FILE_ENTRIES = 1_000_000

@@ -20,6 +20,7 @@ class Settings:
     port: int = 8080
     openflow_port: int = 6653
     state: Path | None = None
+    skip_damaged: bool = False
     algorithm: str = defaults.ALGORITHM
     switch_timeout: float = 3.0
     audit_interval: float = 30.0

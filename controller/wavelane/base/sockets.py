@@ -3,6 +3,7 @@
 import contextlib
 import errno
 import ipaddress
+import os
 import socket
 
 from wavelane.base.names import quoted
@@ -10,6 +11,9 @@ from wavelane.errors import BadInputError
 
 _BACKLOG = 4096
 _WANTED_OPEN_FILES = 65_536
+_FEWEST_CLIENTS, _MOST_CLIENTS = 8, 4096
+# For the state file, child processes, imports, and switches that are yet to be learned.
+_SPARE_FILES = 64
 
 
 def bind(host: str, port: int, flag: str) -> socket.socket:
@@ -61,6 +65,12 @@ def raise_open_file_limit() -> None:
         resource.setrlimit(
             resource.RLIMIT_NOFILE, (max(soft, min(ceiling, _WANTED_OPEN_FILES)), hard)
         )
+
+
+def most_clients(switches: int) -> int:
+    """How many may be connected to REST at once, and leave the switches their descriptors."""
+    limit = os.sysconf("SC_OPEN_MAX") if hasattr(os, "sysconf") else _WANTED_OPEN_FILES
+    return min(max(limit - _SPARE_FILES - switches, _FEWEST_CLIENTS), _MOST_CLIENTS)
 
 
 def is_loopback(host: str) -> bool:

@@ -1,13 +1,16 @@
 """Strict pydantic models whose failures read as one sentence."""
 
-from typing import Any
+from typing import Annotated, Any, TypeVar
 
-from pydantic import BaseModel, ConfigDict, ValidationError, model_validator
+from pydantic import BaseModel, ConfigDict, Field, ValidationError, model_validator
 from pydantic_core import PydanticCustomError
 
 from wavelane.base.names import quoted, unknown
 
 Location = tuple[str | int, ...]
+Item = TypeVar("Item")
+# Only the first fault is reported, and a million of them would take gigabytes.
+ListOf = Annotated[list[Item], Field(fail_fast=True)]
 
 
 class ClosedModel(BaseModel):

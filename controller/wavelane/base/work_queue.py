@@ -1,11 +1,13 @@
 """Background work that is asked for more often than it needs doing."""
 
 import logging
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from typing import Generic, TypeVar
 
 from wavelane.base.concurrency import Scheduler, Signal
+from wavelane.errors import UnavailableError
 
 log = logging.getLogger(__name__)
 
@@ -51,3 +53,31 @@ def forever(work: Callable[[], None]) -> None:
             work()
         except Exception:
             log.exception("the background work failed")
+
+
+class Gate:
+    """Any number of tasks may be passing. One who closes it waits until none is."""
+
+    def __init__(self, scheduler: Scheduler) -> None:
+        self._passing, self._turn, self._empty = 0, scheduler.lock(), scheduler.signal()
+
+    @contextmanager
+    def passing(self) -> Iterator[None]:
+        """For work that must not see the change that the gate is closed for."""
+        with self._turn:
+            self._passing += 1
+        try:
+            yield
+        finally:
+            self._passing -= 1
+            self._empty.set()
+
+    @contextmanager
+    def closed(self, seconds: float = 30) -> Iterator[None]:
+        """Raises UnavailableError if a task is still passing after so long."""
+        with self._turn:
+            while self._passing:
+                self._empty.clear()
+                if not self._empty.wait(seconds):
+                    raise UnavailableError("a check of the wiring has not ended", "busy")
+            yield

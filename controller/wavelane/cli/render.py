@@ -56,17 +56,16 @@ def _lightpath_cells(lightpath: documents.Lightpath) -> dict[str, str | None]:
 
 def _ends(document: documents.Connection) -> str:
     arrow = "<->" if document["bidirectional"] else "->"
-    source, destination = document["source"], document["destination"]
-    if document["service"] == "ethernet":
-        source = _circuit(source, document["source_port"], document["source_vlan"])
-        destination = _circuit(
-            destination, document["destination_port"], document["destination_vlan"]
-        )
-    return f"{source} {arrow} {destination}"
+    names: list[str] = [document["source"], document["destination"]]
+    ports = document["source_port"], document["destination_port"]
+    if document["service"] == "ethernet" or not set(ports) <= {1, None}:
+        vlans = document["source_vlan"], document["destination_vlan"]
+        names = list(map(_circuit, names, ports, vlans))
+    return f" {arrow} ".join(names)
 
 
 def _circuit(node: str, port: int | None, vlan: int | None) -> str:
-    return f"{node}:{port}" + (f" VLAN {vlan}" if vlan else "")
+    return node + f":{port}" * (port is not None) + f" VLAN {vlan}" * (vlan is not None)
 
 
 def _to_the_second(utc_time: str) -> str:
@@ -76,15 +75,13 @@ def _to_the_second(utc_time: str) -> str:
 def connection(document: documents.Connection) -> None:
     name = f"Connection {document['id']} is" if document["id"] else "Dry run: it would be"
     click.echo(f"{name} {document['state']}: {_ends(document)}, by {document['algorithm']}")
-    ports = document["source_port"], document["destination_port"]
     if document["service"] == "ethernet":
         click.echo(f"A wire, for every frame{' with that tag' * bool(document['source_vlan'])}")
     if document["start"] or document["end"]:
         click.echo(f"From {document['start'] or 'now'} until {document['end'] or 'released'}")
     if any(document["hosts"].values()):
         source, destination = (host or "not heard yet" for host in document["hosts"].values())
-        where = ", on the ports {} and {}".format(*ports) * (not set(ports) <= {1, None})
-        click.echo(f"Hosts: {source} and {destination}{where}")
+        click.echo(f"Hosts: {source} and {destination}")
     rows = [_lightpath_cells(lightpath) for lightpath in document["lightpaths"]]
     shown = [h for h in rows[0] if h in _ALWAYS_SHOWN or any(row[h] for row in rows)]
     print_table(shown, ([row[heading] for heading in shown] for row in rows))
@@ -199,8 +196,8 @@ def _client_ports(nodes: Iterable[documents.Node]) -> None:
         ("Client port", "", "Name", "State", "Address", "Held by"),
         (
             (
-                f"{node['name']}:{one['port']}"
-                + " (default)" * (one["port"] == node["client_port"]),
+                f"{node['name']}:{one['port']}",
+                "default" * (one["port"] == node["client_port"]),
                 *(one["name"], one["state"], one["address"], first_few(one["connections"])),
             )
             for node in nodes
@@ -261,7 +258,11 @@ def _match(flow: documents.Flow) -> str:
 
 
 def emulator(devices: Sequence[documents.Datapath], document: documents.EmulatorStatus) -> None:
-    cut = "; ".join("{link} fibre {fiber}, {a} to {b}".format(**one) for one in document["cut"])
+    cut = "; ".join(
+        "{link} fibre {fiber}, {a} to {b}".format(**one)
+        + "".join(f", dark from {node}" for node in one.get("dark_from", ()))
+        for one in document["cut"]
+    )
     click.echo(f"Cut: {cut or 'none'}")
     stopped = (
         "{node} ({name})".format(**one) for one in devices if one["id"] in document["stopped"]

@@ -1,14 +1,18 @@
 """A typed client for the REST API. It imports nothing heavy, so commands start at once."""
 
+import os
 import time
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
+from pathlib import Path
 from typing import cast
+from urllib.parse import quote
 
 from wavelane import errors
 from wavelane.api import documents
 from wavelane.base.names import normal_name, quoted
 from wavelane.client.transport import Transport, given
+from wavelane.formats.output_file import write_file
 from wavelane.network.node_names import NodeNames
 
 _POLL_SECONDS = 0.02
@@ -55,6 +59,24 @@ class Client(Transport):
     def topology_file(self) -> str:
         """The running network, as the text of a topology file."""
         return cast(documents.TopologyFile, self.request("GET", "/v1/topology/file"))["yaml"]
+
+    def forget_link(self, link: str | tuple[str, str]) -> None:
+        """A learned one that is gone and unused, by its id or its two ends."""
+        self.request("DELETE", f"/v1/links/{self._link_id(link)}")
+
+    def forget_node(self, node: str) -> None:
+        """A learned one that is gone and unused, with its links."""
+        self.request("DELETE", f"/v1/nodes/{quote(node, safe='', errors='replace')}")
+
+    def backup(self, path: str | Path) -> None:
+        """Write a state file with all that the controller has acknowledged so far."""
+        if Path(f"{os.path.realpath(path)}-wal").exists():
+            message = f"{path} is a state file that is in use, or was at a crash: name another"
+            raise errors.BadInputError(message)
+        data = self._download("/v1/backup")
+        if not data.startswith(b"SQLite format 3"):
+            raise errors.UnreachableError(f"{self.url} is not a Wavelane controller")
+        write_file(Path(path), data)
 
     def islands(self, beta: int = 1, *, bidirectional: bool = True) -> documents.Islands:
         answer = self.request("GET", "/v1/islands", beta=beta, bidirectional=bidirectional)
@@ -244,10 +266,16 @@ class Client(Transport):
         return cast(documents.FlowList, answer)["flows"]
 
     def set_cut(
-        self, link: str | tuple[str, str], *, cut: bool, fiber: int | None = None
+        self,
+        link: str | tuple[str, str],
+        *,
+        cut: bool,
+        fiber: int | None = None,
+        dark_from: str | None = None,
     ) -> documents.EmulatorStatus:
-        """Cut or mend fibres of the embedded emulator."""
-        path, body = f"/v1/emulator/links/{self._link_id(link)}", {"cut": cut, "fiber": fiber}
+        """Cut or mend fibres of the embedded emulator, or only the strand `dark_from` a node."""
+        path = f"/v1/emulator/links/{self._link_id(link)}"
+        body = given(cut=cut, fiber=fiber, dark_from=dark_from)
         return cast(documents.EmulatorStatus, self.request("PATCH", path, body))
 
     def set_running(self, datapath: str | int, *, running: bool) -> documents.EmulatorStatus:

@@ -74,6 +74,17 @@ class Transport:
         if fields := given(**query):
             path += "?" + urlencode(fields, errors="replace")
         data = None if body is None else json.dumps(body).encode()
+        return self._answer(*self._exchange(method, path, data, idempotency_key))
+
+    def _download(self, path: str) -> bytes:
+        status, data = self._exchange("GET", path)
+        if status != 200:
+            self._answer(status, data)
+        return data
+
+    def _exchange(
+        self, method: str, path: str, data: bytes | None = None, idempotency_key: str | None = None
+    ) -> tuple[int, bytes]:
         headers = dict(self._headers)
         if idempotency_key:
             headers["Idempotency-Key"] = _header_text(idempotency_key, "idempotency key")
@@ -83,7 +94,7 @@ class Transport:
                 self.close()
             self._http.request(method, self._prefix + path, data, headers)
             response = self._http.getresponse()
-            return self._answer(response.status, response.read())
+            return response.status, response.read()
 
     def _answer(self, status: int, text: bytes) -> Any:
         try:

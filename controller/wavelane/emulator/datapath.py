@@ -8,6 +8,7 @@ from wavelane.emulator.flow_table import FlowEntry, FlowTable
 from wavelane.emulator.tally import Meter, Tally
 from wavelane.network.devices import Device
 from wavelane.openflow import frames
+from wavelane.openflow.discovery.lldp import KEEPALIVE
 from wavelane.openflow.edge_settings import ObsEdge, Slot
 from wavelane.openflow.pipeline import TABLE_COUNT
 from wavelane.openflow.protocol import ReservedPort
@@ -24,6 +25,8 @@ class Moment(NamedTuple):
 @dataclass(slots=True, eq=False)
 class PortState:
     is_lit: bool = True
+    # What it sends is lost, though it is up.
+    is_dark: bool = False
     # When it last stopped passing light.
     darkened: Moment = field(default_factory=Moment)
     rx: Tally = field(default_factory=Tally)
@@ -64,7 +67,7 @@ class Datapath:
     def receive(self, frame: bytes, in_port: int, meter: Meter = Tally.add) -> list[Output]:
         port = self.ports[in_port]
         meter(port.rx, len(frame))
-        if not (outputs := list(self.forward(frame, in_port, meter))):
+        if not (outputs := list(self.forward(frame, in_port, meter))) and frame != KEEPALIVE:
             meter(port.rx_dropped, len(frame))
         return outputs
 

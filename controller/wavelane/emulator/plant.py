@@ -60,6 +60,17 @@ class Plant:
             for end in self.devices.fiber_ends(2 * link, fiber):
                 self.set_lit(end, not cut)
 
+    def dark_from(self, link: int, fiber: int) -> list[str]:
+        """The nodes whose light is lost on a fibre, with no port to tell of it."""
+        ends = self.devices.fiber_ends(2 * link, fiber)
+        switches = ((self.datapaths[end.datapath], end.port) for end in ends)
+        return [switch.device.node for switch, port in switches if switch.ports[port].is_dark]
+
+    def set_dark(self, arc: int, fiber: int, is_dark: bool) -> None:
+        end = self.devices.fiber_ends(arc, fiber)[0]
+        self.datapaths[end.datapath].ports[end.port].is_dark = is_dark
+        self._note_change()
+
     def set_lit(self, end: Endpoint, is_lit: bool) -> None:
         port = self.datapaths[end.datapath].ports[end.port]
         port.is_lit = is_lit
@@ -141,7 +152,7 @@ class Plant:
         channel = channel_of(Endpoint(datapath.device.id, output.port), output.frame)
         is_client = datapath.device.is_client
         arrived_on = 0 if is_client(in_port) else frames.vlan_vid_of(arrived)
-        if not port.is_lit:
+        if not port.is_lit or port.is_dark:
             tally = port.tx_dropped
         elif (
             not output.entry

@@ -11,7 +11,6 @@ from wavelane.emulator.datapath import Datapath
 from wavelane.emulator.plant import Plant
 from wavelane.emulator.twin_edge import run_twin_traffic
 from wavelane.network.devices import Devices
-from wavelane.network.model import link_id
 from wavelane.openflow.rule import Rule
 
 _FIRST_RETRY_SECONDS, _LAST_RETRY_SECONDS = 0.05, 1.0
@@ -66,10 +65,16 @@ class Emulator:
         return {
             "collisions": plant.collisions,
             "cut": [
-                {"link": link_id(index), "a": link.a, "b": link.b, "fiber": fiber}
+                {
+                    "link": plant.devices.network.link_id(index),
+                    "a": link.a,
+                    "b": link.b,
+                    "fiber": fiber,
+                }
+                | ({"dark_from": dark} if dark and not plant.is_cut(index, fiber) else {})
                 for index, link in enumerate(plant.devices.network.links)
                 for fiber in range(1, link.fibers + 1)
-                if plant.is_cut(index, fiber)
+                if (dark := plant.dark_from(index, fiber)) or plant.is_cut(index, fiber)
             ],
             "stopped": [number for number, d in plant.datapaths.items() if not d.is_running],
             "packets": self._hosts.status() if self._hosts else None,
@@ -82,9 +87,13 @@ class Emulator:
     def is_connected(self, datapath: int) -> bool:
         return datapath in self._plant.observers
 
-    def set_cut(self, link: int, fibers: list[int], cut: bool) -> None:
+    def set_cut(self, link: int, fibers: list[int], cut: bool, arc: int | None = None) -> None:
+        """With an `arc`, only that direction's strand. A mend of the fibre mends both."""
         for fiber in fibers:
-            (self._hosts or self._plant).set_cut(link, fiber, cut)
+            for way in [arc] if arc is not None else [] if cut else [2 * link, 2 * link + 1]:
+                self._plant.set_dark(way, fiber, cut)
+            if arc is None:
+                (self._hosts or self._plant).set_cut(link, fiber, cut)
 
     def set_running(self, datapath: int, running: bool) -> None:
         """A stopped switch forwards nothing, and starts again with empty tables."""
@@ -113,6 +122,9 @@ class Emulator:
         for edge, own in fates.items():
             self._burst_fates[edge] += own
         return fates
+
+    def reset_obs_counters(self) -> None:
+        self._burst_fates.clear()
 
     def obs_counters(self) -> dict[str, Counter[str]]:
         # A copy, since real bursts go on while another thread sends it.

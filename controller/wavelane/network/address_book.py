@@ -34,6 +34,11 @@ class AddressBook:
             free = (number for number in count() if number not in taken)
             self.numbers[node] = next(free) if wished_number in taken else wished_number
 
+    def remove_node(self, node: str) -> None:
+        for _, port in [place for place in self.hosts if place[0] == node]:
+            self.set_host(node, None, port)
+        del self.numbers[node]
+
     def set_host(self, node: str, host: Host | None, port: int | None = None) -> None:
         place = node, port
         has_moved = host is not None and self.place_of(host.address) != place

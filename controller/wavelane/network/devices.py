@@ -143,6 +143,18 @@ class Devices:
             a, b = self.devices_on(fiber)
             a.fibers[fiber], b.fibers[fiber] = b.id, a.id
 
+    def shrink(self, network: Network, moved: Mapping[Fiber, Fiber]) -> None:
+        """Follow a network that has lost nodes, or links that are not plugged in."""
+        self.network, self._rewirings = network, self._rewirings + 1
+        for name in [name for name in self._switches if not network.has_node(name)]:
+            del self.by_id[self._switches.pop(name).id]
+            self.addresses.remove_node(name)
+        self.ends = {moved[fiber]: ends for fiber, ends in self.ends.items()}
+        for device in self.by_id.values():
+            device.fibers = {moved[one]: far for one, far in device.fibers.items() if one in moved}
+            for number, (peer, fiber) in device.ports.items():
+                device.ports[number] = Port(peer, fiber and moved[fiber])
+
     def of_node(self, name: str) -> Device:
         return self._switches.get(name) or self._switches[self.network.node(name).name]
 

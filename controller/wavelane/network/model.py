@@ -81,6 +81,8 @@ class Network:
     quality: Quality = field(default_factory=Quality)
     # Bridges' names, patterns for those, or datapath ids. They are left to the user's own apps.
     packet_switches: tuple[str, ...] = ()
+    # The numbers in the first links' ids, once a link has been forgotten.
+    link_numbers: tuple[int, ...] = ()
 
     def __post_init__(self) -> None:
         limits.require_within(limits.NODES, len(self.nodes), "nodes")
@@ -200,6 +202,22 @@ class Network:
     def has_link(self, a: str, b: str) -> bool:
         return (a, b) in self._arcs
 
+    def link_id(self, index: int) -> str:
+        """The letter keeps link ids apart from nodes that are named by number."""
+        numbers = self.link_numbers
+        later = index - len(numbers) + 1 + (numbers[-1] if numbers else 0)
+        return f"L{numbers[index] if index < len(numbers) else later}"
+
+    def without(self, links: Collection[int], node: str | None = None) -> "Network":
+        """The same network without these links and that node. The other links keep their ids."""
+        kept, gone = [i for i in range(len(self.links)) if i not in links], node and self.node(node)
+        return replace(
+            self,
+            nodes=tuple(one for one in self.nodes if one is not gone),
+            links=tuple(self.links[index] for index in kept),
+            link_numbers=tuple(int(self.link_id(index)[1:]) for index in kept),
+        )
+
     def link_index(self, identifier: str) -> int:
         if identifier not in self.link_ids:
             raise NotFoundError(f"no link has the id {quoted(identifier)}")
@@ -207,7 +225,7 @@ class Network:
 
     @cached_property
     def link_ids(self) -> dict[str, int]:
-        return {link_id(index): index for index in range(len(self.links))}
+        return {self.link_id(index): index for index in range(len(self.links))}
 
     @cached_property
     def _node_indices(self) -> dict[str, int]:
@@ -219,11 +237,6 @@ class Network:
         for index, link in enumerate(self.links):
             arcs[link.a, link.b], arcs[link.b, link.a] = 2 * index, 2 * index + 1
         return arcs
-
-
-def link_id(index: int) -> str:
-    """The letter keeps link ids apart from nodes that are named by number."""
-    return f"L{index + 1}"
 
 
 def require_different_ends(source: str, destination: str) -> None:

@@ -61,16 +61,16 @@ def delete_rule(rule: Rule) -> Outgoing:
 
 def inject_frame(in_port: int, frame: bytes) -> Outgoing:
     """Run `frame` through the tables as if it had come in by `in_port`."""
-    return _packet_out(in_port, ReservedPort.TABLE, frame)
+    return _packet_out(in_port, [ReservedPort.TABLE], frame)
 
 
-def send_frame(port: int, frame: bytes) -> Outgoing:
-    """Send `frame` out of a port, past the tables."""
-    return _packet_out(ReservedPort.CONTROLLER, port, frame)
+def send_frame(port: int | list[int], frame: bytes) -> Outgoing:
+    """Send `frame` out of one port or of several, past the tables."""
+    return _packet_out(ReservedPort.CONTROLLER, port if isinstance(port, list) else [port], frame)
 
 
-def _packet_out(in_port: int, port: int, frame: bytes) -> Outgoing:
-    actions = encode_actions((Action("output", port),))
+def _packet_out(in_port: int, ports: list[int], frame: bytes) -> Outgoing:
+    actions = encode_actions(tuple(Action("output", port) for port in ports))
     fixed = protocol.PACKET_OUT.pack(protocol.NO_BUFFER, in_port, len(actions))
     return Message.PACKET_OUT, fixed + actions + frame
 

@@ -2,29 +2,42 @@
 
 from collections.abc import Mapping
 from struct import Struct
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
-from wavelane.openflow.protocol import LINK_DOWN, PORT_DOWN, ReservedPort
+from wavelane.openflow.protocol import LINK_DOWN, NO_FORWARD, NO_RECEIVE, PORT_DOWN, ReservedPort
 
 # reason, number, name, configuration, state, features
 _PORT_STATUS = Struct("!B7xI12x16sIII")
 _DELETED = 1
 _HIGHEST_PORT = 0xFFFFFF00
 
+# As the end of a sentence about a port. The last two have the words of `ovs-ofctl mod-port`.
+PortFault = Literal["down", "gone", "set to no-forward", "set to no-receive"]
+
 
 class PortReport(NamedTuple):
     """What a switch says of one of its ports."""
 
     name: str
-    is_lit: bool
+    fault: PortFault | None
     has_features: bool = False
+
+    @property
+    def is_lit(self) -> bool:
+        """Whether it is up, and passes frames both ways."""
+        return self.fault is None
 
     @classmethod
     def of(cls, name: bytes, config: int, state: int, features: int) -> "PortReport":
         """From the fields of OpenFlow's description of a port."""
         text = name.partition(b"\0")[0].decode(errors="replace")
-        is_lit = not (config & PORT_DOWN or state & LINK_DOWN)
-        return cls("".join(filter(str.isprintable, text)).strip(), is_lit, bool(features))
+        faults: dict[PortFault, int] = {
+            "down": config & PORT_DOWN | state & LINK_DOWN,
+            "set to no-forward": config & NO_FORWARD,
+            "set to no-receive": config & NO_RECEIVE,
+        }
+        fault = next((fault for fault, bits in faults.items() if bits), None)
+        return cls("".join(filter(str.isprintable, text)).strip(), fault, bool(features))
 
 
 def decode_port_status(body: bytes) -> tuple[int, PortReport | None]:

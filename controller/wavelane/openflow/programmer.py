@@ -85,16 +85,17 @@ class Programmer:
         if batch := [message for settings in owners for message in settings.get(datapath, ())]:
             self.switches.ask({datapath: batch})
 
-    def reconcile(self, datapath: int) -> int:
+    def reconcile(self, datapath: int, strangers: set[int]) -> int:
         """Put our rules on a switch right, leaving other apps' alone, and count the changes.
 
         Others may go on programming meanwhile. It returns at a moment when the switch has been
-        sent exactly the wanted rules.
+        sent exactly the wanted rules. `strangers` gains the cookies that want no rule anywhere.
         """
         wanted, changes = self.wanted.on(datapath), 0
         with self._flow_mods.transcribed(datapath) as transcript:
             flows = self.switches.read_flows(datapath, len(wanted))
             actual = dict.fromkeys(flow.rule for flow in flows if is_ours(flow.rule.cookie))
+            strangers.update(rule.cookie for rule in actual if not self.wanted.of(rule.cookie))
 
             def catch_up() -> dict[Rule, None]:
                 for encode, rule in transcript:

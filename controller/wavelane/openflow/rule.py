@@ -107,6 +107,11 @@ def is_standing(cookie: int) -> bool:
     return cookie >> 32 == cookie_of(OwnerKind.DISCOVERY, 0) >> 32
 
 
+def carries_traffic(cookie: int) -> bool:
+    """Whether its owner is a connection, the TWIN plan or the OBS band."""
+    return cookie >> 32 == cookie_of(OwnerKind.CONNECTION, 0) >> 32 or shares_channels(cookie)
+
+
 def shares_channels(cookie: int) -> bool:
     """Whether the owner's signals merge by design, and are kept apart in time."""
     return cookie in (TWIN_COOKIE, OBS_COOKIE)

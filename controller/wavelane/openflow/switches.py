@@ -52,7 +52,7 @@ class Switches:
 
     def is_ready(self, datapath: int) -> bool:
         """Whether a switch is synchronized."""
-        return datapath not in self.unsynchronized
+        return datapath in self.sessions and datapath not in self.unsynchronized
 
     def require_ready(self, datapaths: Iterable[int]) -> None:
         """Raise UnavailableError unless all these are."""

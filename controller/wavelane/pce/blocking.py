@@ -6,7 +6,7 @@ from typing import Literal, NamedTuple
 from wavelane.base.compiled import Flags, Ints
 from wavelane.base.names import first_few
 from wavelane.errors import BlockedError
-from wavelane.network.model import Network, link_id
+from wavelane.network.model import Network
 from wavelane.pce.assignment import REASONS, blocking_reason, choose_next
 from wavelane.pce.request import PathRequest
 from wavelane.rwa.algorithms.regenerating import regenerator_for
@@ -95,7 +95,7 @@ def refusal(
         message += f": {blocking.shortfall.sentence}"
     if placed:
         message = f"only {placed} of {request.count} lightpaths fit: {message}"
-    links = [(link_id(index), network.links[index]) for index in blocking.bottleneck_links]
+    links = [(network.link_id(index), network.links[index]) for index in blocking.bottleneck_links]
     if links:
         named = first_few([f"{link.a} - {link.b}" for _, link in links], _MOST_NAMED)
         message += f"; the bottleneck is {named}"

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, ConfigDict, Field
 
 from wavelane.base import defaults, limits
 from wavelane.base.names import normal_name, quoted
-from wavelane.base.validation import ClosedModel
+from wavelane.base.validation import ClosedModel, ListOf
 from wavelane.errors import BadInputError
 from wavelane.network.model import Network, Role
 from wavelane.network.modes import LEAST_GBPS, MOST_GBPS
@@ -49,10 +49,10 @@ class PathRequest(RequestModel):
     count: int = Field(1, ge=1, le=limits.LIGHTPATHS_PER_PAIR, description="How many lightpaths.")
     algorithm: str | None = Field(None, description="By default, the controller's --algorithm.")
     bidirectional: bool = True
-    route: list[NodeName] | None = Field(None, description="Pins the route, from end to end.")
-    via: list[NodeName] = Field([], description="Nodes to pass, in this order.")
+    route: ListOf[NodeName] | None = Field(None, description="Pins the route, from end to end.")
+    via: ListOf[NodeName] = Field([], description="Nodes to pass, in this order.")
     wavelength: int | None = Field(None, description="Pins the lowest wavelength of every hop.")
-    avoid: list[Avoided] = Field([], description="Nodes, link ids, and links as [A, B].")
+    avoid: ListOf[Avoided] = Field([], description="Nodes, link ids, and links as [A, B].")
     protection: Protection = Field("none", description="What a backup may not share.")
     k: int = Field(defaults.K, ge=1, le=limits.CANDIDATE_ROUTES, description="Routes to consider.")
     seed: int | None = Field(None, ge=0, le=limits.SEED, description="Makes `random` repeatable.")

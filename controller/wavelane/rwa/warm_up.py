@@ -1,5 +1,6 @@
 """Loading every kernel before it is needed, since compiling one would stall the controller."""
 
+import atexit
 import os
 import subprocess
 import sys
@@ -14,6 +15,7 @@ import numpy as np
 from wavelane.base.children import end_process, end_with_parent, module_command
 from wavelane.base.compiled import on_first_compile
 from wavelane.base.interpreting import loading, set_interpreting
+from wavelane.base.interrupts import is_stopping
 from wavelane.network.generators import generate
 from wavelane.network.model import Network
 from wavelane.rwa.algorithms.regenerating import on_any_route, on_own_routes
@@ -30,7 +32,7 @@ from wavelane.rwa.spectrum.reach import PLAIN, lengths_to
 from wavelane.rwa.spectrum.widths import widened
 
 _NICENESS = 10
-_POLL_SECONDS = 0.2
+_POLL_SECONDS, _SECONDS_TO_CLOSE = 0.2, 1
 
 
 class _StopLoadingError(Exception):
@@ -79,6 +81,8 @@ class BackgroundCompiling:
 
     def run(self, sleep: Callable[[float], None]) -> None:
         for backwards in (False, True)[: _cores()]:
+            if self._is_closed:
+                return
             # What they leave undone, the loader compiles.
             with suppress(OSError):
                 self._compilers.append(compiler := _compiler(self._regenerates, backwards))
@@ -95,9 +99,11 @@ class BackgroundCompiling:
         self._is_closed = True
         for compiler in self._compilers:
             end_process(compiler)
-        # Python must not exit under a thread that is inside LLVM.
         if self._loader.is_alive():
-            self._loader.join()
+            self._loader.join(_SECONDS_TO_CLOSE)
+        if self._loader.is_alive():
+            # Python must not take itself apart under a thread that is inside LLVM.
+            atexit.register(os._exit, 0 if is_stopping() else 1)
 
     def _load(self) -> None:
         def unless_closed() -> None:

@@ -1,10 +1,12 @@
 """The controller as a whole: its parts, what switches tell it, and its start."""
 
 import logging
+import shlex
 import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
+from pathlib import Path
 
 from wavelane.base.concurrency import Scheduler
 from wavelane.base.names import first_few
@@ -13,11 +15,11 @@ from wavelane.base.work_queue import forever
 from wavelane.errors import BadInputError
 from wavelane.network.devices import Endpoint, Fiber, is_packet_switch
 from wavelane.network.model import Network
-from wavelane.openflow import frames
+from wavelane.openflow.discovery import lldp
 from wavelane.openflow.messages import decode_packet_in
 from wavelane.openflow.ports import PortReport, bridge_name, decode_port_status
 from wavelane.openflow.programmer import Programmer
-from wavelane.openflow.protocol import ETH_TYPE_LLDP, Message
+from wavelane.openflow.protocol import Message
 from wavelane.openflow.rule import OBS_COOKIE, TWIN_COOKIE
 from wavelane.openflow.session import Channel
 from wavelane.openflow.switches import Switches
@@ -29,22 +31,27 @@ from wavelane.service.connections.manager import Manager
 from wavelane.service.connections.probes import Probes
 from wavelane.service.connections.recovery import Recovery
 from wavelane.service.events import Events
+from wavelane.service.forgetting import Forgetting
 from wavelane.service.inventory import Inventory
 from wavelane.service.ledger import Ledger
 from wavelane.service.monitor import Monitor, Recoverable
-from wavelane.service.obs import Obs
+from wavelane.service.notices import Notices
+from wavelane.service.obs import Obs, read_obs_band
 from wavelane.service.reconciler import Reconciler
 from wavelane.service.store import records
+from wavelane.service.store.contents import Contents, read_contents
 from wavelane.service.store.database import FORMAT_VERSION, Committer, Store, Write
 from wavelane.service.topology.discovery import Discovery
 from wavelane.service.topology.memory import recall_devices
 from wavelane.service.topology.topology import Topology
 from wavelane.service.transaction import Transaction, Transactions
-from wavelane.service.twin.plan import Twin
+from wavelane.service.twin.plan import Twin, read_twin_plan
 
 log = logging.getLogger(__name__)
 
 _MOST_MISFITS_NAMED = 10
+# Open vSwitch calls again after 8 s at the latest.
+_NAMESAKE_SECONDS = 20
 
 
 class Controller:
@@ -65,13 +72,18 @@ class Controller:
         network = replace(network, packet_switches=tuple(dict.fromkeys(named)))
 
         # Each part is handed only those above it. Two tell of news by way of the controller.
-        registry, devices = Registry(), recall_devices(network, store)
+        plan_readers = {"twin": read_twin_plan, "obs": read_obs_band}
+        contents = read_contents(store, plan_readers, settings.skip_damaged)
+        registry, devices = Registry(), recall_devices(network, contents)
+        self._notices = notices = Notices(scheduler.now)
         clock = Clock(wall_time, scheduler.now, registry.has_overdue)
         switches = Switches(devices, scheduler, settings.switch_timeout, self._on_unsynchronized)
         programmer = Programmer(switches, scheduler)
         ledger = Ledger(devices.network, lambda node: devices.of_node(node).client_port)
         committer, is_learned = Committer(store, scheduler), not network.nodes
-        topology = Topology(devices, switches, ledger, self.events, self._on_topology, is_learned)
+        topology = Topology(
+            devices, switches, ledger, self.events, self._on_topology, is_learned, scheduler.now
+        )
         transactions = Transactions(ledger, programmer, committer, self.events, scheduler)
 
         condition = Condition(topology, clock)
@@ -83,19 +95,23 @@ class Controller:
         self.manager = Manager(registry, condition, transactions, monitor, settings.algorithm)
         self.probes = Probes(topology, programmer, scheduler)
         discovery = Discovery(topology, programmer, committer, monitor, scheduler)
-        self.inventory = Inventory(topology, discovery, transactions, clock)
+        self.inventory = Inventory(topology, discovery, transactions, clock, notices)
+        self.forgetting = Forgetting(topology, discovery, transactions, self.obs)
 
         self.connections, self.condition = registry, condition
         self._topology, self._transactions, self._monitor = topology, transactions, monitor
-        self._discovery, self._reconciler = discovery, Reconciler(transactions, discovery, monitor)
-        self._load(store, recovery)
+        self._discovery = discovery
+        self._reconciler = Reconciler(transactions, discovery, monitor, notices)
+        self._load(store, contents, recovery)
         self.events.listeners.append(self.inventory.log_event)
 
     def start_background_work(self) -> None:
-        """Begin the monitor's ticks, the heartbeats and the audit."""
+        """Begin the monitor's ticks, the heartbeats, the checks of fibres and file, the audit."""
         beat = partial(self._discovery.sleep_and_beat, self.settings.heartbeat)
         self.scheduler.spawn(partial(forever, self._monitor.sleep_and_tick))
         self.scheduler.spawn(partial(forever, beat))
+        self.scheduler.spawn(partial(forever, self._discovery.continuity.sleep_and_check))
+        self.scheduler.spawn(partial(forever, self._sleep_and_check_the_file))
         if self.settings.audit_interval:
             self.scheduler.spawn(partial(forever, self._sleep_and_audit))
 
@@ -105,14 +121,22 @@ class Controller:
 
         def change(transaction: Transaction) -> None:
             statement = partial(records.link_statement, ends.a, ends.b)
+            link = self._topology.network.arc(ends.a, ends.b) >> 1
             was_in_service = link not in self._topology.out_of_service
             transaction.commit(Write([statement(in_service)], [statement(was_in_service)]))
-            self._topology.set_in_service(link, in_service)
+            # Links may have been numbered anew during the commit.
+            self._topology.set_in_service(
+                self._topology.network.arc(ends.a, ends.b) >> 1, in_service
+            )
 
         self._transactions.run(
-            f"a change of the link {ends.a} - {ends.b}", [("link", link)], change
+            f"a change of the link {ends.a} - {ends.b}", [("link", ends.a, ends.b)], change
         )
         self._wait_for_recovery()
+
+    def back_up(self, path: Path) -> None:
+        """Write a state file with all that has been acknowledged. Changes wait meanwhile."""
+        self._transactions.committer.copy_to(path)
 
     def audit(self) -> int:
         """Read every switch's rules now, and count those that it takes to mend them."""
@@ -120,8 +144,10 @@ class Controller:
 
     def catch_up(self, datapaths: Iterable[int] = ()) -> None:
         """Hear all that these switches have to tell, and do now what would be done soon."""
-        switches = self._topology.switches
-        switches.ask(dict.fromkeys(filter(switches.is_ready, datapaths), ()))
+        switches, datapaths = self._topology.switches, set(datapaths)
+        switches.ask(dict.fromkeys(filter(switches.is_ready, sorted(datapaths)), ()))
+        self._discovery.continuity.verify_between(datapaths)
+        self._topology.release_damped(datapaths)
         self._discovery.wait()
         self._monitor.tick()
         self._wait_for_recovery()
@@ -132,16 +158,13 @@ class Controller:
             self._discovery.on_packet_switch()
         return is_theirs
 
-    def on_packet_switch_message(self, kind: int, body: bytes) -> bool:
-        """Says whether it shows a frame of ours, which is then kept from the user's apps."""
-        if kind != Message.PACKET_IN:
-            return False
+    def on_foreign_packet_in(self, body: bytes) -> bool:
+        """From a switch that is not ours. Says whether it shows our frame, which no app may get."""
         return self._discovery.on_frame_at_packet_switch(decode_packet_in(body)[1])
 
-    def is_for_wires(self, datapath: int, port: int) -> bool:
-        """Whether a port of one of our switches has to be kept free of discovery's frames."""
-        is_ours = datapath in self._topology.devices.by_id
-        return is_ours and self._topology.is_for_wires(Endpoint(datapath, port))
+    def has_wires(self, datapath: int, port: int) -> bool:
+        """Whether a port of one of our switches is held by a wire, and so is to get no LLDP."""
+        return self._topology.has_wires(Endpoint(datapath, port))
 
     def on_switch(self, datapath: int, channel: Channel, ports: Mapping[int, PortReport]) -> bool:
         """A switch has connected. Says whether it is taken."""
@@ -154,6 +177,10 @@ class Controller:
                 self._discovery.learn_switch(datapath, ports)
         except BadInputError as error:
             return self._refuse(channel, f"datapath id {datapath} ({datapath:#x}) {error}")
+        if first := self._discovery.first_bridge(datapath, bridge := bridge_name(ports)):
+            self._tell_of_namesake(datapath, first, str(bridge))
+            channel.close()
+            return False
         if not self._topology.switches.connect(datapath, channel):
             return self._refuse(channel, f"datapath id {datapath} is already connected")
         self._discovery.on_switch(datapath, ports)
@@ -188,8 +215,8 @@ class Controller:
         if self.probes.on_frame(arrival, frame) or self._discovery.on_frame(arrival, frame):
             return True
         # An app for the packet switches would take ours for more of those, and flood the fibres.
-        has_own_switches = bool(self._topology.network.packet_switches)
-        return has_own_switches and frames.fields_of(frame, 0).eth_type != ETH_TYPE_LLDP
+        # Only untagged LLDP is safe to show it, and Ryu's own discovery needs that.
+        return bool(self._topology.network.packet_switches) and not lldp.is_plain(frame)
 
     def _on_unsynchronized(self, datapath: int) -> None:
         self._reconciler.synchronizations.request(datapath)
@@ -214,24 +241,37 @@ class Controller:
         channel.close()
         return False
 
+    def _tell_of_namesake(self, datapath: int, first: str, second: str) -> None:
+        node = shlex.quote(self._topology.devices.by_id[datapath].node)
+        sentence = (
+            f"the bridges {first} and {second} both have the datapath id {datapath} "
+            f"({datapath:#x}), so {second} gets no rules. Give it an id of its own, or if it "
+            f"replaces {first}, run: wavelane forget {node}"
+        )
+        self._notices.post((datapath, second), sentence, _NAMESAKE_SECONDS)
+
+    def _sleep_and_check_the_file(self) -> None:
+        self.scheduler.sleep(1)
+        self._transactions.committer.check()
+
     def _sleep_and_audit(self) -> None:
         self.scheduler.sleep(self.settings.audit_interval)
         for datapath in list(self._topology.devices.by_id):
             self._reconciler.audit_at_leisure(datapath)
             self._discovery.survey.surveys.request(datapath)
 
-    def _load(self, store: Store, recovery: Recovery) -> None:
+    def _load(self, store: Store, contents: Contents, recovery: Recovery) -> None:
         """Nothing is written before all that is stored has been found to fit."""
         topology, network, memory = self._topology, self._topology.network, self._discovery.memory
-        memory.recall()
-        for a, b in records.links_out_of_service(store):
+        memory.recall(contents)
+        for a, b in contents.links_out_of_service:
             if network.has_link(a, b):
                 topology.set_in_service(network.arc(a, b) >> 1, False)
             else:
                 log.warning("the link %s - %s is out of service, and not in the topology", a, b)
         for device in topology.devices.by_id.values():
             self._discovery.expect(device)
-        (ended, misfits), documents = recovery.load(), records.plans(store)
+        (ended, misfits), documents = recovery.load(contents.connections), contents.plans
         for kind, name, plan in (("twin", "TWIN plan", self.twin), ("obs", "OBS band", self.obs)):
             try:
                 if kind in documents:
@@ -243,6 +283,14 @@ class Controller:
         if misfits:
             named = first_few(misfits, _MOST_MISFITS_NAMED, "; ")
             raise BadInputError(f"{store.name} does not fit this topology: {named}")
+        if contents.damage:
+            store.write(contents.setting_aside(self.condition.clock.now()))
+            store.sync()
+            named = first_few(list(map(str, contents.damage)), separator="; ")
+            where = f"the table `damaged` of {store.name}"
+            self._notices.post("damage", f"{where} now has what could not be read: {named}")
+        if sentence := memory.change_of_grid(contents):
+            self._notices.post("grid", sentence)
         if store.version < FORMAT_VERSION:
             rewritten = [*map(records.statement_for, self.connections), *memory.statements()]
             store.upgrade(rewritten + records.twin_keys(documents, self.condition.clock.now()))

@@ -11,13 +11,14 @@ from wavelane.network.address_book import AddressBook
 from wavelane.network.addresses import dotted
 from wavelane.network.circuits import Circuit
 from wavelane.network.devices import Devices, Endpoint, Fiber
-from wavelane.network.model import Network, link_id
+from wavelane.network.model import Network
 from wavelane.openflow.messages import FlowStats, PortStats
 from wavelane.openflow.rule import is_standing, owner_name
 from wavelane.rwa.graph import Graph
 from wavelane.service.clock import Clock, Interval
 from wavelane.service.connections.lifecycle import Connection
 from wavelane.service.events import Event
+from wavelane.service.notices import Notices
 from wavelane.service.topology.discovery import Discovery
 from wavelane.service.topology.topology import LinkState, Topology
 from wavelane.service.transaction import Transactions
@@ -67,6 +68,7 @@ class Inventory:
     _discovery: Discovery
     _transactions: Transactions
     _clock: Clock
+    _notices: Notices
 
     @property
     def devices(self) -> Devices:
@@ -116,15 +118,17 @@ class Inventory:
         return False if datapath in self._topology.dead else None
 
     def warnings(self) -> list[str]:
-        """All that is wrong or unsure in the network, and the clock's jumps."""
+        """All that is wrong or unsure in the network, with the clock, and with the state file."""
         links = sorted({fiber.link for fiber in self._topology.down | self._topology.unseen})
         faults = (sentence for link in links for sentence in self.link_warnings(link))
         absent = filter(
             None, map(self._topology.switch_warning, sorted(self._topology.switches.unsynchronized))
         )
-        return list(
-            dict.fromkeys([*absent, *faults, *self._discovery.warnings(), *self._clock.warnings()])
-        )
+        sentences = [*absent, *faults, *self._discovery.warnings(), *self._clock.warnings()]
+        sentences += self._notices.sentences()
+        if failure := self._transactions.committer.failure:
+            sentences.append(str(failure))
+        return list(dict.fromkeys(sentences))
 
     def node_warnings(self, node: str) -> list[str]:
         """Those about a node's switch and its host."""
@@ -140,7 +144,9 @@ class Inventory:
             yield ClientStatus(
                 port,
                 topology.port_name(device.id, port),
-                (fault or "up") if self.is_connected(device.id) else "unknown",
+                ("gone" if fault == "gone" else "down" if fault else "up")
+                if self.is_connected(device.id)
+                else "unknown",
                 [str(owner_name(owner)) for owner in owners],
             )
 
@@ -239,7 +245,7 @@ class Inventory:
         elif isinstance(subject, WavelaneError):
             fields, why = {"reason": subject.reason}, str(subject)
         elif topic == "link" and isinstance(subject, int):
-            fields, change = {"link": link_id(subject)}, self.link_state(subject)
+            fields, change = {"link": self.network.link_id(subject)}, self.link_state(subject)
             why = "; ".join(self.link_warnings(subject))
         elif topic == "datapath" and isinstance(subject, int):
             fields = {"datapath": self.devices.by_id[subject].name}

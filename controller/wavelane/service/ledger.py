@@ -34,6 +34,7 @@ Lane = tuple[str, str, int]
 CrossConnects = Mapping[Any, Sequence[Rule]]
 
 ALWAYS = Interval()
+_NOWHERE = -1
 _NO_CHANNELS = np.zeros(0, np.int64)
 
 
@@ -104,8 +105,8 @@ class Ledger:
         self, network: Network, default_port: Callable[[str], int | None] = lambda node: None
     ) -> None:
         self.ports = PortHolds(default_port)
-        # These rise with each change, and with each release.
-        self.version = self.releases = 0
+        # These rise with each change, with each release, and whenever links are forgotten.
+        self.version = self.releases = self.shrinkings = 0
         self.timed: dict[Hold, None] = {}
         self._timed_channels, self._timed_converters = TimedUses(), TimedUses()
         self._lanes: dict[Lane, tuple[Hold, ...]] = {}
@@ -125,10 +126,27 @@ class Ledger:
         self._lit[: len(lit)], self._lit_by[: len(lit)] = lit, lit_by
         is_taken = before.counts.astype(np.bool_) | before.is_down.repeat(2)[:, np.newaxis]
         self._count(np.flatnonzero(is_taken), 0)
-        for hold in [hold for hold in self._on_fiber[0] if hold.band]:
+        for hold in [hold for hold in self._on_fiber[0] | self._on_fiber[_NOWHERE] if hold.band]:
             was_lit = hold.is_lit
             self.release(hold)
             hold.channels = self.channels.everywhere(hold.band)
+            self.set_lit(self.take(hold), was_lit)
+
+    def shrink(self, network: Network, moved: Mapping[Fiber, Fiber]) -> None:
+        """Follow a learned network that has lost fibres, on which nothing but a band is held."""
+        holds = {hold: hold.is_lit for own in self._on_fiber.values() for hold in own}
+        places, was_down = self.channels.fibers, self._holders.is_down
+        for hold in holds:
+            self.release(hold)
+        self._begin(channels := Channels(network))
+        self.shrinkings += 1
+        new_places, size = np.zeros(len(places), np.int64), 2 * network.wavelengths
+        for old, new in moved.items():
+            new_places[places[old]] = channels.fibers[new]
+            self.set_down(new, bool(was_down[places[old]]))
+        for hold, was_lit in holds.items():
+            renumbered = new_places[hold.channels // size] * size + hold.channels % size
+            hold.channels = channels.everywhere(hold.band) if hold.band else renumbered
             self.set_lit(self.take(hold), was_lit)
 
     def trial_copy(self, ignored: Sequence[Hold] = ()) -> "Ledger":
@@ -314,8 +332,8 @@ class Ledger:
             recount(self._holders, channels, both_ways, self._free[both_ways])
 
     def _fibers_of(self, hold: Hold) -> set[int]:
-        # A band is filed under the first fibre even before there is one, so that `grow` finds it.
-        return {*(hold.channels // (2 * len(self._holders.usage))).tolist(), *[0] * bool(hold.band)}
+        # One with no channel is filed too, so that `grow` and `shrink` find it.
+        return set((hold.channels // (2 * len(self._holders.usage))).tolist()) or {_NOWHERE}
 
 
 def _resources(hold: Hold) -> list[int | Lane]:

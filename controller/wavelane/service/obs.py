@@ -11,13 +11,14 @@ from pydantic import Field, TypeAdapter
 from wavelane.base import defaults, limits
 from wavelane.base.concurrency import paced
 from wavelane.base.names import quoted
+from wavelane.base.validation import ListOf
 from wavelane.errors import BadInputError, BlockedError, NotFoundError, UnavailableError
 from wavelane.network.circuits import Circuit
 from wavelane.network.delay import HEADER_PROCESSING
 from wavelane.network.demand import Demand
 from wavelane.network.devices import Fiber
-from wavelane.network.model import Role
-from wavelane.obs.forwarding import Trees, cut_off, trees_toward
+from wavelane.network.model import Network, Role
+from wavelane.obs.forwarding import Tree, Trees, cut_off, trees_toward
 from wavelane.obs.plan import check_algorithm, picks_at_random, plan_band
 from wavelane.obs.routing import check_traffic
 from wavelane.openflow.burst_rules import obs_rules
@@ -44,7 +45,7 @@ class ObsRequest(RequestModel):
 
     wavelengths: int = Field(ge=1, description="The width of the band.")
     algorithm: str = defaults.OBS_ALGORITHM
-    traffic: list[TrafficRequest] | None = Field(None, description="By default, uniform.")
+    traffic: ListOf[TrafficRequest] | None = Field(None, description="By default, uniform.")
     load: float | None = Field(
         None,
         ge=limits.LEAST_OBS_ERLANGS,
@@ -75,6 +76,7 @@ class _InForce(NamedTuple):
 
 
 _STORED = TypeAdapter(InstalledObs)
+read_obs_band = _STORED.validate_json
 
 
 class Obs:
@@ -139,7 +141,7 @@ class Obs:
 
     def load(self, document: str) -> None:
         """Take up the stored band. Raises BadInputError if it no longer fits the topology."""
-        installed, network = _STORED.validate_json(document), self._devices.network
+        installed, network = read_obs_band(document), self._devices.network
         if max(installed.band) > network.wavelengths:
             raise BadInputError(f"wavelength {max(installed.band)} is off the grid")
         edges = network.names_with(Role.OBS_EDGE)
@@ -154,6 +156,20 @@ class Obs:
         self._transactions.take_up(self._owner, {OBS_COOKIE: hold}, paths)
         self._owner.value, self._owner.document = _InForce(installed, trees), document
         self._set_edges(installed)
+
+    def follow_shrinking(self, before: Network) -> None:
+        """Its routes go by arcs, which are numbered anew. The caller has the band's lock."""
+        network = self._devices.network
+
+        def renumbered(tree: Tree) -> Iterator[tuple[str, tuple[int, int]]]:
+            for node, (arc, fiber) in tree.items():
+                link = before.links[arc >> 1]
+                if network.has_link(link.a, link.b):
+                    yield node, (network.arc(link.a, link.b) | arc & 1, fiber)
+
+        if band := self._owner.in_force:
+            trees = {edge: dict(renumbered(tree)) for edge, tree in band.trees.items()}
+            self._owner.value = band._replace(trees=trees)
 
     def cut_off(self, installed: InstalledObs) -> list[str]:
         """The edges outside the largest part of the network that still hangs together."""

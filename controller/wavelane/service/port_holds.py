@@ -75,15 +75,25 @@ class PortHolds:
         kinds = (holds for on_port in self._on(node, port) for holds in on_port.values())
         return {hold.owner for holds in kinds for hold in holds}
 
+    def owners_at_node(self, node: str) -> set[int]:
+        """Those that hold any of its ports, at any time."""
+        on_ports = (on_port for key, on_port in self._holds.items() if key[0] == node)
+        return {hold.owner for on_port in on_ports for holds in on_port.values() for hold in holds}
+
     def is_held_by_address(self, node: str, port: int) -> bool:
         """Whether a service that is no wire has a port, at any time."""
         return any(_BY_ADDRESS in on_port for on_port in self._on(node, port))
 
+    def has_wires(self, node: str, port: int) -> bool:
+        """Whether a wire has any of a port, at any time."""
+        on_ports = self._on(node, port) if self.wires else []
+        return any(len(on_port) > (_BY_ADDRESS in on_port) for on_port in on_ports)
+
     def is_for_wires(self, node: str, port: int) -> bool:
         """Whether wires have a port to themselves, so that no frame of ours may go there."""
-        on_ports = self._on(node, port) if self.wires else []
-        if not any(len(on_port) > (_BY_ADDRESS in on_port) for on_port in on_ports):
+        if not self.has_wires(node, port):
             return False
+        on_ports = self._on(node, port)
 
         def is_lit(kind: _Frames) -> bool:
             return any(hold.is_lit for on_port in on_ports for hold in on_port.get(kind, ()))

@@ -6,9 +6,10 @@ import time
 from wavelane.base.work_queue import WorkQueue
 from wavelane.errors import UnavailableError
 from wavelane.openflow.programmer import RulesRefusedError
-from wavelane.openflow.rule import is_standing
+from wavelane.openflow.rule import OBS_COOKIE, TWIN_COOKIE, carries_traffic, is_standing
 from wavelane.openflow.switches import SECONDS_PER_MESSAGE
 from wavelane.service.monitor import Monitor
+from wavelane.service.notices import Notices
 from wavelane.service.topology.discovery import Discovery
 from wavelane.service.transaction import Transactions
 
@@ -16,12 +17,20 @@ log = logging.getLogger(__name__)
 
 # However many rules there are, the audit rests this many times as long as it works.
 _REST_PER_WORK = 20
+_GATHERING_SECONDS = 0.5
 
 
 class Reconciler:
     """It sends no rule that a transaction has not asked for, and so needs none of its own."""
 
-    def __init__(self, transactions: Transactions, discovery: Discovery, monitor: Monitor) -> None:
+    def __init__(
+        self, transactions: Transactions, discovery: Discovery, monitor: Monitor, notices: Notices
+    ) -> None:
+        self._store, self._notices = transactions.committer.store, notices
+        # The switches that have been read in this run, and the unknown owners first found there.
+        self._read: set[int] = set()
+        self._wiped: set[int] = set()
+        self._telling = WorkQueue[None](transactions.scheduler, self._tell_of_the_wiped)
         self._programmer, self._switches = transactions.programmer, transactions.programmer.switches
         self._events, self._scheduler = transactions.events, transactions.scheduler
         self._locks, self._discovery, self._monitor = transactions.locks, discovery, monitor
@@ -55,7 +64,29 @@ class Reconciler:
             claim.awaits("the switch", self._scheduler.now(), SECONDS_PER_MESSAGE * rules)
             if not is_ready:
                 self._programmer.resend_edge_settings(datapath)
-            return self._programmer.reconcile(datapath)
+            # Beside a state file of some age, unknown rules are only what a crash has left.
+            is_first, strangers = self._store.is_new and datapath not in self._read, set[int]()
+            self._read.add(datapath)
+            try:
+                return self._programmer.reconcile(datapath, strangers)
+            finally:
+                if is_first and (wiped := set(filter(carries_traffic, strangers)) - self._wiped):
+                    self._wiped |= wiped
+                    self._telling.request(None)
+
+    def _tell_of_the_wiped(self, _: None) -> None:
+        self._scheduler.sleep(_GATHERING_SECONDS)
+        plans = {TWIN_COOKIE: "a TWIN plan", OBS_COOKIE: "an OBS band"}
+        count = len(self._wiped - plans.keys())
+        named = [f"{count:,} connection{'s' * (count > 1)}"] * bool(count)
+        named += (name for cookie, name in plans.items() if cookie in self._wiped)
+        why = f"{self._store.name} is new" if self._store.is_on_disk else "it has no state file"
+        self._notices.post(
+            "wiped",
+            f"the switches carried {' and '.join(named)} from an earlier run. The controller has "
+            f"removed those rules, since {why}. To keep them, always start it with "
+            "the same --state",
+        )
 
     def _synchronize(self, datapath: int) -> None:
         switches = self._switches

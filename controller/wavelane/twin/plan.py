@@ -2,7 +2,7 @@
 
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -71,6 +71,15 @@ class TwinPlan:
     @property
     def trees(self) -> int:
         return len({flow.tree for flow in self.flows})
+
+    def timed_for(self, network: Network) -> "TwinPlan":
+        """The same slots at each root, with each source sending its route's present delay ahead."""
+
+        def timed(flow: Flow) -> Flow:
+            delay = sum(map(propagation_delay, network.links_along(flow.route)))
+            return flow._replace(sends_at=(flow.arrives_at - delay) % TWIN_FRAME)
+
+        return replace(self, flows=tuple(map(timed, self.flows)))
 
     def transceivers(self) -> dict[str, tuple[int, int]]:
         """The lasers and the receivers that each edge needs, if they tune at once."""

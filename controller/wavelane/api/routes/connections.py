@@ -3,12 +3,13 @@
 from itertools import pairwise, starmap
 from typing import Literal
 
-from pydantic import Field
+from pydantic import Field, field_validator
 
 from wavelane.api import documents
 from wavelane.api.operation import Call, Operations
+from wavelane.base import limits
 from wavelane.base.concurrency import paced
-from wavelane.base.validation import ClosedModel
+from wavelane.base.validation import ClosedModel, ListOf
 from wavelane.network.addresses import dotted
 from wavelane.network.circuits import Circuit
 from wavelane.network.lightpath import Lightpath
@@ -27,7 +28,14 @@ class CreateQuery(ClosedModel):
 
 
 class Batch(RequestModel):
-    connections: list[ConnectionRequest]
+    connections: ListOf[ConnectionRequest]
+
+    @field_validator("connections", mode="before")
+    @classmethod
+    def _within_the_limit(cls, value: object) -> object:
+        if isinstance(value, list):
+            limits.require_within(limits.BATCH, len(value), "connections in a batch")
+        return value
 
 
 class ReleaseQuery(ClosedModel):

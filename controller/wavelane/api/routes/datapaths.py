@@ -9,7 +9,6 @@ from pydantic import BaseModel, Field
 from wavelane.api import documents
 from wavelane.api.operation import Call, Operations
 from wavelane.network.devices import Device, Devices
-from wavelane.network.model import link_id
 from wavelane.openflow.messages import FlowStats, PortStats
 from wavelane.openflow.protocol import ReservedPort
 from wavelane.openflow.rule import Action, Match, owner_name
@@ -72,7 +71,7 @@ def _ports(devices: Devices, device: Device) -> list[documents.Port]:
         {
             "number": number,
             "kind": port.kind,
-            "link": link_id(port.fiber.link) if port.fiber else None,
+            "link": devices.network.link_id(port.fiber.link) if port.fiber else None,
             "fiber": port.fiber.number if port.fiber else None,
             "peer": devices.by_id[port.peer.datapath].name if port.peer else None,
         }

@@ -9,8 +9,7 @@ from wavelane.api.operation import Call, Operations
 from wavelane.base.names import quoted
 from wavelane.emulator.process import EmulatorLink
 from wavelane.errors import BadInputError, NotFoundError
-from wavelane.network.devices import Fiber
-from wavelane.pce.request import RequestModel
+from wavelane.pce.request import NodeName, RequestModel
 from wavelane.service.events import Event
 
 operations = Operations()
@@ -19,6 +18,9 @@ operations = Operations()
 class FiberFault(RequestModel):
     cut: bool
     fiber: int | None = Field(None, ge=1, description="By default, all of the link's fibres.")
+    dark_from: NodeName | None = Field(
+        None, description="Only the strand from this node goes dark, and the ports stay up."
+    )
 
 
 class SwitchFault(RequestModel):
@@ -39,10 +41,14 @@ def cut_or_mend(call: Call, link: str, body: FiberFault) -> documents.EmulatorSt
     fibers = list(range(1, network.links[index].fibers + 1))
     if body.fiber and body.fiber not in fibers:
         raise BadInputError(f"the link has no fibre {quoted(body.fiber)}", "invalid_field")
-    emulator.call("set_cut", index, [body.fiber] if body.fiber else fibers, body.cut)
+    arc, ends = None, (network.links[index].a, network.links[index].b)
+    if body.dark_from is not None:
+        if body.dark_from not in ends:
+            raise BadInputError(f"{quoted(body.dark_from)} is no end of the link", "invalid_field")
+        arc = 2 * index + ends.index(body.dark_from)
+    emulator.call("set_cut", index, [body.fiber] if body.fiber else fibers, body.cut, arc)
     # So that the client's next call sees the outcome.
-    ends = call.inventory.devices.devices_on(Fiber(index, 1))
-    call.controller.catch_up(device.id for device in ends)
+    call.controller.catch_up(call.inventory.devices.of_node(end).id for end in ends)
     return get_emulator(call)
 
 

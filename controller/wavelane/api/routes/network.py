@@ -17,7 +17,7 @@ from wavelane.base.validation import ClosedModel
 from wavelane.errors import NotFoundError
 from wavelane.formats.topologies.yaml_writer import to_yaml
 from wavelane.network.circuits import Circuit
-from wavelane.network.model import ALL_CONVERTERS, Network, link_id
+from wavelane.network.model import ALL_CONVERTERS, Network
 from wavelane.pce.request import RequestModel
 from wavelane.rwa.graph import Graph
 from wavelane.rwa.islands.blocking_islands import beta_islands, island_hierarchy
@@ -104,7 +104,19 @@ def change_link(call: Call, link: str, body: LinkChange) -> documents.Link:
     """Take a link out of service, or put it back."""
     index = call.inventory.network.link_index(link)
     call.controller.set_link_in_service(index, body.up)
-    return link_documents(call.inventory, [index])[0]
+    return link_documents(call.inventory, [call.inventory.network.link_index(link)])[0]
+
+
+@operations.route("DELETE", "/v1/links/{link}", 204, 409, 503)
+def forget_link(call: Call, link: str) -> None:
+    """Forget a learned link that is gone and unused. The others keep their ids."""
+    call.controller.forgetting.forget_link(link)
+
+
+@operations.route("DELETE", "/v1/nodes/{node:path}", 204, 409, 503)
+def forget_node(call: Call, node: str) -> None:
+    """Forget a learned node that is gone and unused, and its links."""
+    call.controller.forgetting.forget_node(node)
 
 
 @operations.route("GET", "/v1/islands", 200)
@@ -157,7 +169,7 @@ def link_documents(inventory: Inventory, indices: Iterable[int]) -> list[documen
 
 
 def _link_name(network: Network, index: int) -> documents.LinkName:
-    return {"id": link_id(index), "a": network.links[index].a, "b": network.links[index].b}
+    return {"id": network.link_id(index), "a": network.links[index].a, "b": network.links[index].b}
 
 
 def _islands(graph: Graph, channels: Ints, beta: int) -> documents.Islands:

@@ -1,6 +1,7 @@
 """The OBS band, its counters, and test traffic."""
 
 from collections import Counter
+from contextlib import suppress
 from itertools import permutations
 
 from pydantic import Field
@@ -9,6 +10,7 @@ from wavelane.api import documents
 from wavelane.api.operation import Call, Operations
 from wavelane.api.routes.emulator import emulator_of
 from wavelane.base import defaults, limits
+from wavelane.errors import NotFoundError, UnavailableError
 from wavelane.network.addresses import dotted
 from wavelane.network.demand import Demand
 from wavelane.obs.bursts import PACKET_BYTES, Assembly, Model
@@ -30,7 +32,10 @@ class ObsTrafficRequest(RequestModel):
 @operations.route("PUT", "/v1/obs", 200, 409, 503)
 def put_obs(call: Call, body: ObsRequest) -> documents.ObsBand:
     """Reserve a band on every fibre, install its forwarding, and give each edge its start."""
-    return _document(call, call.controller.obs.put(body))
+    installed = call.controller.obs.put(body)
+    with suppress(NotFoundError, UnavailableError):
+        emulator_of(call).call("reset_obs_counters")
+    return _document(call, installed)
 
 
 @operations.route("GET", "/v1/obs", 200, 404)
@@ -61,7 +66,7 @@ def send_obs_traffic(call: Call, body: ObsTrafficRequest) -> documents.ObsCounte
 
 @operations.route("GET", "/v1/obs/counters", 200, 404, 503)
 def get_obs_counters(call: Call) -> documents.ObsCounters:
-    """What has become of all the bursts that the emulated edges have sent, of any traffic."""
+    """What has become of all the bursts that the emulated edges have sent on this band."""
     emulator = emulator_of(call)
     return _counters(emulator.call("obs_counters"), emulator.call("warnings"))
 

@@ -10,7 +10,6 @@ from wavelane.api.operation import Call, Operations
 from wavelane.base.concurrency import paced
 from wavelane.base.names import first_few
 from wavelane.errors import NotFoundError
-from wavelane.network.model import link_id
 from wavelane.service.controller import Controller
 from wavelane.service.inventory import Inventory
 
@@ -31,7 +30,10 @@ def get_status(call: Call) -> documents.Status:
     causes += _node_faults(inventory)
     for link in links:
         is_broken = link.state in ("cut", "not_there")
-        causes += (_fault(is_broken, "link", link_id(link.link), one) for one in link.warnings)
+        causes += (
+            _fault(is_broken, "link", inventory.network.link_id(link.link), one)
+            for one in link.warnings
+        )
     told = {fault["detail"] for fault in causes}
     causes += (_fault(False, "network", None, s) for s in inventory.warnings() if s not in told)
     of_plans = list(_plan_faults(controller))

@@ -13,6 +13,7 @@ from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Fie
 
 from wavelane.api.tapi import names
 from wavelane.base.names import quoted
+from wavelane.base.validation import ListOf
 
 # Older models had these containers. In 2.1.3 their members belong to the service itself.
 _CONTAINERS = [
@@ -193,7 +194,7 @@ class TapiService(_Container):
     uuid: Annotated[
         str, Field(pattern=r"^[A-Za-z0-9_.:-]{1,200}$"), AfterValidator(names.canonical)
     ]
-    end_point: list[TapiEndPoint] = Field(min_length=2, max_length=2)
+    end_point: ListOf[TapiEndPoint] = Field(min_length=2, max_length=2)
     service_layer: _ServiceLayer | None = None
     service_type: Annotated[Literal["POINT_TO_POINT_CONNECTIVITY"], _Bare] | None = None
     administrative_state: _Unlocked = "UNLOCKED"
@@ -211,16 +212,16 @@ class TapiService(_Container):
     route_objective_function: (
         Annotated[Literal["MIN_WORK_ROUTE_HOP", "MIN_WORK_ROUTE_COST"], _Bare] | None
     ) = None
-    include_topology: list[str] = []
-    include_node: list[str] = []
-    exclude_node: list[str] = []
-    exclude_link: list[str] = []
+    include_topology: ListOf[str] = []
+    include_node: ListOf[str] = []
+    exclude_node: ListOf[str] = []
+    exclude_link: ListOf[str] = []
 
     resilience_type: TapiResilience = TapiResilience()
     diversity_policy: Annotated[Literal["LINK", "NODE"], _Bare] = "LINK"
     reversion_mode: Annotated[Literal["NON-REVERTIVE", "NON_REVERTIVE"], _Bare] = "NON-REVERTIVE"
     restoration_coordinate_type: Annotated[Literal["NO_COORDINATE"], _Bare] = "NO_COORDINATE"
-    preferred_restoration_layer: list[_Layer] = []
+    preferred_restoration_layer: ListOf[_Layer] = []
     is_coordinated_switching_both_ends: bool = True
     is_lock_out: Annotated[bool, _Unset] = False
     is_frozen: Annotated[bool, _Unset] = False
@@ -232,7 +233,7 @@ class TapiService(_Container):
 class TapiServices(_Container):
     """The member may be written `tapi-connectivity:connectivity-service`."""
 
-    connectivity_service: Annotated[list[TapiService], BeforeValidator(_as_list)] = Field(
+    connectivity_service: Annotated[ListOf[TapiService], BeforeValidator(_as_list)] = Field(
         min_length=1
     )
 

@@ -10,7 +10,7 @@ from wavelane.api.tapi.members import TapiEndPoint, TapiService
 from wavelane.api.tapi.names import Json
 from wavelane.api.tapi.spectrum import channel_fields
 from wavelane.base import limits
-from wavelane.base.names import quoted
+from wavelane.base.names import quoted, unknown
 from wavelane.errors import BadInputError
 from wavelane.network.model import Network
 from wavelane.service.connections.lifecycle import ConnectionRequest
@@ -70,6 +70,8 @@ def _circuits(service: TapiService, ends: Sequence[TapiEndPoint]) -> Json:
                 fields[f"{side}_port"] = value
             elif kind == names.VLAN_NAME:
                 fields[f"{side}_vlan"] = int(value) if _NUMBER.fullmatch(str(value)) else value
+            elif str(kind).startswith("wavelane-"):
+                raise _refusal(unknown("value-name", str(kind), [names.PORT_NAME, names.VLAN_NAME]))
     return fields
 
 

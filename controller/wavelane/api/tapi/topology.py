@@ -14,7 +14,7 @@ from wavelane.base.compiled import Flags
 from wavelane.base.concurrency import Scheduler
 from wavelane.network.delay import MICROSECONDS_PER_KM
 from wavelane.network.grid import Grid
-from wavelane.network.model import Node, Role, link_id
+from wavelane.network.model import Node, Role
 from wavelane.service.connections.lifecycle import Connection
 from wavelane.service.inventory import Inventory, LinkStatus
 
@@ -89,7 +89,7 @@ class TopologyView:
 
     def _link(self, status: LinkStatus, fiber: int) -> Json:
         self._scheduler.breathe()
-        link, name = self._network.links[status.link], link_id(status.link)
+        link, name = self._network.links[status.link], self._network.link_id(status.link)
         ends = Port(link.a, link.b, fiber), Port(link.b, link.a, fiber)
         return {
             "uuid": names.link_uuid(link.a, link.b, fiber),

@@ -26,6 +26,7 @@ function told({ topic, change, connection, link, datapath, problem }, mirror, ac
     const subject = device ? `The ${device.kind === "converter-bank" ? "converter bank" : "switch"} of ${device.node}` : `Switch ${datapath}`;
     return [kind, `${subject} ${words}`, device && (() => actions.selectNode(device.node))];
   }
+  if (topic === "topology") return ["warning", "A link or a node was forgotten"];
   if (topic === "overflow") return ["warning", "Events came too fast, and some were missed"];
   const [kind, words] = OF_PLAN[change] ?? ["well", change];
   return [kind, `The ${topic.toUpperCase()} plan ${words}`];

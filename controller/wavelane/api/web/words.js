@@ -2,7 +2,7 @@
 
 function endOf(connection, end) {
   const [node, port, vlan] = [end, `${end}_port`, `${end}_vlan`].map((field) => connection[field]);
-  return connection.service === "ethernet" ? `${node}:${port}${vlan ? ` VLAN ${vlan}` : ""}` : node;
+  return connection.service === "ethernet" || port > 1 ? `${node}:${port}${vlan ? ` VLAN ${vlan}` : ""}` : node;
 }
 
 export const endsOf = (connection) =>

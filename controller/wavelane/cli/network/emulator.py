@@ -11,7 +11,7 @@ import click
 from wavelane.base.settings import Settings, Tls
 from wavelane.cli import render
 from wavelane.cli.files import EXISTING_FILE
-from wavelane.cli.options import link_of, together, with_client, with_network
+from wavelane.cli.options import link_of, node_names, together, with_client, with_network
 from wavelane.cli.output import report
 from wavelane.errors import UnavailableError
 
@@ -44,10 +44,14 @@ def status(client: Client, as_json: bool) -> None:
 
 
 @emulator.command()
+@click.option("--dark-from", metavar="NODE", help="Lose only this node's light; the ports stay up.")
 @_fiber_arguments
-def cut(client: Client, as_json: bool, link: tuple[str, ...], fiber: int | None) -> None:
+def cut(
+    client: Client, as_json: bool, link: tuple[str, ...], fiber: int | None, dark_from: str | None
+) -> None:
     """Cut a link's fibres."""
-    _report(client, as_json, client.set_cut(link_of(link), cut=True, fiber=fiber))
+    tail = dark_from and node_names(client).spelling(dark_from)
+    _report(client, as_json, client.set_cut(link_of(link), cut=True, fiber=fiber, dark_from=tail))
 
 
 @emulator.command()

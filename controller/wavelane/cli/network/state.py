@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -9,7 +10,7 @@ import click
 
 from wavelane.cli import render
 from wavelane.cli.files import OUTPUT_FILE, require_yaml_name
-from wavelane.cli.options import link_of, with_client
+from wavelane.cli.options import link_of, node_names, with_client
 from wavelane.cli.output import counted, report
 from wavelane.formats.output_file import write_file
 
@@ -56,6 +57,29 @@ def link(client: Client, as_json: bool, words: tuple[str, ...]) -> None:
 
 
 @click.command()
+@click.argument("words", nargs=-1, required=True, metavar="NODE | ID | A B")
+@with_client
+def forget(client: Client, as_json: bool, words: tuple[str, ...]) -> None:
+    """Forget a learned node or link that is gone for good."""
+    names = node_names(client)
+    if len(words) == 1 and (names.knows(words[0]) or not re.fullmatch(r"L\d+", words[0])):
+        client.forget_node(names.spelling(words[0]))
+    else:
+        client.forget_link(link_of(words))
+    what = " - ".join(words)
+    report(as_json, {"forgotten": what}, lambda _: click.echo(f"Forgot {what}."))
+
+
+@click.command()
+@click.argument("file", type=OUTPUT_FILE)
+@with_client
+def backup(client: Client, as_json: bool, file: Path) -> None:
+    """Copy a running controller's state into FILE, which --state then takes."""
+    client.backup(file)
+    report(as_json, {"file": str(file)}, lambda _: click.echo(f"Wrote {file}."))
+
+
+@click.command()
 @click.option("--beta", type=int, help="The free channels a link needs. Without it, every level.")
 @click.option("--one-way", is_flag=True, help="Count each direction by itself.")
 @with_client
@@ -95,4 +119,4 @@ def audit(client: Client, as_json: bool) -> None:
     report(as_json, answer, lambda _: click.echo(f"Mended {mended}."))
 
 
-COMMANDS = status, topology, link, islands, datapaths, flows, audit
+COMMANDS = status, topology, link, forget, islands, datapaths, flows, audit, backup

@@ -8,7 +8,7 @@ from typing import Any
 import click
 
 from wavelane.base import defaults
-from wavelane.base.interrupts import leave_ctrl_c_to_python
+from wavelane.base.interrupts import leave_ctrl_c_to_python, stop_on
 from wavelane.base.settings import Addresses, Settings
 from wavelane.cli.files import OUTPUT_FILE, check_outputs
 from wavelane.cli.options import json_option, load_topology, size_options, take_overrides
@@ -17,6 +17,7 @@ from wavelane.cli.run.serve import as_flags, controller_options, print_welcome
 from wavelane.errors import BadInputError
 from wavelane.formats.output_file import write_file
 
+_SECONDS_TO_STOP = 60
 _switch_option = click.option(
     "--switch",
     type=click.Choice(defaults.SWITCHES),
@@ -77,8 +78,7 @@ def mininet(
         return
 
     leave_ctrl_c_to_python()
-    for number in (signal.SIGTERM, signal.SIGHUP):
-        signal.signal(number, lambda *_: sys.exit())
+    stop_on(signal.SIGTERM, signal.SIGHUP, deadline=_SECONDS_TO_STOP, raises=True)
     if settings["switch_ca"]:
         raise BadInputError("--switch-ca has no use here: these switches are on a private network")
     with Lab(

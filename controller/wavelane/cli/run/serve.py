@@ -6,12 +6,12 @@ import json
 import os
 import shlex
 import signal
-import sys
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from wavelane.base.children import end_with_parent
+from wavelane.base.interrupts import SECONDS_TO_STOP, stop_on
 from wavelane.base.settings import Addresses, Settings
 from wavelane.base.starting import collect_as_usual
 from wavelane.cli.files import EXISTING_FILE, FILE
@@ -49,6 +49,9 @@ controller_options = together(
         "--state",
         type=FILE,
         help="A file that keeps the connections over a restart.",
+    ),
+    click.option(
+        "--skip-damaged", is_flag=True, help="Set aside the records of --state that cannot be read."
     ),
     algorithm_option(Settings.algorithm, "For requests that name none."),
     click.option(
@@ -167,12 +170,12 @@ def as_flags(settings: dict[str, Any]) -> list[str]:
 
 
 def _run(network: Network, settings: Settings, as_json: bool, child: bool) -> None:
+    stop_on(signal.SIGTERM, deadline=SECONDS_TO_STOP, raises=True)
     os.environ["WAVELANE_RUNTIME"] = settings.runtime
     from wavelane.apps.launch import run_controller
     from wavelane.cli.run.log_format import configure_logging
 
     configure_logging(settings.log_level, settings.log_format)
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit())
     if child:
         end_with_parent()
 

@@ -17,7 +17,7 @@ from pydantic import (
 
 from wavelane.base import limits
 from wavelane.base.names import first_few, normal_name, quoted, unknown
-from wavelane.base.validation import ClosedModel, first_fault
+from wavelane.base.validation import ClosedModel, ListOf, first_fault
 from wavelane.errors import located
 from wavelane.formats.topologies.yaml_tree import YamlTree
 from wavelane.network.addresses import is_host_address
@@ -179,8 +179,8 @@ class _Topology(_Entry):
     symbol_rate: _Real = Field(Quality.symbol_rate, ge=0.1, le=10_000)
     transmitter_osnr: _Decibels = Quality.transmitter_osnr
     add_drop_osnr: _Decibels = Quality.add_drop_osnr
-    nodes: list[_NodeEntry] = Field(min_length=1)
-    links: list[_LinkEntry]
+    nodes: ListOf[_NodeEntry] = Field(min_length=1)
+    links: ListOf[_LinkEntry]
     packet_switches: tuple[_Name, ...] = ()
 
     @classmethod

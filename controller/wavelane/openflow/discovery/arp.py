@@ -1,5 +1,7 @@
 """What a host's frames tell of its address, and how to ask it."""
 
+from collections.abc import Callable, Iterator
+from ipaddress import IPv4Address
 from struct import Struct
 from typing import NamedTuple
 
@@ -12,10 +14,12 @@ _ETHERNET_AND_IPV4 = 1, ETH_TYPE_IPV4, 6, 4
 _REQUEST, _REPLY = 1, 2
 _BROADCAST = 2**48 - 1
 _ASKER = frames.OUR_MAC_PREFIX
+# RFC 3927 keeps the first 256 link-local addresses from being chosen.
+_NO_ONES = int(IPv4Address("169.254.0.87"))
 
 
 class Utterance(NamedTuple):
-    """An ARP message or an IPv4 packet. An answer to `question` has the target 0."""
+    """An ARP message or an IPv4 packet. An answer to our `questions` has the target 0."""
 
     sender: int
     target: int
@@ -23,11 +27,16 @@ class Utterance(NamedTuple):
     is_reply: bool = False
 
 
-def question(address: int) -> bytes:
-    """An ARP probe (RFC 5227). It comes from no address, so it leaves no trace in the host."""
-    asker = _ASKER.to_bytes(6, "big")
-    body = _ARP.pack(*_ETHERNET_AND_IPV4, _REQUEST, asker, 0, bytes(6), address)
-    return frames.ethernet_header(_BROADCAST, _ASKER, ETH_TYPE_ARP) + body + bytes(18)
+def questions(address: int, is_taken: Callable[[int], bool]) -> Iterator[bytes]:
+    """ARP requests from addresses that no host has, so that they neither claim nor mislead.
+
+    One from 0.0.0.0 would be a claim on `address` (RFC 5227). A host with a reverse path filter
+    answers only one from its own subnet, so the second comes from the address that ends in 0.
+    """
+    asker, nearby = _ASKER.to_bytes(6, "big"), address & ~0xFF
+    for sender in (_NO_ONES, *[nearby] * (nearby != address and not is_taken(nearby))):
+        body = _ARP.pack(*_ETHERNET_AND_IPV4, _REQUEST, asker, sender, bytes(6), address)
+        yield frames.ethernet_header(_BROADCAST, _ASKER, ETH_TYPE_ARP) + body + bytes(18)
 
 
 def utterance_in(frame: bytes) -> Utterance | None:
@@ -37,7 +46,7 @@ def utterance_in(frame: bytes) -> Utterance | None:
         return None
     if fields.arp_tpa is not None:
         *_, operation, _, sender, _, target = _ARP.unpack_from(frame, frames.ETHERNET_HEADER_SIZE)
-        return Utterance(sender, target, True, operation == _REPLY)
+        return Utterance(sender, target * (fields.eth_dst != _ASKER), True, operation == _REPLY)
     if fields.ipv4_src is not None and fields.ipv4_dst is not None:
         return Utterance(fields.ipv4_src, fields.ipv4_dst, False)
     return None

@@ -11,8 +11,13 @@ from wavelane.openflow.discovery import lldp
 from wavelane.openflow.messages import Outgoing, send_frame
 from wavelane.openflow.switches import Switches
 
-# For each port that a frame left by, the port that it came in by.
-Answers = dict[Endpoint, Endpoint]
+
+class Answers(dict[Endpoint, Endpoint]):
+    """For each port that a frame left by, the first port that it came in by."""
+
+    def __init__(self) -> None:
+        # All of those. On a shared segment there are several.
+        self.arrivals: defaultdict[Endpoint, set[Endpoint]] = defaultdict(set)
 
 
 @dataclass
@@ -20,7 +25,7 @@ class _Call:
     awaited: set[Endpoint]
     all_heard: Signal
     began: float
-    answers: Answers = field(default_factory=dict)
+    answers: Answers = field(default_factory=Answers)
 
 
 class Beacons:
@@ -82,6 +87,7 @@ class Beacons:
         if token in self._tokens and not self._is_closed(arrival):
             call, origin = self._tokens[token]
             call.answers.setdefault(origin, arrival)
+            call.answers.arrivals[origin].add(arrival)
             delay = self._scheduler.now() - call.began
             for end in (origin, arrival):
                 self.delays[end] = min(delay, self.delays.get(end, delay))

@@ -10,6 +10,7 @@ TOKEN_SIZE = 8
 
 NEAREST_BRIDGE = 0x0180_C200_000E
 _SENDER = frames.OUR_MAC_PREFIX
+KEEPALIVE_SENDER = _SENDER + 1
 _CHASSIS_ID, _PORT_ID, _TIME_TO_LIVE, _ORGANIZATIONAL = 1, 2, 3, 127
 _LOCALLY_ASSIGNED, _PORT_COMPONENT = b"\x07", b"\x02"
 _SECONDS_TO_LIVE = 120
@@ -44,6 +45,11 @@ def to_mirror(datapath: int, origin: Endpoint, token: bytes) -> bytes:
     return _frame(mirror_mac(datapath), origin, token).ljust(_SHORTEST_FRAME, b"\0")
 
 
+def is_plain(frame: bytes) -> bool:
+    """Whether a frame is anyone's LLDP, with no tag."""
+    return frame[12:14] == ETH_TYPE_LLDP.to_bytes(2, "big")
+
+
 def token_of(frame: bytes) -> bytes | None:
     """None for any frame but ours."""
     frame = frames.pop_tag(frame)
@@ -53,7 +59,7 @@ def token_of(frame: bytes) -> bytes | None:
     return frame[start : start + TOKEN_SIZE]
 
 
-def _frame(destination: int, origin: Endpoint, token: bytes) -> bytes:
+def _frame(destination: int, origin: Endpoint, token: bytes, sender: int = _SENDER) -> bytes:
     fields = (
         (_CHASSIS_ID, _LOCALLY_ASSIGNED + b"dpid:%016x" % origin.datapath),
         (_PORT_ID, _PORT_COMPONENT + origin.port.to_bytes(4, "big")),
@@ -61,4 +67,10 @@ def _frame(destination: int, origin: Endpoint, token: bytes) -> bytes:
         (_ORGANIZATIONAL, _OUR_FIELD + token),
     )
     body = b"".join((kind << 9 | len(value)).to_bytes(2, "big") + value for kind, value in fields)
-    return frames.ethernet_header(destination, _SENDER, ETH_TYPE_LLDP) + body + _END
+    return frames.ethernet_header(destination, sender, ETH_TYPE_LLDP) + body + _END
+
+
+# It names no port, and is only there to be counted.
+KEEPALIVE = _frame(NEAREST_BRIDGE, Endpoint(0, 0), b"", KEEPALIVE_SENDER).ljust(
+    _SHORTEST_FRAME, b"\0"
+)

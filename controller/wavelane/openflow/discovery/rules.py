@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from wavelane.network.circuits import Circuit
 from wavelane.network.devices import Device, Devices
-from wavelane.openflow.discovery.lldp import SIZE_TEST_VLAN, mirror_mac
+from wavelane.openflow.discovery.lldp import KEEPALIVE_SENDER, SIZE_TEST_VLAN, mirror_mac
 from wavelane.openflow.pipeline import MAIN_TABLE, TO_CONTROLLER, to_port
 from wavelane.openflow.protocol import ETH_TYPE_ARP, ETH_TYPE_IPV4, ETH_TYPE_LLDP, ReservedPort
 from wavelane.openflow.rule import Match, OwnerKind, Rule, cookie_of
@@ -12,7 +12,7 @@ from wavelane.openflow.wavelength import UNTAGGED, vlan_of
 
 UNCLAIMED_ARP = Match(eth_type=ETH_TYPE_ARP, vlan_vid=UNTAGGED)
 
-_MIRROR_PRIORITY, _LLDP_PRIORITY = 50_001, 50_000
+_KEEPALIVE_PRIORITY, _MIRROR_PRIORITY, _LLDP_PRIORITY = 50_002, 50_001, 50_000
 # Only what no other rule wants. Ryu's stock apps take every rule of priority 1 for their own.
 _LISTENING_PRIORITY = 0
 
@@ -24,7 +24,7 @@ def standing_cookie(devices: Devices, device: Device) -> int:
 
 
 def standing_rules(devices: Devices, device: Device) -> Iterator[Rule]:
-    """They show us LLDP and unclaimed ARP, and return a neighbour's frame."""
+    """They show us LLDP and unclaimed ARP, return a neighbour's frame, and drop keepalives."""
     cookie = standing_cookie(devices, device)
 
     def shown(priority: int, match: Match) -> Rule:
@@ -36,6 +36,8 @@ def standing_rules(devices: Devices, device: Device) -> Iterator[Rule]:
     # It needs no controller, and so tells a neighbour whether the switch still passes light.
     mirrored = Match(eth_dst=mirror_mac(device.id), eth_type=ETH_TYPE_LLDP, vlan_vid=UNTAGGED)
     yield shown(_MIRROR_PRIORITY, mirrored)._replace(actions=to_port(ReservedPort.IN_PORT))
+    keepalive = mirrored._replace(eth_dst=None, eth_src=KEEPALIVE_SENDER)
+    yield shown(_KEEPALIVE_PRIORITY, keepalive)._replace(actions=())
     if device.kind != "converter-bank":
         yield shown(_LISTENING_PRIORITY, UNCLAIMED_ARP)
     for port in device.client_ports:

@@ -48,6 +48,8 @@ class Computation:
     def search(self) -> Search:
         """Made anew if the network has grown."""
         graph = self.transaction.ledger.channels.graph
+        if self.transaction.ledger.shrinkings != self._topology.ledger.shrinkings:
+            raise busy("a dry run", "a link has been forgotten meanwhile")
         if self._search is None or self._search.graph is not graph:
             usable = self._topology.usable(self._avoided)
             # A trial's copy of the ledger knows nothing of links that have been learned since.

@@ -12,7 +12,7 @@ from wavelane.pce.protection import are_disjoint
 from wavelane.pce.request import follows_its_pins, vanished
 from wavelane.rwa.spectrum.reach import still_reaches
 from wavelane.service.clock import Clock
-from wavelane.service.connections.ends import no_host
+from wavelane.service.connections.ends import no_host, renamed_ports
 from wavelane.service.connections.lifecycle import Connection, Trigger
 from wavelane.service.ledger import CrossConnects
 from wavelane.service.topology.topology import Topology
@@ -137,7 +137,7 @@ class Condition:
         if connection.state == "ended":
             early = "it ended by a clock that was ahead, and its channels are not free again"
             return [early] * (now < connection.interval.end and connection.exists)
-        sentences = list(self._client_faults(connection))
+        sentences = [*self._client_faults(connection), *renamed_ports(topology, connection)]
         for lightpath in connection.lightpaths:
             if fault := self.fault(connection, lightpath, now):
                 later = ", and it has no other way so far" * (connection.state == "scheduled")

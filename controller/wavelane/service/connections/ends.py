@@ -1,8 +1,11 @@
 """Which client ports and VLANs a request means."""
 
+from collections.abc import Iterator
+
 from wavelane.base.names import normal_name, quoted
 from wavelane.errors import BadInputError, BlockedError
-from wavelane.service.connections.lifecycle import ConnectionRequest
+from wavelane.network.circuits import Circuit, Circuits
+from wavelane.service.connections.lifecycle import Connection, ConnectionRequest
 from wavelane.service.topology.topology import Topology
 
 _MOST_PORTS_NAMED = 8
@@ -31,6 +34,28 @@ def with_circuits(topology: Topology, request: ConnectionRequest) -> ConnectionR
         "vlan": None,
     }
     return request.model_copy(update=fields)
+
+
+def port_names(
+    topology: Topology, asked: ConnectionRequest, circuits: Circuits
+) -> tuple[str | None, ...]:
+    """For each end, its port's name if the request went by that. Nothing if neither did."""
+
+    def name(given: object, circuit: Circuit) -> str | None:
+        if not isinstance(given, str) or given.strip().isdecimal() or circuit.port is None:
+            return None
+        return topology.port_name(topology.devices.of_node(circuit.node).id, circuit.port)
+
+    names = tuple(map(name, (asked.source_port, asked.destination_port), circuits))
+    return names if any(names) else ()
+
+
+def renamed_ports(topology: Topology, connection: Connection) -> Iterator[str]:
+    """A sentence for each port whose number has passed to another interface."""
+    for before, (node, port, *_) in zip(connection.port_names, connection.circuits, strict=False):
+        now = topology.port_name(topology.devices.of_node(node).id, port or 0)
+        if before and now and now != before:
+            yield f"port {port} of {node} was {before} when it was asked for, and is now {now}"
 
 
 def no_host(node: str) -> BlockedError:

@@ -121,6 +121,8 @@ class Connection(Owner):
     lightpaths: tuple[Lightpath, ...] = ()
     # With protection, one for each lightpath and on the same lane, or None while it has none.
     backups: tuple[Lightpath | None, ...] = ()
+    # At each end that was asked for by a port's name, that name.
+    port_names: tuple[str | None, ...] = ()
     # Its lightpaths' rules, kept for as long as the devices are at the version beside them.
     derived: tuple[int, dict[Lightpath, LightpathRules]] | None = field(default=None, compare=False)
 

@@ -16,7 +16,7 @@ from wavelane.pce.vacancy import Vacancy
 from wavelane.service.clock import Interval, rfc3339
 from wavelane.service.connections.computation import Computation, blame_bookings
 from wavelane.service.connections.condition import Condition
-from wavelane.service.connections.ends import with_circuits
+from wavelane.service.connections.ends import port_names, with_circuits
 from wavelane.service.connections.lifecycle import (
     Connection,
     ConnectionRequest,
@@ -159,13 +159,17 @@ class Manager:
             with located(f"connection {number}" if len(requests) > 1 else ""):
                 if request.algorithm is None:
                     request = request.model_copy(update={"algorithm": self._default_algorithm})
-                request = with_circuits(self._topology, checked(self._topology.network, request))
+                asked, request = request, self.as_kept(checked(self._topology.network, request))
                 _check_times(request, now)
                 self._registry.require_free(request.name, names)
                 names.add(request.name)
                 connection = Connection(self._registry.unused_id(), request, _ran(request), now)
+                connection.port_names = port_names(self._topology, asked, connection.circuits)
                 granted.append((connection, draft := transaction.draft(connection)))
-                Computation(self._topology, transaction, draft, now).place()
+                try:
+                    Computation(self._topology, transaction, draft, now).place()
+                except BlockedError as blocked:
+                    raise _within_batch(blocked, [one.id for one, _ in granted]) from None
         return granted
 
     def _require_lightable(self, draft: Connection, now: float) -> None:
@@ -184,9 +188,9 @@ class Manager:
 
     def _granted_before(self, key: IdempotencyKey | None) -> list[Connection] | None:
         """The connections that came of this key, as they are now."""
-        if key is None or (rows := key.recall(self._transactions.committer)) is None:
+        if key is None or (stored := key.recall(self._transactions.committer)) is None:
             return None
-        stored, live = list(map(records.from_row, rows)), self._registry.by_cookie
+        live = self._registry.by_cookie
         for released in (one for one in stored if one.cookie not in live):
             released.on(Trigger.OVER, released.created, "it was released")
         return [live.get(one.cookie, one) for one in stored]
@@ -254,6 +258,14 @@ class Manager:
 def _locks_for(names: Sequence[str | None], key: str | None = None) -> list[Hashable]:
     locks: list[Hashable] = [("name", name) for name in names if name]
     return [*locks, ("key", key)] if key else locks
+
+
+def _within_batch(blocked: BlockedError, identifiers: list[str]) -> BlockedError:
+    """One of the same batch that holds a port will never have its id, so it goes by its place."""
+    if (holder := blocked.details.get("holder")) not in identifiers:
+        return blocked
+    place = f"connection {identifiers.index(holder) + 1} of this batch"
+    return BlockedError(str(blocked).replace(f"the connection {holder}", place), blocked.reason)
 
 
 def _key_for(requests: Sequence[ConnectionRequest], key: str | None) -> IdempotencyKey | None:

@@ -19,7 +19,6 @@ from wavelane.service.connections.condition import Condition
 from wavelane.service.connections.lifecycle import TRANSITIONS, Connection, Registry, Trigger
 from wavelane.service.ledger import Hold
 from wavelane.service.monitor import Attempt, Need
-from wavelane.service.store import records
 from wavelane.service.transaction import Transaction, Transactions
 
 log = logging.getLogger(__name__)
@@ -42,13 +41,13 @@ class Recovery:
         what = f"the recovery of {len(cookies)} connection{'s' * (len(cookies) > 1)}"
         return self._transactions.run(what, cookies, partial(self._recover, cookies, attempt), True)
 
-    def load(self) -> tuple[list[Connection], list[str]]:
+    def load(self, stored: Sequence[Connection]) -> tuple[list[Connection], list[str]]:
         """Take up the stored connections.
 
         Returns those that have ended meanwhile, and describes those that do not fit the topology.
         """
         store, network = self._transactions.committer.store, self._topology.network
-        stored, ended, misfits = list(records.connections(store)), [], []
+        ended, misfits = [], []
         now = (clock := self._condition.clock).now()
         for one in stored:
             # By this clock, its last change of state is yet to come.

@@ -1,11 +1,14 @@
 """The SQLite database, and committing to it without holding up the event loop."""
 
 import copy
+import logging
+import os
 import sqlite3
 import threading
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field
+from functools import partial
 from itertools import chain, islice
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,6 +16,8 @@ from typing import Any, NamedTuple
 from wavelane.base.concurrency import Scheduler, Signal
 from wavelane.base.work_queue import WorkQueue
 from wavelane.errors import BadInputError, UnavailableError
+
+log = logging.getLogger(__name__)
 
 FORMAT_VERSION = 3
 _APPLICATION_ID = int.from_bytes(b"WVLN", "big")
@@ -55,6 +60,10 @@ _TABLES = {
         "DROP TABLE receipts",
     ),
 }
+# It is made when it is first needed.
+DAMAGED_TABLE = (
+    "CREATE TABLE IF NOT EXISTS damaged (set_aside REAL, origin TEXT, why TEXT, row TEXT)"
+)
 _LONGEST_COMMIT_SECONDS, _LONGEST_CLOSE_SECONDS = 30, 5
 _GATHERING_SECONDS = 0.2
 _STATEMENTS_A_PAUSE = 100
@@ -83,22 +92,59 @@ class Store:
     def __init__(self, path: Path | None) -> None:
         self.name, self.version = str(path or "the state"), 0
         self.is_on_disk, self._syncing = path is not None, threading.Lock()
-        try:
-            location = path.absolute() if path else ":memory:"
-            self._database = sqlite3.connect(location, timeout=0, check_same_thread=False)
-        except sqlite3.Error as error:
-            raise BadInputError(f"cannot open the state file {path}: {error}") from error
-        try:
-            self._prepare()
-        except BaseException:
-            self.close()
-            raise
+        self._path = path and Path(os.path.realpath(path))
+        self._open()
+        self.is_new = self.version == 0
+        if self.is_new:
+            self.upgrade()
+        self._files = self._find_files()
 
     def close(self) -> None:
         """If a commit hangs, the file is left to the end of the process."""
         if self._syncing.acquire(timeout=_LONGEST_CLOSE_SECONDS):
             self._database.close()
             self._syncing.release()
+
+    def damaged(self, cause: object) -> BadInputError:
+        """The error for a file that is damaged beneath its records."""
+        advice = f"Start from a backup, or save what is left: sqlite3 {self.name} .recover"
+        return BadInputError(f"{self.name} is damaged ({cause}). {advice}", "damaged_state")
+
+    @property
+    def is_lost(self) -> bool:
+        """Whether what is written now goes to a file that a restart would not find."""
+        return self._files != self._find_files()
+
+    def save_anew(self) -> None:
+        """Write all into a new file under the old name. Another thread may do this."""
+        assert self._path is not None
+        draft = self._path.with_name(f".{self._path.name}.part")
+        with self._syncing, self._rolling_back():
+            if self._files[0]:
+                if self._find_files()[0] not in (None, self._files[0]):
+                    raise OSError("another file has taken its place. Remove that, or start anew")
+                if not self._path.parent.is_dir():
+                    raise OSError("it has been deleted, and so has its folder")
+                self._copy_to(draft)
+                # If the file has only been renamed, that leaves it whole.
+                self._database.execute("PRAGMA wal_checkpoint(TRUNCATE)")
+                self._database.close()
+                self._files = None, 0
+            if draft.exists():
+                Path(f"{self._path}-wal").unlink(missing_ok=True)
+                draft.replace(self._path)
+            self._open()
+            self._files = self._find_files()
+
+    def copy_to(self, path: Path) -> None:
+        """Write all that is committed into one file. Another thread may do this."""
+        with self._syncing:
+            try:
+                self._copy_to(path)
+            except (sqlite3.Error, OSError) as error:
+                raise UnavailableError(
+                    f"cannot copy {self.name}: {error}", "storage_failed"
+                ) from error
 
     def read(self, query: str, *parameters: object) -> Iterable[Any]:
         """The rows. Once there is a `Committer`, ask that."""
@@ -136,6 +182,36 @@ class Store:
                 f"cannot write {self.name}: {error}", "storage_failed"
             ) from error
 
+    def _find_files(self) -> tuple[int | None, ...]:
+        """The inodes of the file and of its log."""
+
+        def inode(name: str) -> int | None:
+            try:
+                return Path(name).stat().st_ino
+            except OSError:
+                return None
+
+        return (inode(str(self._path)), inode(f"{self._path}-wal")) if self._path else ()
+
+    def _copy_to(self, path: Path) -> None:
+        path.unlink(missing_ok=True)
+        with closing(sqlite3.connect(path)) as duplicate:
+            self._database.backup(duplicate)
+            duplicate.execute("PRAGMA journal_mode = DELETE")
+
+    def _open(self) -> None:
+        try:
+            location = self._path or ":memory:"
+            self._database = sqlite3.connect(location, timeout=0, check_same_thread=False)
+        except sqlite3.Error as error:
+            raise BadInputError(f"cannot open the state file {self.name}: {error}") from error
+        self._database.text_factory = _as_text
+        try:
+            self._prepare()
+        except BaseException:
+            self._database.close()
+            raise
+
     def _prepare(self) -> None:
         def ask(statement: str) -> int:
             return int(self._database.execute(statement).fetchone()[0])
@@ -150,13 +226,24 @@ class Store:
             if self.version > FORMAT_VERSION:
                 message = f"{self.name} has format {self.version}, and needs a newer Wavelane"
                 raise BadInputError(message)
+            if (verdict := self._database.execute("PRAGMA quick_check(1)").fetchone()[0]) != "ok":
+                raise self.damaged(verdict.splitlines()[-1])
             self._database.executescript("PRAGMA journal_mode = WAL; PRAGMA synchronous = FULL")
+            ask("SELECT count(*) FROM sqlite_master")  # This makes the log, if there is none yet.
         except sqlite3.Error as error:
             if "locked" in str(error):
                 raise BadInputError(f"{self.name} is in use by another controller") from error
+            if "malformed" in str(error):
+                raise self.damaged(error) from error
             raise BadInputError(f"cannot open the state file {self.name}: {error}") from error
-        if is_new:
-            self.upgrade()
+
+
+def _as_text(data: bytes) -> str | bytes:
+    """Damaged text is left for its record's reader to refuse, or it would end the whole query."""
+    try:
+        return data.decode()
+    except UnicodeDecodeError:
+        return data
 
 
 @dataclass
@@ -164,6 +251,8 @@ class _Group:
     done: Signal
     changes: dict[object, Sequence[Statement]] = field(default_factory=dict)
     failure: UnavailableError | None = None
+    # Where to copy the file after this commit, and how each copy has failed.
+    copies: dict[Path, UnavailableError | None] = field(default_factory=dict)
 
 
 class Committer:
@@ -174,7 +263,9 @@ class Committer:
         self._gathering, self._writing = _Group(scheduler.signal()), list[_Group]()
         # What goes with the next commit, as it is then.
         self._pending: dict[Hashable, Callable[[], Sequence[Statement]]] = {}
-        self._has_failed, self._began = False, 0.0
+        self._began = 0.0
+        # That of the last commit.
+        self.failure: UnavailableError | None = None
         self._writer = WorkQueue[None](scheduler, self._write)
         self._gatherer = WorkQueue[None](scheduler, self._gather)
 
@@ -199,6 +290,19 @@ class Committer:
         self._pending[key] = lambda: [statement()]
         (self._gatherer if gather else self._writer).request(None)
 
+    def copy_to(self, path: Path) -> None:
+        """Write all that has been acknowledged, as it is at one moment, into one file."""
+        copies = self._gathering.copies
+        copies[path] = None
+        self.commit(())
+        if failure := copies[path]:
+            raise failure
+
+    def check(self) -> None:
+        """Store all anew if the file has been deleted, and try again what has failed."""
+        if self.failure or self.store.is_lost:
+            self._writer.request(None)
+
     def seconds_writing(self) -> float:
         """How long the commit that is under way has taken so far."""
         return self._scheduler.now() - self._began if self._writing else 0
@@ -207,7 +311,7 @@ class Committer:
         """After a failure, try again what is pending before anything more is lit in vain."""
         if self.seconds_writing() >= _LONGEST_COMMIT_SECONDS:
             raise self._overdue()
-        if self._has_failed:
+        if self.failure:
             self.commit(())
 
     def read(self, query: str, *parameters: object) -> list[Any]:
@@ -227,6 +331,11 @@ class Committer:
         self._began = self._scheduler.now()
         changes = [statement for own in group.changes.values() for statement in own]
         try:
+            if self.store.is_lost:
+                self._scheduler.aside(self.store.save_anew)
+                log.warning(
+                    "%s had been deleted or moved, and has been written anew", self.store.name
+                )
             # What is pending is older than the changes, and so goes first.
             each = chain(chain.from_iterable(make() for make in pending.values()), changes)
             self.store.write(islice(each, _STATEMENTS_A_PAUSE))
@@ -239,7 +348,12 @@ class Committer:
                 self.store.sync()
         except UnavailableError as error:
             group.failure, self._pending = error, pending | self._pending
-        self._has_failed, self._writing = group.failure is not None, []
+        for path in () if group.failure else group.copies:
+            try:
+                self._scheduler.aside(partial(self.store.copy_to, path))
+            except UnavailableError as error:
+                group.copies[path] = error
+        self.failure, self._writing = group.failure, []
         group.done.set()
         if self._gathering.changes or self._pending:
             self._scheduler.sleep(0)  # Those that wait to read go on before the next commit.

@@ -2,16 +2,18 @@
 
 import hashlib
 import json
-from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import Any, Literal, NamedTuple
+from collections.abc import Iterable, Mapping, Sequence
+from typing import Annotated, Any, Literal, NamedTuple
+
+from pydantic import Field, TypeAdapter
 
 from wavelane.base.names import quoted
-from wavelane.errors import BadInputError
+from wavelane.errors import BadInputError, UnavailableError
 from wavelane.network.lightpath import Lightpath
 from wavelane.openflow.rule import owner_name
 from wavelane.service.connections.lifecycle import STATES, Connection, ConnectionRequest, Entry
 from wavelane.service.ledger import Owner, Plan
-from wavelane.service.store.database import Committer, Statement, Store, Write
+from wavelane.service.store.database import Committer, Statement, Write
 
 # A key is kept for a day, and for as long as it is among the latest of its kind.
 _KEY_SECONDS, _LATEST_KEYS = 24 * 3600, 1000
@@ -23,6 +25,9 @@ _KEEP_CONNECTION = """INSERT INTO connections VALUES (?, ?, ?, ?, ?, ?, ?, ?) ON
     excluded.request, excluded.lightpaths, excluded.backups, excluded.history, excluded.state)"""
 # Stored fingerprints have a request's fields in the order of the first release, with these last.
 _LAST_FIELDS = "k", "seed", "width", "gbps", "max_km"
+_Id = Annotated[str, Field(pattern="^[0-9a-f]{8}$")]
+_HEAD = TypeAdapter(tuple[_Id, float, str, tuple[Entry, ...]])
+_LIGHTPATH = TypeAdapter(Lightpath)
 
 
 class IdempotencyKey(NamedTuple):
@@ -32,14 +37,19 @@ class IdempotencyKey(NamedTuple):
     key: str
     fingerprint: str
 
-    def recall(self, committer: Committer) -> Any:
-        """The answer that was kept with it, or None if it is new."""
+    def recall(self, committer: Committer) -> list[Connection] | None:
+        """The connections that were kept with it, or None if it is new."""
         query = "SELECT fingerprint, answer FROM idempotency_keys WHERE kind = ? AND key = ?"
         for fingerprint, answer in committer.read(query, self.kind, self.key):
             if fingerprint != self.fingerprint:
                 message = f"the Idempotency-Key {quoted(self.key)} was used for another request"
                 raise BadInputError(message, "idempotency_key_reused")
-            return json.loads(answer)
+            try:
+                return list(map(from_row, json.loads(answer)))
+            except Exception as error:  # There is no telling what damage may raise.
+                record = f"the record of the Idempotency-Key {quoted(self.key)}"
+                message = f"{committer.store.name} is damaged in {record}: use another key"
+                raise UnavailableError(message, "damaged_state") from error
         return None
 
     def keeping(self, answer: Sequence[object], now: float) -> Write:
@@ -84,32 +94,6 @@ def learned_statement(kind: str, document: object) -> Statement:
     return Statement("REPLACE INTO learned VALUES (?, ?)", (kind, json.dumps(document)))
 
 
-def connections(store: Store) -> Iterator[Connection]:
-    """The stored ones, oldest first. Their installed lightpaths are as yet without rules."""
-    return map(from_row, store.read("SELECT * FROM connections ORDER BY rowid"))
-
-
-def plans(store: Store) -> dict[str, str]:
-    """The documents of `twin` and `obs`, as far as there are any."""
-    return dict(store.read("SELECT kind, document FROM plans"))
-
-
-def links_out_of_service(store: Store) -> list[tuple[str, str]]:
-    """Each by its two ends."""
-    return list(store.read("SELECT a, b FROM links_out_of_service"))
-
-
-def learned(store: Store) -> dict[str, Any]:
-    """What discovery has found, by part. Format 1 has none."""
-    rows = store.read("SELECT * FROM learned") if store.version > 1 else ()
-    return {kind: json.loads(document) for kind, document in rows}
-
-
-def has_traffic(store: Store) -> bool:
-    """Whether any connection or plan is stored."""
-    return any(store.read("SELECT 1 FROM connections UNION SELECT 1 FROM plans LIMIT 1"))
-
-
 def twin_keys(documents: Mapping[str, str], now: float) -> list[Statement]:
     """What stores the idempotency keys that format 2 kept inside the TWIN plan."""
     demands = json.loads(documents.get("twin", "{}")).get("receipts", {})
@@ -124,25 +108,41 @@ def to_row(connection: Connection) -> tuple[object, ...]:
         installed = connection.installed
         return json.dumps([one and {**one._asdict(), "laid": one in installed} for one in group])
 
+    request = connection.request.model_dump_json()
+    if connection.port_names:
+        request = json.dumps(json.loads(request) | {"port_names": connection.port_names})
     return (
         *(connection.id, connection.created, connection.algorithm),
-        connection.request.model_dump_json(),
+        request,
         *(stored(connection.lightpaths), stored(connection.backups)),
         *(json.dumps([entry._asdict() for entry in connection.history]), connection.state),
     )
 
 
 def from_row(row: Sequence[Any]) -> Connection:
-    """The connection in a row of any format."""
-    identifier, created, algorithm = row[:3]
+    """The connection in a row of any format. Its installed lightpaths are as yet without rules."""
     request, lightpaths, backups, history = map(json.loads, row[3:7])
-    entries = tuple(Entry(**entry) for entry in history)
+    identifier, created, algorithm, entries = _HEAD.validate_python((*row[:3], history))
     # Before format 3, only the history had the state.
     state = row[7] if row[7:] else next(e.change for e in entries[::-1] if e.change in STATES)
+    port_names = tuple(request.pop("port_names", ()))
     request = ConnectionRequest.model_validate(request)
     connection = Connection(identifier, request, algorithm, created, state, entries)
+    connection.port_names = port_names
     connection.lightpaths = tuple(map(_lightpath, lightpaths))
     connection.backups = tuple(one and _lightpath(one) for one in backups)
+    if (
+        state not in STATES
+        or not entries
+        or not lightpaths
+        or len(backups) not in (0, len(lightpaths))
+    ):
+        raise ValueError("its state, its history or a lightpath is missing")
+    for one in connection.held:
+        hops = {len(one.route) - 1, len(one.wavelengths), len(one.fibers)}
+        is_whole = len(hops) == 1 and min(*one.wavelengths, *one.fibers, one.width) > 0
+        if not is_whole or (one.route[0], one.route[-1]) != (request.source, request.destination):
+            raise ValueError("a lightpath does not join its ends")
     # Format 1 did not say which had their rules. All did, from their start.
     stored = zip(connection.held, filter(None, lightpaths + backups), strict=True)
     laid = (one for one, fields in stored if fields.get("laid", state != "scheduled"))
@@ -152,6 +152,4 @@ def from_row(row: Sequence[Any]) -> Connection:
 
 def _lightpath(one: dict[str, Any]) -> Lightpath:
     """Format 1 had only the fields that have no default."""
-    stored = ((field, one[field]) for field in Lightpath._fields if field in one)
-    fields: dict[str, Any] = {k: tuple(v) if isinstance(v, list) else v for k, v in stored}
-    return Lightpath(**fields)
+    return _LIGHTPATH.validate_python({key: one[key] for key in Lightpath._fields if key in one})

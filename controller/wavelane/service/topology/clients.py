@@ -63,6 +63,16 @@ class Clients:
         for datapath in sorted(changed):
             self._choose(self._devices.by_id[datapath])
 
+    def forget(self, device: Device) -> None:
+        """Let go of all that has been heard at a switch."""
+        for known in (self.heard, self._topology.host_warnings, self._topology.dark_ports):
+            for end in [end for end in known if end.datapath == device.id]:
+                del known[end]
+        kept = (pair for pair in self.clashes.items() if device.id not in dict(pair))
+        self.clashes, self.mute = dict(kept), self.mute & self.heard.keys()
+        self._in_force.pop(device.node, None)
+        self._further.pop(device.node, None)
+
     def set_host(self, end: Endpoint, host: Host) -> None:
         """It has answered there, and so is no longer anywhere else."""
         left = [port for port, other in self.heard.items() if other.address == host.address]
@@ -79,6 +89,13 @@ class Clients:
         """The host at `end` claims the address that the one at `holder` answers for."""
         before, self.clashes[end] = self.clashes.get(end, holder), holder
         self.choose_anew(end.datapath, before.datapath, holder.datapath)
+
+    def drop_clashes_of_wires(self) -> None:
+        """The addresses behind a wire are its clients' own affair."""
+        for pair in list(self.clashes.items()):
+            if any(map(self._topology.is_for_wires, pair)):
+                del self.clashes[pair[0]]
+                self.choose_anew(*(end.datapath for end in pair))
 
     def enter_addresses(self, device: Device) -> None:
         """For the default port, the topology's counts before the one that was heard."""
@@ -148,14 +165,20 @@ class Clients:
         self._on_chosen(device)
 
     def _default_among(self, device: Device, candidates: list[Endpoint]) -> int | None:
-        """The lowest port whose host has been heard. Where `clients` are built, all have hosts."""
+        """The lowest port whose host has been heard. Where `clients` are built, all have hosts.
+
+        One that is in use does not give way to a port at which no one has been heard either.
+        """
         given, holds = self._given_address(device), self._topology.ledger.ports
         are_built = self._devices.network.node(device.node).clients > 1
+        current = device.client_port
+        is_in_use = current is not None and holds.is_held_by_address(device.node, current)
 
         def rank(port: int) -> tuple[object, ...]:
             end = Endpoint(device.id, port)
             host, is_gone = self.heard.get(end), self._topology.dark_ports.get(end) == "gone"
-            return is_gone, not (host and host.address == given), not (host or are_built), port
+            is_given, is_newcomer = host and host.address == given, is_in_use and port != current
+            return is_gone, not is_given, not (host or are_built), is_newcomer and not host, port
 
         ports = (end.port for end in candidates)
         fit = (

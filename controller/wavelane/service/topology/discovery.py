@@ -2,11 +2,12 @@
 
 import logging
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
 
 from wavelane.base.concurrency import Scheduler
-from wavelane.base.work_queue import WorkQueue
+from wavelane.base.work_queue import Gate, WorkQueue
 from wavelane.network.devices import Device, Endpoint
+from wavelane.network.model import Network
 from wavelane.openflow import frames
 from wavelane.openflow.discovery.beacons import Beacons
 from wavelane.openflow.discovery.rules import standing_cookie, standing_rules
@@ -15,6 +16,7 @@ from wavelane.openflow.programmer import Programmer
 from wavelane.service.monitor import Monitor
 from wavelane.service.store.database import Committer
 from wavelane.service.topology.clients import Clients
+from wavelane.service.topology.continuity import Continuity
 from wavelane.service.topology.hosts import Hosts
 from wavelane.service.topology.liveness import Liveness
 from wavelane.service.topology.memory import Memory
@@ -42,13 +44,23 @@ class Discovery:
     ) -> None:
         self._topology, self._programmer = topology, programmer
         self._monitor, self._scheduler = monitor, scheduler
-        beacons = self._beacons = Beacons(topology.switches, scheduler, topology.is_for_wires)
+        beacons = self._beacons = Beacons(topology.switches, scheduler, topology.has_wires)
         clients = self.clients = Clients(topology, Wiring(topology), self._on_chosen)
         self._hosts = Hosts(topology, clients, monitor, scheduler)
+        # Closed while links are numbered anew.
+        gate = self.gate = Gate(scheduler)
+        continuity = self.continuity = Continuity(topology, clients.wiring, beacons, scheduler)
         self.survey = Survey(
-            topology, beacons, clients, scheduler, self._on_surveyed, self._on_news
+            topology,
+            beacons,
+            clients,
+            continuity,
+            gate,
+            scheduler,
+            self._on_surveyed,
+            self._on_news,
         )
-        self._liveness = Liveness(topology, beacons, scheduler)
+        self._liveness = Liveness(topology, beacons, gate, scheduler)
         self.memory = Memory(topology, clients, committer)
         self._rule_changes = WorkQueue(scheduler, self._change_standing_rules)
         self._logging = WorkQueue[None](scheduler, self._log_warnings)
@@ -58,6 +70,8 @@ class Discovery:
         self._last_arrival, self._retried_at = math.inf, 0.0
         self._logged: set[str] = set()
         self._last_seen: dict[int, object] = {}
+        # The datapath ids with which a second bridge has called.
+        self._contested: set[int] = set()
 
     @property
     def is_ready(self) -> bool:
@@ -75,6 +89,37 @@ class Discovery:
         self.expect(self._topology.devices.by_id[datapath])
         self.memory.note_wiring()
 
+    def first_bridge(self, datapath: int, bridge: str | None) -> str | None:
+        """The other bridge whose datapath id this one has, whether or not that is connected."""
+        first = self.clients.wiring.bridges.get(datapath)
+        if None in (bridge, first) or bridge == first:
+            return None
+        self._contested.add(datapath)
+        return first
+
+    def admit_namesake(self, datapath: int) -> bool:
+        """Let the next bridge with this id be its switch. False if no other has called."""
+        if is_contested := datapath in self._contested:
+            self._contested.remove(datapath)
+            del self.clients.wiring.bridges[datapath]
+            self.memory.note_wiring()
+        return is_contested
+
+    def forget(self, network: Network, links: Collection[int], node: str | None) -> None:
+        """Go on with `network`, which lacks these. The gate must be closed."""
+        devices = self._topology.devices
+        if device := devices.of_node(node) if node else None:
+            wanted = self._programmer.wanted
+            wanted.remove(list(wanted.on(device.id)))
+            self._contested.discard(device.id)
+            self._last_seen.pop(device.id, None)
+        self.clients.wiring.forget(links, device.id if device else None)
+        if device:
+            self.clients.forget(device)
+        self._topology.shrink(network)
+        self.survey.with_wires = set()
+        self.clients.choose_anew()
+
     def on_switch(self, datapath: int, ports: Mapping[int, PortReport]) -> None:
         """A switch has connected, with these ports."""
         device = self._topology.devices.by_id[datapath]
@@ -85,6 +130,9 @@ class Discovery:
             and not self._topology.is_learned
         ):
             device.name = bridge_name(ports) or device.name
+        if bridge := bridge_name(ports):
+            self.clients.wiring.bridges[datapath] = bridge
+            self.memory.note_wiring()
         self._arriving.add(datapath)
         self._unsurveyed.add(datapath)
         self.clients.wiring.set_ports(datapath, ports)
@@ -142,6 +190,7 @@ class Discovery:
             self._retried_at = self._scheduler.now()
             self.survey.retry_failures()
             self._hosts.check()
+            self.clients.drop_clashes_of_wires()
 
     def wait(self) -> None:
         """For the checks that are under way, and for the survey of each switch that has come."""
@@ -192,7 +241,9 @@ class Discovery:
         self._on_news()
 
     def _change_standing_rules(self, datapath: int) -> None:
-        devices, device = self._topology.devices, self._topology.devices.by_id[datapath]
+        devices = self._topology.devices
+        if not (device := devices.by_id.get(datapath)):
+            return
         cookie, rules = standing_cookie(devices, device), standing_rules(devices, device)
         self._programmer.remove(self._programmer.make({cookie: rules}, None))
 

@@ -1,7 +1,7 @@
 """Learning the hosts' addresses: from what they send, and by asking."""
 
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from functools import partial
 
 from wavelane.base.concurrency import Scheduler, Signal
@@ -106,11 +106,7 @@ class Hosts:
             return True
         if known and (known == host or not host.uses_arp):
             return False
-        rivals = [port for port, other in heard.items() if other.address == host.address]
-        for port in (port for port in rivals if port != end):
-            if (rival := heard.get(port)) and rival.uses_arp and self._answers(port, rival.address):
-                self._clients.note_clash(end, port)
-                return False
+        # A router answers for all its addresses at each of its ports.
         if (
             known
             and known.uses_arp
@@ -118,6 +114,11 @@ class Hosts:
             and self._answers(end, known.address)
         ):
             return False
+        rivals = [port for port, other in heard.items() if other.address == host.address]
+        for port in (port for port in rivals if port != end):
+            if (rival := heard.get(port)) and rival.uses_arp and self._answers(port, rival.address):
+                self._clients.note_clash(end, port)
+                return False
         self._clients.set_host(end, host)
         if host.uses_arp and self._note_subnet(host.address):
             for device in list(self._devices.by_id.values()):
@@ -166,11 +167,11 @@ class Hosts:
             if host.uses_arp:
                 self._note_subnet(host.address)
         if ports := [end for end in self._silent_ports(device) if None not in self._asked[end]]:
-            questions = []
+            questions = list[tuple[Endpoint, Outgoing]]()
             for end in ports:
                 self._asked[end].add(None)
-                address = usual.address if (usual := self._clients.usual_host(end)) else guess
-                questions.append((end, send_frame(end.port, arp.question(address))))
+                usual = self._clients.usual_host(end)
+                questions += self._questions([end], [usual.address if usual else guess])
             self._send(questions)
             self._scheduler.sleep(_PAUSE_SECONDS)
         is_users_own = self._devices.network.node(device.node).dpid is not None
@@ -229,8 +230,16 @@ class Hosts:
             self._awaited.pop(awaited, None)
 
     def _ask(self, ports: Iterable[Endpoint], addresses: list[int]) -> None:
-        questions = list(map(arp.question, addresses))
-        self._send((end, send_frame(end.port, one)) for end in ports for one in questions)
+        self._send(self._questions(ports, addresses))
+
+    def _questions(
+        self, ports: Iterable[Endpoint], addresses: list[int]
+    ) -> Iterator[tuple[Endpoint, Outgoing]]:
+        def is_taken(address: int) -> bool:
+            return self._devices.addresses.place_of(address) is not None
+
+        asked = [frame for address in addresses for frame in arp.questions(address, is_taken)]
+        return ((end, send_frame(end.port, frame)) for end in ports for frame in asked)
 
     def _send(self, messages: Iterable[tuple[Endpoint, Outgoing]]) -> None:
         batches: defaultdict[int, list[Outgoing]] = defaultdict(list)

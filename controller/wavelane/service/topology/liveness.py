@@ -7,7 +7,7 @@ from contextlib import closing
 from functools import partial
 
 from wavelane.base.concurrency import Scheduler, paced
-from wavelane.base.work_queue import WorkQueue
+from wavelane.base.work_queue import Gate, WorkQueue
 from wavelane.network.devices import Endpoint
 from wavelane.openflow.discovery import lldp
 from wavelane.openflow.discovery.beacons import Beacons
@@ -22,7 +22,10 @@ _SHORTEST_HEARTBEAT, _HEARTBEATS_A_SECOND = 0.5, 200
 class Liveness:
     """Sends the heartbeats, and checks on each switch that misses one or disconnects."""
 
-    def __init__(self, topology: Topology, beacons: Beacons, scheduler: Scheduler) -> None:
+    def __init__(
+        self, topology: Topology, beacons: Beacons, gate: Gate, scheduler: Scheduler
+    ) -> None:
+        self._gate = gate
         self._topology, self._beacons, self._scheduler = topology, beacons, scheduler
         self._devices, self._switches = topology.devices, topology.switches
         self.checks = WorkQueue(scheduler, self._check)
@@ -53,6 +56,11 @@ class Liveness:
             self.checks.request(datapath)
 
     def _check(self, datapath: int) -> None:
+        with self._gate.passing():
+            if datapath in self._devices.by_id:
+                self._judge(datapath)
+
+    def _judge(self, datapath: int) -> None:
         began, passing = self._scheduler.now(), self._topology.passing_light
         passes = self._returns_a_frame(datapath)
         if passes is False and datapath in passing:
@@ -87,7 +95,7 @@ class Liveness:
         return {
             port.peer
             for port in self._devices.by_id[datapath].ports.values()
-            if port.peer and port.fiber and not self._topology.is_cut(port.fiber)
+            if port.peer and port.fiber and not self._topology.is_broken(port.fiber)
             if self._switches.is_ready(port.peer.datapath)
             and not self._silences.get(sessions[port.peer.datapath], (0, 0))[1]
         }

@@ -1,10 +1,9 @@
 """What has been learned, in the state file, so that a restart does not wait to learn it again."""
 
 import logging
-from collections.abc import Mapping
+import re
 from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from wavelane.base.names import first_few
 from wavelane.network.address_book import Host
@@ -13,27 +12,29 @@ from wavelane.network.devices import Devices, Endpoint, Fiber, is_packet_switch
 from wavelane.network.layout import built
 from wavelane.network.model import DEFAULT_ROLES, Link, Network, Node, Role
 from wavelane.service.store import records
-from wavelane.service.store.database import Committer, Statement, Store
+from wavelane.service.store.contents import Contents
+from wavelane.service.store.database import Committer, Statement
 from wavelane.service.topology.clients import Clients
 from wavelane.service.topology.topology import Topology
 
 log = logging.getLogger(__name__)
 
 
-def recall_devices(network: Network, store: Store) -> Devices:
+def recall_devices(network: Network, contents: Contents) -> Devices:
     """A network with no nodes is one to learn. A node keeps the number in its addresses wherever
     it stands in the topology, for as long as anything stored depends on that."""
-    learned = records.learned(store)
-    keeps_numbers = not network.nodes or records.has_traffic(store)
-    if not network.nodes and "network" in learned:
+    learned, keeps_numbers = contents.learned, not network.nodes or contents.has_traffic
+    if not network.nodes and (found := learned.get("network")):
         nodes = tuple(
             Node(name, DEFAULT_ROLES if has_host else (Role.WSS,), dpid=dpid)
-            for name, dpid, has_host in learned["network"]["nodes"]
-            if not is_packet_switch(network, dpid, name)
+            for name, dpid, has_host in found["nodes"]
         )
-        names, stored_links = {node.name for node in nodes}, learned["network"]["links"]
-        links = tuple(Link(a, b, fibers=n) for a, b, n in stored_links if {a, b} <= names)
-        network = replace(network, nodes=nodes, links=links)
+        links = tuple(Link(a, b, fibers=fibers) for a, b, fibers in found["links"])
+        numbers = tuple(found.get("link_numbers", ()))
+        network = replace(network, nodes=nodes, links=links, link_numbers=numbers)
+        for node in (one for one in nodes if is_packet_switch(network, one.dpid or 0, one.name)):
+            own = [i for i, link in enumerate(network.links) if node.name in (link.a, link.b)]
+            network = network.without(own, node.name)
     stored = learned.get("nodes", {}) if keeps_numbers else {}
     return Devices(network, {n: one["number"] for n, one in stored.items() if network.has_node(n)})
 
@@ -45,14 +46,16 @@ class Memory:
         self._topology, self._devices, self._clients = topology, topology.devices, clients
         self._committer = committer
         self._parts = {"nodes": self._nodes, "cables": self._fibers, "faults": self._faults}
-        self._parts |= {"network": self._network} if topology.is_learned else {}
+        self._parts["grid"] = self._grid
+        if topology.is_learned:
+            self._parts["network"] = lambda: _described(self._devices.network)
 
-    def recall(self) -> None:
+    def recall(self, contents: Contents) -> None:
         """At the start, take up what was learned before."""
         if self._committer.store.version == 1:
             self._assume_usual_wiring()
         else:
-            self._recall(records.learned(self._committer.store))
+            self._recall(contents)
         for device in self._devices.by_id.values():
             if device.kind == "roadm":
                 self._clients.enter_addresses(device)
@@ -61,6 +64,21 @@ class Memory:
     def statements(self) -> list[Statement]:
         """Those that would store all that it knows."""
         return list(map(self._statement, self._parts))
+
+    def statement_for(self, network: Network) -> Statement:
+        """What stores a learned network."""
+        return records.learned_statement("network", _described(network))
+
+    def change_of_grid(self, contents: Contents) -> str | None:
+        """A sentence, if what is stored has other frequencies now than it had."""
+        before, now = contents.learned.get("grid"), self._grid()
+        if before in (None, now) or not contents.has_traffic:
+            return None
+        was, has = ("{:g} GHz apart from {:.10g} THz".format(*grid) for grid in (before, now))
+        return (
+            f"the grid has changed: its wavelengths were {was}, and are {has}. All that is stored "
+            "keeps its wavelengths' numbers, and so has other frequencies now"
+        )
 
     def note_wiring(self) -> None:
         """The nodes, fibres or hosts have changed."""
@@ -83,17 +101,23 @@ class Memory:
             own = usual.by_id[number]
             self._devices.set_clients(device, own.client_ports, own.client_port)
 
-    def _recall(self, learned: Mapping[str, Any]) -> None:
-        devices, network = self._devices, self._devices.network
+    def _recall(self, contents: Contents) -> None:
+        devices, network, learned = self._devices, self._devices.network, contents.learned
         stored = {
             name: one for name, one in learned.get("nodes", {}).items() if network.has_node(name)
         }
         # What was learned of a switch says nothing of another that has taken its place.
         same = {name for name, one in stored.items() if devices.of_node(name).id == one["datapath"]}
-        self._tell_of_new_places(sorted(stored.keys() - same, key=network.node_index))
+        if contents.has_traffic:
+            self._tell_of_new_places(sorted(stored.keys() - same, key=network.node_index))
         for name in filter(same.__contains__, stored):
             device = devices.of_node(name)
             device.name = name if self._topology.is_learned else device.name
+            bridge = stored[name].get("bridge")
+            # Where Wavelane builds the switch, its name changes with the node's place.
+            is_built = network.node(name).dpid is not None and re.fullmatch(r"s\d+", bridge or "")
+            if bridge and (self._topology.is_learned or (contents.has_traffic and not is_built)):
+                self._clients.wiring.bridges[device.id] = bridge
             if device.kind == "roadm":
                 default = stored[name]["client_port"]
                 # Format 2 knew of the default alone.
@@ -113,12 +137,16 @@ class Memory:
         for datapath, port, fault in faults.get("ports", ()):
             if datapath in devices.by_id and port in devices.by_id[datapath].ports:
                 self._topology.dark_ports[Endpoint(datapath, port)] = fault
+        plugged = {end for ends in devices.ends.values() for end in ends}
+        self._topology.dark_strands.update(
+            end for end in plugged if end in faults.get("strands", ())
+        )
         for fiber in filter(None, (self._fiber(*names) for names in faults.get("missing", ()))):
             if all(device.node in same for device in devices.devices_on(fiber)):
                 self._topology.missing.add(fiber)
 
     def _tell_of_new_places(self, moved: list[str]) -> None:
-        if moved and records.has_traffic(self._committer.store):
+        if moved:
             numbers = self._devices.addresses.numbers
             told = [
                 f"{name} keeps {dotted(client_address(numbers[name]))} and is now datapath "
@@ -152,6 +180,7 @@ class Memory:
                 "datapath": device.id,
                 "client_port": device.client_port,
                 "client_ports": device.client_ports,
+                "bridge": self._clients.wiring.bridges.get(device.id),
                 "hosts": hosts.get(device.id, []),
             }
             for device in self._devices.by_id.values()
@@ -165,10 +194,18 @@ class Memory:
         ports = [(*end, fault) for end, fault in self._topology.dark_ports.items()]
         return {
             "ports": ports,
+            "strands": sorted(self._topology.dark_strands),
             "missing": list(map(self._names, sorted(self._topology.missing, key=str))),
         }
 
-    def _network(self) -> object:
-        network = self._devices.network
-        nodes = [(node.name, node.dpid, node.is_edge) for node in network.nodes]
-        return {"nodes": nodes, "links": [(one.a, one.b, one.fibers) for one in network.links]}
+    def _grid(self) -> tuple[float, float]:
+        grid = self._devices.network.grid
+        return grid.spacing, grid.frequency_thz(1)
+
+
+def _described(network: Network) -> object:
+    return {
+        "nodes": [(node.name, node.dpid, node.is_edge) for node in network.nodes],
+        "links": [(one.a, one.b, one.fibers) for one in network.links],
+        "link_numbers": network.link_numbers,
+    }

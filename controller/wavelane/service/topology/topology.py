@@ -11,14 +11,14 @@ from wavelane.network.delay import MILLISECOND, propagation_delay
 from wavelane.network.devices import Device, Devices, Endpoint, Fiber
 from wavelane.network.lightpath import Hop, Lightpath
 from wavelane.network.model import Network
-from wavelane.openflow.ports import PortReport, is_physical
+from wavelane.openflow.ports import PortFault, PortReport, is_physical
 from wavelane.openflow.switches import Switches
 from wavelane.pce.placement import Usable
 from wavelane.rwa.graph import close_nodes
 from wavelane.service.events import Events
 from wavelane.service.ledger import Ledger
+from wavelane.service.topology.damping import Damping
 
-PortFault = Literal["down", "gone"]
 LinkState = Literal["up", "partly_cut", "cut", "not_there", "not_seen", "out_of_service"]
 
 # Beside the fibres' delay: for queues, and for a flow cache that lags behind its switch's barrier.
@@ -54,12 +54,16 @@ class Topology:
         events: Events,
         on_change: Callable[[Iterable[Fiber], bool], None],
         is_learned: bool,
+        now: Callable[[], float],
     ) -> None:
         self.devices, self.switches, self.ledger, self.events = devices, switches, ledger, events
         self.on_change, self.is_learned = on_change, is_learned
         # As each switch last described them.
         self.ports: dict[int, dict[int, PortReport]] = {}
         self.dark_ports: dict[Endpoint, PortFault] = {}
+        # The ports whose light does not arrive, though they and their peers are up.
+        self.dark_strands: set[Endpoint] = set()
+        self._damping = Damping(now)
         # Looked for, with the switches at both ends listening, and not found.
         self.missing: set[Fiber] = set()
         self.out_of_service: set[int] = set()
@@ -89,6 +93,42 @@ class Topology:
         self._open_arcs.clear()
         self.update([fiber for fiber in self.ledger.channels.fibers if fiber not in known])
 
+    def shrink(self, network: Network) -> None:
+        """Follow a learned network that has lost a node, or links that are not plugged in."""
+        before = self.network
+        ends = ((index, link.a, link.b) for index, link in enumerate(before.links))
+        links = {index: network.arc(a, b) >> 1 for index, a, b in ends if network.has_link(a, b)}
+        moved = {f: f._replace(link=links[old]) for old in links for f in self.fibers_of(old)}
+        self.devices.shrink(network, moved)
+        self.ledger.shrink(network, moved)
+        self.missing, self.down, self.unseen = (
+            {moved[fiber] for fiber in fibers if fiber in moved}
+            for fibers in (self.missing, self.down, self.unseen)
+        )
+        self.fiber_warnings, self.wire_size_warnings = (
+            {moved[fiber]: sentence for fiber, sentence in warnings.items() if fiber in moved}
+            for warnings in (self.fiber_warnings, self.wire_size_warnings)
+        )
+        self.out_of_service = {links[link] for link in self.out_of_service if link in links}
+        for datapaths in (self.switches.unsynchronized, self.dead, self.passing_light):
+            datapaths.intersection_update(self.devices.by_id)
+        self._open_arcs.clear()
+        self._routes.clear()
+        self.on_change((), False)
+
+    def set_dark_strands(self, ends: tuple[Endpoint, Endpoint], dark: Collection[Endpoint]) -> None:
+        """Take note of those of a fibre's ends whose light does not arrive."""
+        if self.dark_strands.intersection(ends) != set(dark):
+            self.dark_strands.difference_update(ends)
+            self.dark_strands.update(dark)
+            self.update(filter(None, [self.devices.fiber_at(ends[0])]))
+
+    def release_damped(self, at_once: Collection[int] = ()) -> None:
+        """Use the fibres again that have become steady, and those at the switches `at_once`."""
+        for end in self._damping.release(lambda end: end.datapath in at_once):
+            if end.datapath in self.devices.by_id and (fiber := self.devices.fiber_at(end)):
+                self.update([fiber])
+
     def set_port(self, end: Endpoint, fault: PortFault | None) -> bool:
         """Take a switch's word on a port that is in use. Says if that is news."""
         if self.dark_ports.get(end) == fault:
@@ -98,6 +138,7 @@ class Topology:
         else:
             del self.dark_ports[end]
         if fiber := self.devices.fiber_at(end):
+            self.dark_strands.difference_update(self.devices.ends[fiber])
             self.update([fiber])
         return True
 
@@ -119,6 +160,9 @@ class Topology:
         """After a change to the wiring or to `missing`."""
         for fiber in fibers:
             before = fiber in self.down, fiber in self.unseen
+            if ends := self.devices.ends.get(fiber):
+                is_silent = not self.dark_strands.isdisjoint(ends)
+                self._damping.note(ends[0], self.is_broken(fiber), is_silent)
             is_down = self.is_cut(fiber) or fiber.link in self.out_of_service
             is_unseen = not is_down and fiber not in self.devices.ends
             (self.down.add if is_down else self.down.discard)(fiber)
@@ -136,10 +180,16 @@ class Topology:
         fibers = self.network.links[link].fibers
         return [Fiber(link, number + 1) for number in range(fibers)]
 
-    def is_cut(self, fiber: Fiber) -> bool:
-        """Whether a port of it is dark, or it was looked for and not found."""
+    def is_broken(self, fiber: Fiber) -> bool:
+        """Whether a port or a strand of it is dark, or it was looked for and not found."""
         ends = self.devices.ends.get(fiber, ())
-        return fiber in self.missing or any(end in self.dark_ports for end in ends)
+        is_dark = any(end in self.dark_ports or end in self.dark_strands for end in ends)
+        return is_dark or fiber in self.missing
+
+    def is_cut(self, fiber: Fiber) -> bool:
+        """Whether it is broken, or is held down for having been so too often."""
+        ends = self.devices.ends.get(fiber, (None,))
+        return self.is_broken(fiber) or ends[0] in self._damping.held
 
     def is_lit(self, fiber: Fiber) -> bool:
         """Whether it has been seen, and is not down."""
@@ -215,7 +265,7 @@ class Topology:
         ]
         is_wired = all(fiber in devices.ends and not self._absence(fiber) for fiber in fibers)
         in_service = self.out_of_service.isdisjoint(fiber.link for fiber in fibers)
-        carries_light = is_wired and not (dead or any(map(self.is_cut, fibers)))
+        carries_light = is_wired and not (dead or any(map(self.is_broken, fibers)))
         return RouteState(faults[0] if faults else None, is_wired and in_service, carries_light)
 
     def drain_seconds(self, hops: Iterable[Hop]) -> float:
@@ -237,7 +287,24 @@ class Topology:
             return "is out of service" + ", and cut" * self.is_cut(fiber)
         if fiber in self.unseen:
             return "has not been seen yet"
-        return self._absence(fiber) or ("is cut" if fiber in self.down else None)
+        return self._absence(fiber) or (self._darkness(fiber) if fiber in self.down else None)
+
+    def _darkness(self, fiber: Fiber) -> str:
+        ends = self.devices.ends.get(fiber)
+        if not ends or "down" in map(self.dark_ports.get, ends):
+            return "is cut"
+        if self.dark_strands.issuperset(ends):
+            return "is dark both ways, though its ports are up"
+        for near, far in (ends, ends[::-1]):
+            tail, head = (self.devices.by_id[end.datapath] for end in (near, far))
+            way = f"is dark from {tail.label} to {head.label}"
+            if near in self.dark_strands:
+                return f"{way}, though its ports are up"
+            for end, fault in ((near, "set to no-forward"), (far, "set to no-receive")):
+                if self.dark_ports.get(end) == fault:
+                    return f"{way}: its port {self.port_label(*end)} is {fault}"
+        steady = f"{self._damping.held[ends[0]]:g} s"
+        return f"keeps failing, and is held down until it has been steady for {steady}"
 
     def _absence(self, fiber: Fiber) -> str | None:
         if fiber in self.missing:
@@ -269,7 +336,7 @@ class Topology:
             return "is the switch's own, and no client port"
         if report.is_lit:
             return "leads to another switch, or has yet to be checked for that"
-        return "is down, and until it has been up it cannot be told from a fibre"
+        return f"is {report.fault}, and until it has been up it cannot be told from a fibre"
 
     def port_name(self, datapath: int, port: int) -> str | None:
         """What its switch calls a port, if that is known."""
@@ -280,12 +347,19 @@ class Topology:
         """Its number and its name."""
         return f"{port} ({name})" if (name := self.port_name(datapath, port)) else str(port)
 
-    def is_for_wires(self, end: Endpoint) -> bool:
-        """Whether discovery has to keep away from a port."""
-        device = self.devices.by_id[end.datapath]
-        if device.kind == "converter-bank" or self.devices.fiber_at(end):
+    def has_wires(self, end: Endpoint) -> bool:
+        """Whether a wire holds a port. It is then a client's, whatever LLDP might say."""
+        device = self.devices.by_id.get(end.datapath)
+        if not device or device.kind == "converter-bank" or self.devices.fiber_at(end):
             return False
-        return self.ledger.ports.is_for_wires(device.node, end.port)
+        return self.ledger.ports.has_wires(device.node, end.port)
+
+    def is_for_wires(self, end: Endpoint) -> bool:
+        """Whether only wires hold it, so that its host is not asked for an address either."""
+        holds = self.ledger.ports
+        return self.has_wires(end) and holds.is_for_wires(
+            self.devices.by_id[end.datapath].node, end.port
+        )
 
     def has_doubts(self) -> bool:
         """Whether `warnings_along` has anything to say of any fibre."""

@@ -1,12 +1,13 @@
 """Which fibre is the one that has been seen between two ports.
 
-With no topology, the network is what connects: it gains nodes and fibres, and loses none.
+With no topology, the network is what connects: it gains nodes and fibres, and loses only
+those that an operator has it forget.
 """
 
 import logging
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping, Set
 from dataclasses import replace
 
 from wavelane.base.names import normal_name
@@ -35,6 +36,12 @@ class Wiring:
         # Each end of the wires that the topology has no fibre for, with its other end.
         self.strays: dict[Endpoint, Endpoint] = {}
         self.sightings = Counter[Fiber]()
+        # The ports that have been seen to have their fibre since they last came up.
+        self.confirmed: set[Endpoint] = set()
+        # For each port that shares a segment with two or more others, all the ports on it.
+        self.segments: dict[Endpoint, frozenset[Endpoint]] = {}
+        # The name of the bridge that has each datapath id, as far as it has told.
+        self.bridges: dict[int, str] = {}
         # The switches on which a port has changed its use, until someone has looked at them.
         self.rewired: set[int] = set()
 
@@ -65,6 +72,7 @@ class Wiring:
         """Take a switch's description of all its ports."""
         known = self.ports.get(datapath, {}).keys() | self._devices.by_id[datapath].ports.keys()
         self.ports[datapath] = {}
+        self.confirmed.difference_update(Endpoint(datapath, number) for number in known)
         for number in known | ports.keys():
             self.set_port(Endpoint(datapath, number), ports.get(number))
 
@@ -78,6 +86,8 @@ class Wiring:
             ports.pop(end.port, None)
         if not (report and report.is_lit):
             self._forget_stray(end)
+            self.confirmed.discard(end)
+            self._set_segment(self.segments.get(end, ()), self.segments.get(end, set()) - {end})
         self.check_port(end)
 
     def check_port(self, end: Endpoint) -> None:
@@ -86,7 +96,7 @@ class Wiring:
         if end.port not in self._devices.by_id[end.datapath].ports or (report and report.is_lit):
             self._topology.set_port(end, None)
         elif end.datapath in self.ports:
-            self._topology.set_port(end, "down" if report else "gone")
+            self._topology.set_port(end, report.fault if report else "gone")
 
     def lit_ports(self, datapath: int) -> list[Endpoint]:
         """A switch's physical ports that are up."""
@@ -100,12 +110,25 @@ class Wiring:
 
     def leads_to_a_switch(self, end: Endpoint) -> bool:
         """Whether a wire has been seen at a port."""
-        return end in self.strays or self._devices.fiber_at(end) is not None
+        return end in self.strays or end in self.segments or self._devices.fiber_at(end) is not None
 
     def name_of(self, end: Endpoint) -> str:
         """A port as its user knows it."""
         usual = f"port {end.port} of {self._devices.by_id[end.datapath].name}"
         return self._topology.port_name(*end) or usual
+
+    def is_surprising(self, origin: Endpoint, arrival: Endpoint) -> bool:
+        """Whether a frame between these may have come in elsewhere too."""
+        peers = [self._peer_of(origin), self._peer_of(arrival)]
+        return origin in self.segments or peers not in ([None, None], [arrival, origin])
+
+    def take_segment(self, origin: Endpoint, arrivals: Set[Endpoint]) -> None:
+        """One frame has come in by all these ports, and there has been time for more."""
+        before, heard = self.segments.get(origin, frozenset()), {origin, *arrivals}
+        is_ready = self._topology.switches.is_ready
+        unheard = {end for end in before if not is_ready(end.datapath)}
+        if before or len(heard) > 2:
+            self._set_segment(before | heard, heard | unheard)
 
     def take(self, seen: Mapping[Endpoint, Endpoint], displaced_are_missing: bool) -> None:
         """Frames have gone from these ports to those."""
@@ -114,6 +137,12 @@ class Wiring:
             port = self._devices.by_id[origin.datapath].ports.get(origin.port)
             if port and port.fiber and port.peer == arrival:
                 self.sightings[port.fiber] += 1
+                self.confirmed.update((origin, arrival))
+            elif origin in self.segments and any(
+                map(self._devices.fiber_at, self.segments[origin])
+            ):
+                # The two that had the segment to themselves keep it.
+                self.sightings.update(filter(None, [self._devices.fiber_at(origin)]))
             elif self.strays.get(origin) != arrival:
                 for end in (origin, arrival):
                     self._forget_stray(end)
@@ -136,11 +165,41 @@ class Wiring:
         self._topology.update([fiber])
 
     def stray_warnings(self) -> Iterator[str]:
-        """A sentence for each wire that the topology has no fibre for."""
-        for a, b in self._stray_wires():
+        """A sentence for each shared segment, and each wire that the topology has no fibre for."""
+        for segment in sorted(map(sorted, set(self.segments.values()))):
+            *others, last = (self.name_of(end) for end in segment)
+            yield (
+                f"the ports {', '.join(others)} and {last} share one segment, as on a hub. "
+                "A fibre has two ends, so at most two of them are used"
+            )
+        for a, b in (wire for wire in self._stray_wires() if wire[0] not in self.segments):
             nodes = " and ".join(self._devices.by_id[end.datapath].label for end in (a, b))
             where = f"between {nodes} ({self.name_of(a)} to {self.name_of(b)})"
             yield f"the topology lacks a fibre that runs {where}, so it is not used"
+
+    def forget(self, links: Collection[int], datapath: int | None) -> None:
+        """Let go of these links' ports, and of all that is known of a switch."""
+        for fiber in (fiber for link in links for fiber in self._topology.fibers_of(link)):
+            if fiber in self._devices.ends:
+                self._unplug(fiber)
+        self.sightings.clear()
+        if datapath is not None:
+            self._devices.set_clients(self._devices.by_id[datapath], (), None)
+            self.set_ports(datapath, {})
+            del self.ports[datapath]
+            self.bridges.pop(datapath, None)
+            self.rewired.discard(datapath)
+
+    def _peer_of(self, end: Endpoint) -> Endpoint | None:
+        port = self._devices.by_id[end.datapath].ports.get(end.port)
+        return port.peer if port and port.peer else self.strays.get(end)
+
+    def _set_segment(self, before: Collection[Endpoint], members: Set[Endpoint]) -> None:
+        for end in before:
+            self.segments.pop(end, None)
+            self.rewired.add(end.datapath)
+        if len(members) > 2:
+            self.segments.update(dict.fromkeys(members, frozenset(members)))
 
     def _stray_wires(self) -> list[Wire]:
         return sorted(wire for wire in self.strays.items() if wire[0] <= wire[1])
@@ -179,10 +238,13 @@ class Wiring:
     def _free_fibers(self, datapath: int, other: int) -> list[Fiber]:
         def is_free(fiber: Fiber) -> bool:
             ends = self._devices.ends.get(fiber)
-            return not ends or "gone" in map(self._topology.dark_ports.get, ends)
+            is_dark = not ends or self._topology.dark_strands.issuperset(ends)
+            return is_dark or any(end in self._topology.dark_ports for end in ends or ())
 
+        # One that is cut may have been moved to other ports. It is taken last.
         fibers = self._devices.by_id[datapath].fibers
-        return [fiber for fiber, far in fibers.items() if far == other and is_free(fiber)]
+        free = (fiber for fiber, far in fibers.items() if far == other and is_free(fiber))
+        return sorted(free, key=self._devices.ends.__contains__)
 
     def _usual_wire(self, fiber: Fiber, pair: tuple[int, int]) -> tuple[Endpoint, ...]:
         return tuple(Endpoint(n, usual_port(self._devices.by_id[n], fiber)) for n in pair)
@@ -195,6 +257,7 @@ class Wiring:
         self._devices.plug(fiber, *wire)
         self._topology.missing.discard(fiber)
         self.sightings[fiber] += 1
+        self.confirmed.update(wire)
         for end in wire:
             self.check_port(end)
         self._topology.update([fiber])
@@ -202,6 +265,7 @@ class Wiring:
     def _unplug(self, fiber: Fiber) -> None:
         ends = self._devices.ends[fiber]
         self._devices.unplug(fiber)
+        self._topology.dark_strands.difference_update(ends)
         for end in ends:
             self.check_port(end)
             self.rewired.add(end.datapath)

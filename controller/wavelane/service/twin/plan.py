@@ -12,6 +12,7 @@ from pydantic import Field, TypeAdapter
 from wavelane.base import defaults
 from wavelane.base.concurrency import Value, paced
 from wavelane.base.names import first_few, quoted
+from wavelane.base.validation import ListOf
 from wavelane.errors import BlockedError, NotFoundError
 from wavelane.network.circuits import Circuit
 from wavelane.network.demand import Demand
@@ -59,7 +60,7 @@ class TwinDemandRequest(RequestModel):
 class TwinRequest(RequestModel):
     """All the demands of a plan."""
 
-    demands: list[TwinDemandRequest] = Field(min_length=1)
+    demands: ListOf[TwinDemandRequest] = Field(min_length=1)
     algorithm: str = defaults.TWIN_ALGORITHM
 
 
@@ -72,6 +73,7 @@ class InstalledTwin:
 
 
 _STORED = TypeAdapter(InstalledTwin)
+read_twin_plan = _STORED.validate_json
 
 
 class Twin:
@@ -162,10 +164,13 @@ class Twin:
 
     def load(self, document: str) -> None:
         """Take up the stored plan. Raises BadInputError if it no longer fits the topology."""
-        installed, network = _STORED.validate_json(document), self._topology.network
+        installed, network = read_twin_plan(document), self._topology.network
         network.require_plain_grid("TWIN")
         for demand in () if self._topology.is_learned else installed.request.demands:
             network.check_ends(demand.source, demand.destination, Role.TWIN_EDGE)
+        if (plan := installed.plan.timed_for(network)) != installed.plan:
+            log.warning("a link's length has changed, so the TWIN edges have new times to send at")
+            installed = InstalledTwin(installed.request, plan)
         paths = self.flows.cross_connects(installed.plan.flows)
         holds = {TWIN_COOKIE: self._hold_for(installed.plan)}
         self._transactions.take_up(self._owner, holds, paths)

@@ -1,6 +1,7 @@
 """Wires and client ports, judged by the frames that the emulated switches deliver."""
 
 import random
+from dataclasses import replace
 from functools import partial
 from itertools import permutations
 
@@ -9,8 +10,12 @@ import pytest
 from tests.support import tapi, truth
 from tests.support.rig import Rig, network_of
 from tests.support.wires import ALL_FRAMES, UNTAGGED_FRAMES, tagged
+from wavelane.emulator.datapath import Output
+from wavelane.emulator.replies import packet_in
 from wavelane.errors import BlockedError
 from wavelane.network.devices import Endpoint
+from wavelane.openflow.ports import PortReport
+from wavelane.openflow.protocol import Message
 from wavelane.service.connections.manager import ConnectionChange
 
 SEVERAL = {"clients": 3}
@@ -154,6 +159,7 @@ def test_a_batch_that_clashes_with_itself_leaves_nothing(rig):
     bodies = [{"source": "A", "destination": far, "service": "ethernet", "vlan": 9} for far in "BC"]
     answer = rig.http.post("/v1/connection-batches", json={"connections": bodies})
     assert (answer.status_code, answer.json["reason"]) == (409, "port_in_use")
+    assert answer.json["detail"].endswith("is in use by connection 1 of this batch")
     assert (rig.rules(), post(rig).status_code) == (set(), 201)
 
 
@@ -211,12 +217,39 @@ def test_only_the_connections_of_a_port_that_is_down_say_so(rig):
         }
 
 
+def test_a_port_with_a_wire_is_not_taken_for_a_fibre_when_its_client_returns_our_lldp(rig):
+    made = wire(rig, vlan=5), rig.connect("A", "C")
+    rig.plant.on_delivery = lambda one: (
+        one[:2] == ("B", 1) and rig.plant.send_from_client("C", one.frame)
+    )
+    rig.restart()
+    assert [rig.shown(rig.connections.get(one.id))["state"] for one in made] == ["active"] * 2
+    assert rig.http.get("/v1/status").json["faults"] == []
+
+
+def test_a_port_that_was_named_is_not_another_in_silence(rig):
+    made = wire(rig, source_port="s1-eth102")
+    rig.restart()
+    rig.controller._discovery.on_port(Endpoint(1, 102), PortReport("other", None))
+    warning = "port 102 of A was s1-eth102 when it was asked for, and is now other"
+    assert rig.shown(made)["warnings"] == [warning]
+
+
+def test_beside_packet_switches_apps_get_only_plain_lldp_from_ours():
+    rig, lldp = Rig(replace(network_of("AB"), packet_switches=("e1",))), UNTAGGED_FRAMES[3]
+    frames = lldp, tagged(lldp, 1), UNTAGGED_FRAMES[2]
+    bodies = (packet_in(1, Output(0, frame, None)) for frame in frames)
+    kept = [rig.controller.on_message(1, Message.PACKET_IN, 0, body) for body in bodies]
+    assert kept == [False, True, True]
+
+
 def test_a_tapi_service_of_the_layer_eth_is_a_wire(rig):
     def named(**values):
         return {"name": [{"value-name": f"wavelane-{k}", "value": v} for k, v in values.items()]}
 
     ends = named(port="s1-eth102", vlan="7"), named(vlan="8")
     members = {"ends": "AC", "at_ends": ends, "service_layer": "tapi-common:ETH"}
+    assert tapi.post(rig, **members | {"at_ends": (named(prot="102"), {})}).status_code == 422
     assert tapi.post(rig, **members).status_code == 201
     frame = UNTAGGED_FRAMES[2]
     assert rig.plant.send_from_client("A", tagged(frame, 7), 102) == [("C", 1, tagged(frame, 8))]
