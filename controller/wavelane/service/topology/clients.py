@@ -165,20 +165,18 @@ class Clients:
         self._on_chosen(device)
 
     def _default_among(self, device: Device, candidates: list[Endpoint]) -> int | None:
-        """The lowest port whose host has been heard. Where `clients` are built, all have hosts.
+        """The lowest port whose host has been heard, or else the one that it is already.
 
-        One that is in use does not give way to a port at which no one has been heard either.
+        Where Wavelane builds several `clients`, all have hosts.
         """
         given, holds = self._given_address(device), self._topology.ledger.ports
         are_built = self._devices.network.node(device.node).clients > 1
-        current = device.client_port
-        is_in_use = current is not None and holds.is_held_by_address(device.node, current)
 
         def rank(port: int) -> tuple[object, ...]:
             end = Endpoint(device.id, port)
             host, is_gone = self.heard.get(end), self._topology.dark_ports.get(end) == "gone"
-            is_given, is_newcomer = host and host.address == given, is_in_use and port != current
-            return is_gone, not is_given, not (host or are_built), is_newcomer and not host, port
+            is_given, is_silent = host and host.address == given, not (host or are_built)
+            return is_gone, not is_given, is_silent, is_silent and port != device.client_port, port
 
         ports = (end.port for end in candidates)
         fit = (

@@ -60,12 +60,13 @@ class Continuity:
         due = scheduler.now() + half
         before, after = self._counters, self._read(ports, half)
         for ends in watched:
-            if all(end.datapath in before and end.datapath in after for end in ends) and any(
-                _at(before, end) == _at(after, end) or end in self._topology.dark_strands
-                for end in ends
+            read = (end for end in ends if end.datapath in before and end.datapath in after)
+            if any(
+                _at(before, e) == _at(after, e) or e in self._topology.dark_strands for e in read
             ):
                 self._verifications.request(ends[0])
-        self._earlier, self._counters = before, after
+        # A switch that is late keeps its last reading, and so costs one round and not two.
+        self._earlier, self._counters = before, before | after
         self._topology.release_damped()
         scheduler.sleep(max(due - scheduler.now(), 0))
 
