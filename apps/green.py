@@ -37,6 +37,12 @@ class _QuietProtocol(eventlet.wsgi.HttpProtocol):  # type: ignore[misc]
         with suppress(OSError):
             super().handle()
 
+    def handle_one_response(self) -> None:
+        super().handle_one_response()
+        # Eventlet goes by the request's headers alone.
+        if self.environ.get("wavelane.is_last_request"):
+            self.close_connection = True
+
 
 class _Signal:
     """Ryu's `Event` at a third of the cost, which tells in a set-up's several waits."""

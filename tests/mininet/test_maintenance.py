@@ -1,35 +1,62 @@
-"""A link leaves service under traffic, on Open vSwitch."""
-
-import re
-import subprocess
+"""Connections move under 1,000 packets a second, on Open vSwitch and on the optical switches."""
 
 import pytest
 
 from tests.support.shell import eventually
 from wavelane.mininet_scripts import Lab
+from wavelane.mininet_scripts.maintenance import check_maintenance, pinging
 
-PINGS = 500
+pytestmark = pytest.mark.parametrize("service", ["ip", "ethernet"])
 
 
-@pytest.fixture(scope="module")
-def lab():
-    with Lab("nsfnet") as lab:
+@pytest.fixture(scope="module", params=["ovs", "optical"])
+def ring(request):
+    with Lab("ring:5", switch=request.param) as lab:
         yield lab
 
 
+@pytest.fixture
+def lab(ring):
+    yield ring
+    ring.client.release_all("all")
+
+
+def test_a_maintenance_window(lab, service):
+    check_maintenance(lab, service)
+
+
 @pytest.mark.parametrize("protection", ["none", "link"])
-@pytest.mark.parametrize("ends", [("Seattle", "Princeton"), ("Palo Alto", "Atlanta")])
-def test_no_packet_is_lost(lab, ends, protection):
-    connection = lab.client.connect(*ends, protection=protection)
-    before = connection["lightpaths"][0]["route"]
-    eventually(lambda: lab.ping(*ends))
-    command = ["ping", "-c", str(PINGS), "-i", "0.002", "-W", "3", lab.host(ends[1]).IP()]
-    with lab.host(ends[0]).popen(command, stdout=subprocess.PIPE, text=True) as ping:
-        for _ in range(20):
-            ping.stdout.readline()
-        lab.client.set_link(tuple(before[-2:]), up=False)
-        received = int(re.search(r"(\d+) received", ping.stdout.read())[1])
-    after = lab.client.connection(connection["id"])["lightpaths"][0]["route"]
-    lab.client.release(connection["id"])
-    lab.client.set_link(tuple(before[-2:]), up=True)
-    assert (received, after[-2] != before[-2]) == (PINGS, True)
+def test_no_move_loses_a_packet(lab, service, protection):
+    client, places = lab.client, []
+    identifier = client.connect("1", "3", service=service, protection=protection, via=["5"])["id"]
+
+    def note_place():
+        lightpath = client.connection(identifier)["lightpaths"][0]
+        places.append(
+            ("".join(lightpath["route"]), lightpath["wavelengths"][0], lightpath["width"])
+        )
+
+    eventually(lambda: lab.ping("1", "3"))
+    with pinging(lab, "1", "3") as lost:
+        client.change(identifier, via=None)
+        for fields in {"wavelength": 3}, {"width": 2}, {"width": 1, "route": ["1", "2", "3"]}:
+            client.change(identifier, **fields)
+            note_place()
+        client.change(identifier, route=None, wavelength=None)
+        client.defragment()
+        note_place()
+        client.set_node("2", up=False)
+        note_place()
+        client.set_node("2", up=True)
+    assert places == [("1543", 3, 1), ("1543", 3, 2), ("123", 3, 1), ("123", 1, 1), ("1543", 1, 1)]
+    assert lost == []
+
+
+def test_the_count_of_lost_packets_shows_a_break(lab, service):
+    lab.client.connect("1", "2", service=service, route=["1", "2"])
+    eventually(lambda: lab.ping("1", "2"))
+    with pinging(lab, "1", "2") as lost:
+        for is_up in False, True:
+            lab.client.set_link(("1", "2"), up=is_up)
+            eventually(lambda: lab.ping("1", "2") == is_up)  # noqa: B023
+    assert lost

@@ -50,6 +50,9 @@ def test_too_many_clients_are_refused_and_the_rest_goes_on(tmp_path):
                 )
                 statuses.append(int(one.recv(12)[9:]))
             assert 100 < statuses.count(200) == 300 - statuses.count(503) < 200
+            assert answers(url), "those that were refused have given up their places"
+            for _ in range(100):
+                crowd.enter_context(socket.create_connection(("127.0.0.1", urlsplit(url).port), 5))
             with pytest.raises(WavelaneError, match="too many clients are connected"):
                 Client(url).health()
             for is_running in (False, True):

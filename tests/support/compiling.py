@@ -49,6 +49,7 @@ def other_kernels():
     # These are the last on the controller's list, which will find them in the cache.
     simulate(ring, ["least-cost", "first-fit", "most-used", "drcl", "h97"], 1, requests=100)
     simulate(regenerating, ["first-fit", "least-cost"], 1, requests=100)
+    simulate(ring, "first-fit", 100, requests=100, make_room=True)
     for network in ring, regenerating:
         plan(network, time_limit=0)
     plan(ring, algorithm="bi-rwa", time_limit=0)

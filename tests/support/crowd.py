@@ -17,7 +17,7 @@ from tests.support.rig import Rig, network_of
 from wavelane.errors import BadInputError, BlockedError, NotFoundError, UnavailableError
 from wavelane.network.model import Role
 from wavelane.service import monitor
-from wavelane.service.connections.manager import ConnectionChange
+from wavelane.service.connections.changing import ConnectionChange
 from wavelane.service.ledger import ALWAYS
 from wavelane.service.twin.plan import TwinDemandRequest
 
@@ -81,6 +81,8 @@ class Crowd:
             *(ends or rng.sample("ABCD", 2)),
             bidirectional=rng.random() < 0.5,
             protection=rng.choice(["none", "none", "none", "link"]),
+            make_room=rng.random() < 0.5,
+            revert=rng.choice([None, 0]),
             start=start,
             end=duration and duration + (start or 0),
             **fields,
@@ -154,6 +156,29 @@ class Crowd:
             fields["name"] = self.rng.choice([None, "x", "y"])
         self.manager.change(connection.id, ConnectionChange(**fields))
 
+    @operation("PATCH /v1/connections/{connection}", 5)
+    def move(self):
+        connection, choice = self.some_connection(), self.rng.choice
+        others = sorted({*"ABCD"} - {connection.request.source, connection.request.destination})
+        fields = choice(
+            [
+                {"via": [choice(others)], "avoid": None},
+                {"avoid": [choice(others)], "via": None},
+                {"wavelength": choice([None, 1, 2])},
+                {"count": choice([1, 2])},
+            ]
+        )
+        self.manager.change(connection.id, ConnectionChange(**fields))
+
+    @operation("POST /v1/defragmentations", 2)
+    def defragment(self):
+        self.rig.controller.defragment(3, dry_run=self.rng.random() < 0.2)
+
+    @operation("PATCH /v1/nodes/{node}")
+    def change_a_nodes_service(self):
+        is_out = not self.rig.controller.inventory.is_in_service(node := "B")
+        self.rig.controller.set_node_in_service(node, is_out, dry_run=self.rng.random() < 0.2)
+
     @operation("POST /v1/connections/{connection}/probe")
     def probe(self):
         self.rig.controller.probes.probe(self.some_connection())
@@ -163,10 +188,14 @@ class Crowd:
         link = min(self.rig.topology.out_of_service, default=self.some_link())
         self.rig.controller.set_link_in_service(link, link in self.rig.topology.out_of_service)
 
-    @operation("DELETE /v1/links/{link}", 2)
+    @operation("DELETE /v1/links/{link}", 3)
     def forget_link(self):
         topology = self.rig.topology
-        link = min((fiber.link for fiber in topology.down), default=self.some_link())
+        if self.rig.is_learned and self.rng.random() < 0.3:
+            self.rig.plant.set_cut(self.rig.plant.devices.network.arc("A", "E") >> 1, 1, True)
+            self.rig.wait(0.05)
+        cut = [fiber.link for fiber in sorted(topology.down, key=str) if topology.is_broken(fiber)]
+        link = self.rng.choice(cut or [self.some_link()])
         self.rig.controller.forgetting.forget_link(topology.network.link_id(link))
 
     @operation("DELETE /v1/nodes/{node}")
@@ -233,6 +262,7 @@ class Crowd:
             if rng.random() < (0.3 if is_ahead else 0.03):
                 rig.now, is_ahead = rig.now + (-YEAR if is_ahead else YEAR), not is_ahead
             rig.monitor.tick()
+            rig.scheduler.spawn(rig.controller.reversion.check)
             rig.scheduler.aside_seconds = rng.choice([0, 0, 0.01])
             if rng.random() < 0.3 or rig.plant.is_cut(link, 1):
                 rig.plant.set_cut(link, 1, not rig.plant.is_cut(link, 1))

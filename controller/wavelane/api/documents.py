@@ -87,6 +87,7 @@ class Node(TypedDict):
     number: int
     client_port: int | None
     clients: list[ClientPort]
+    in_service: bool
     warnings: list[str]
 
 
@@ -199,7 +200,8 @@ class Hosts(TypedDict):
 class Connection(TypedDict):
     """A dry run has no `id`. Backups follow the working lightpaths, in the same order.
 
-    `warnings` are sentences on what is wrong, or what the controller cannot vouch for.
+    `warnings` are sentences on what is wrong, or what the controller cannot vouch for. `moved` has
+    the ids of those that gave way when it was granted.
     """
 
     id: str | None
@@ -224,6 +226,44 @@ class Connection(TypedDict):
     lightpaths: list[Lightpath]
     hosts: Hosts
     warnings: list[str]
+    revert: float | None
+    moved: list[str]
+
+
+class Impact(TypedDict):
+    """The ids of the connections that were there. One that is `lost` has no other way.
+
+    One that is `unprotected` still carries traffic, and is left with a backup short.
+    """
+
+    moved: list[str]
+    lost: list[str]
+    unprotected: list[str]
+
+
+class ChangedLink(Link, Impact):
+    """After a dry run, the link is as it was."""
+
+
+class ChangedNode(Node, Impact):
+    """After a dry run, the node is as it was."""
+
+
+class Move(TypedDict):
+    """The new place of a connection's lightpath, and its old one."""
+
+    connection: str
+    role: Literal["working", "backup"]
+    route: list[str]
+    wavelengths: list[int]
+    old_route: list[str]
+    old_wavelengths: list[int]
+
+
+class Defragmentation(TypedDict):
+    """In the order in which they were made."""
+
+    moves: list[Move]
 
 
 class ConnectionList(TypedDict):

@@ -31,12 +31,14 @@ def _crowding(controller: Controller) -> float:
 
 
 def stream_events(controller: Controller) -> Iterator[bytes]:
-    backlog: deque[Event] = deque(maxlen=_LONGEST_BACKLOG)
+    backlog: deque[tuple[Event, dict[str, str]]] = deque(maxlen=_LONGEST_BACKLOG)
     news = controller.scheduler.signal()
 
     def enqueue(event: Event) -> None:
         if (event.topic, event.change) != ("request", "granted"):
-            backlog.append(event)
+            subject = event.subject
+            cause = {"why": subject.why(event.change)} if isinstance(subject, Connection) else {}
+            backlog.append((event, cause))
             news.set()
 
     with controller.events.listening(enqueue):
@@ -52,8 +54,8 @@ def stream_events(controller: Controller) -> Iterator[bytes]:
                 if len(backlog) == _LONGEST_BACKLOG:
                     yield b"event: overflow\ndata: {}\n\n"
                     return
-                event = backlog.popleft()
-                data = json.dumps({"change": event.change, **_subject(controller, event)})
+                event, cause = backlog.popleft()
+                data = json.dumps({"change": event.change, **cause, **_subject(controller, event)})
                 yield f"event: {event.topic}\ndata: {data}\n\n".encode()
                 controller.scheduler.breathe()
 

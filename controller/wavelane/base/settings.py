@@ -22,6 +22,7 @@ class Settings:
     state: Path | None = None
     skip_damaged: bool = False
     algorithm: str = defaults.ALGORITHM
+    make_room: bool = False
     switch_timeout: float = 3.0
     audit_interval: float = 30.0
     # Seconds between signs of life. By default, as often as the network's size allows.

@@ -1,10 +1,11 @@
-"""connect, list, show, change, history, probe and release."""
+"""connect, list, show, change, defragment, history, probe and release."""
 
 from __future__ import annotations
 
 import csv
 import re
 import sys
+from collections.abc import Callable
 from datetime import datetime, timedelta, timezone
 from typing import TYPE_CHECKING, Any
 
@@ -13,7 +14,14 @@ import click
 from wavelane.base.names import quoted
 from wavelane.cli import render
 from wavelane.cli.bursts import render as render_plans
-from wavelane.cli.options import algorithm_option, k_option, node_names, one_way_option, with_client
+from wavelane.cli.options import (
+    algorithm_option,
+    dry_run_option,
+    k_option,
+    node_names,
+    one_way_option,
+    with_client,
+)
 from wavelane.cli.output import report
 from wavelane.errors import BadInputError, NotFoundError
 
@@ -26,6 +34,10 @@ _WITH_ZONE = re.compile(r"\d{4}-.*:.*([Zz]|[+-]\d\d:\d\d)")
 _LINK_ID = re.compile(r"L\d+")
 _STATE = click.Choice(["scheduled", "active", "down", "ended"])
 _SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86_400}
+_REVERT = "Move back once its first route has been sound for so many seconds."
+_make_room_option = click.option(
+    "--make-room/--no-make-room", default=None, help="Others may move so that it fits."
+)
 
 
 def _moment(text: str | None, now: datetime) -> datetime | str | None:
@@ -50,6 +62,19 @@ def _listed(names: NodeNames, values: tuple[str, ...]) -> list[str] | None:
     if len(values) == 1 and "," in values[0] and not names.knows(values[0]):
         return _route(values)
     return list(values) or None
+
+
+def _places(names: NodeNames, fields: dict[str, Any]) -> dict[str, list[str]]:
+    """Those of `route`, `via` and `avoid` that were given, as the controller spells them."""
+    lists = {name: _listed(names, fields[name]) for name in ("via", "avoid") if fields.get(name)}
+    lists |= {"route": _route(fields["route"])} if fields.get("route") else {}
+    return {
+        name: [
+            one if name == "avoid" and _LINK_ID.fullmatch(one) else names.spelling(one)
+            for one in values or ()
+        ]
+        for name, values in lists.items()
+    }
 
 
 def _node_and_port(names: NodeNames, text: str) -> tuple[str, str | None]:
@@ -109,25 +134,18 @@ def _is_plan(client: Client, word: str) -> bool:
 @click.option("--end", help="Like --start. Without it, the connection stays until released.")
 @k_option
 @click.option("--seed", type=int, help="Makes the random algorithm repeatable.")
-@click.option("--dry-run", is_flag=True, help="Show the result, and change nothing.")
+@click.option("--revert", type=float, metavar="SECONDS", help=_REVERT)
+@_make_room_option
+@dry_run_option
 @with_client
 def connect(
-    client: Client,
-    as_json: bool,
-    route: tuple[str, ...],
-    via: tuple[str, ...],
-    start: str | None,
-    end: str | None,
-    **fields: Any,
+    client: Client, as_json: bool, start: str | None, end: str | None, **fields: Any
 ) -> None:
     """Set up lightpaths between two nodes. NODE:PORT picks a client port, by number or name."""
     now = datetime.now(timezone.utc)
     fields |= {"start": _moment(start, now), "end": _moment(end, now)}
     names = node_names(client)
-    for field, nodes in ("route", _route(route)), ("via", _listed(names, via)):
-        fields[field] = nodes and list(map(names.spelling, nodes))
-    avoided = _listed(names, fields["avoid"]) or ()
-    fields["avoid"] = [a if _LINK_ID.fullmatch(a) else names.spelling(a) for a in avoided]
+    fields |= {"route": None, "via": None} | _places(names, fields)
     for end in ("source", "destination"):
         fields[end], fields[f"{end}_port"] = _node_and_port(names, fields[end])
     fields["service"] = fields["service"] or None
@@ -156,31 +174,55 @@ def show(client: Client, as_json: bool, connection: str) -> None:
         report(as_json, client.obs(), render_plans.obs_band)
 
 
+def _or_none(kind: Callable[[str], float]) -> Callable[[str], float | str]:
+    """An option's type: a number, or a word that takes it away."""
+
+    def convert(text: str) -> float | str:
+        try:
+            return "" if text in ("", "none", "never") else kind(text)
+        except ValueError:
+            raise ValueError(f"{quoted(text)} is not a number, or none") from None
+
+    convert.__name__ = "number|none"
+    return convert
+
+
 @click.command()
 @click.argument("connection")
 @click.option("--end", help=f"A time {_TIMES}, or never.")
 @click.option("--name", help="A new name, or '' for none.")
 @click.option("--protection", type=click.Choice(["none", "link", "node"]))
+@click.option("--route", multiple=True, help="Pin the route, or with '' unpin it.")
+@click.option("--via", multiple=True, help="Nodes to pass, or '' for none.")
+@click.option("--avoid", multiple=True, help="Nodes or links' ids, or '' for none.")
+@click.option("-w", "--wavelength", type=_or_none(int), help="Pin it, or unpin it.")
+@click.option("--width", type=_or_none(int), help="Adjacent slots, before the guard.")
+@click.option("--gbps", type=_or_none(float), help="Or a bit rate.")
+@click.option("-n", "--count", type=int, help="How many lightpaths.")
+@click.option("--revert", type=_or_none(float), help=_REVERT)
+@_make_room_option
 @with_client
-def change(
-    client: Client,
-    as_json: bool,
-    connection: str,
-    end: str | None,
-    name: str | None,
-    protection: str | None,
-) -> None:
-    """Change a connection's end, name or protection, without a break in the light."""
-    fields: dict[str, datetime | str | None] = {}
-    if end is not None:
-        fields["end"] = None if end == "never" else _moment(end, datetime.now(timezone.utc))
-    if name is not None:
-        fields["name"] = name or None
-    if protection:
-        fields["protection"] = protection
+def change(client: Client, as_json: bool, connection: str, **options: Any) -> None:
+    """Change a connection without a break in the light. If that does not fit, it stays as it is."""
+    fields = {name: value for name, value in options.items() if value not in (None, ())}
     if not fields:
-        raise click.UsageError("give --end, --name or --protection")
+        raise click.UsageError("give what is to change, such as --route, --width or --end")
+    fields = {name: None if value in ("", ("",)) else value for name, value in fields.items()}
+    if end := fields.get("end"):
+        fields["end"] = None if end == "never" else _moment(end, datetime.now(timezone.utc))
+    if fields.keys() & {"route", "via", "avoid"}:
+        fields |= _places(node_names(client), fields)
     report(as_json, client.change(_id_of(client, connection), **fields), render.connection)
+
+
+@click.command()
+@click.option("--max-moves", type=int, help="[default: 20]")
+@dry_run_option
+@with_client
+def defragment(client: Client, as_json: bool, max_moves: int | None, dry_run: bool) -> None:
+    """Shorten routes and close gaps, without a break in the light."""
+    answer = client.defragment(max_moves, dry_run=dry_run)
+    report(as_json, answer, lambda _: render.moves(answer["moves"], dry_run))
 
 
 @click.command()
@@ -226,4 +268,4 @@ def release(
     report(as_json, {"released": connection}, lambda _: click.echo(f"Released {connection}."))
 
 
-COMMANDS = connect, list_connections, show, change, history, probe, release
+COMMANDS = connect, list_connections, show, change, defragment, history, probe, release

@@ -161,3 +161,8 @@ def load_demands(path: Path, network: "Network", quantity: "Quantity") -> list["
     for warning in warnings:
         warn(warning)
     return demands
+
+
+dry_run_option = click.option(
+    "--dry-run", is_flag=True, help="Show the result, and change nothing."
+)

@@ -85,6 +85,8 @@ def connection(document: documents.Connection) -> None:
     rows = [_lightpath_cells(lightpath) for lightpath in document["lightpaths"]]
     shown = [h for h in rows[0] if h in _ALWAYS_SHOWN or any(row[h] for row in rows)]
     print_table(shown, ([row[heading] for heading in shown] for row in rows))
+    if moved := document.get("moved"):
+        click.echo(f"Moved to make room for it: {', '.join(moved)}")
     print_warnings(document["warnings"])
 
 
@@ -279,3 +281,31 @@ def emulator(devices: Sequence[documents.Datapath], document: documents.Emulator
         )
         click.echo("\n".join(lines).format(**packets))
     print_warnings(document["warnings"])
+
+
+def impact(answer: documents.Impact, is_dry_run: bool) -> None:
+    """What became of the connections on a link or a node, or would."""
+    words = ("Moved", "Lost", "Left without a backup")
+    if is_dry_run:
+        words = ("Would move", "Would be lost", "Would be left without a backup")
+    groups = answer["moved"], answer["lost"], answer["unprotected"]
+    lines = [f"{word}: {', '.join(ids)}" for word, ids in zip(words, groups, strict=True) if ids]
+    click.echo("\n".join(lines) or "No connection runs there.")
+
+
+def moves(made: list[documents.Move], is_dry_run: bool) -> None:
+    """Those of a defragmentation."""
+
+    def place(route: list[str], wavelengths: list[int]) -> str:
+        return f"{' > '.join(route)} on {'/'.join(map(str, dict.fromkeys(wavelengths)))}"
+
+    rows = [
+        (
+            *(one["connection"], one["role"], place(one["old_route"], one["old_wavelengths"])),
+            place(one["route"], one["wavelengths"]),
+        )
+        for one in made
+    ]
+    if rows:
+        print_table(("Connection", "Lightpath", "From", "To"), rows)
+    click.echo(f"{'Would make' if is_dry_run else 'Made'} {counted(len(rows), 'move')}.")

@@ -5,7 +5,7 @@ import time
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import cast
+from typing import Any, cast
 from urllib.parse import quote
 
 from wavelane import errors
@@ -66,7 +66,7 @@ class Client(Transport):
 
     def forget_node(self, node: str) -> None:
         """A learned one that is gone and unused, with its links."""
-        self.request("DELETE", f"/v1/nodes/{quote(node, safe='', errors='replace')}")
+        self.request("DELETE", _node_path(node))
 
     def backup(self, path: str | Path) -> None:
         """Write a state file with all that the controller has acknowledged so far."""
@@ -109,6 +109,8 @@ class Client(Transport):
         vlan: int | None = None,
         source_vlan: int | None = None,
         destination_vlan: int | None = None,
+        revert: float | None = None,
+        make_room: bool | None = None,
         dry_run: bool = False,
         idempotency_key: str | None = None,
     ) -> documents.Connection:
@@ -138,6 +140,8 @@ class Client(Transport):
             "vlan": vlan,
             "source_vlan": source_vlan,
             "destination_vlan": destination_vlan,
+            "revert": revert,
+            "make_room": make_room,
         }
         body = given(**fields)
         answer = self.request(
@@ -171,10 +175,8 @@ class Client(Transport):
         """All the connections in one state, such as `ended`; or with `all`, in any."""
         self.request("DELETE", "/v1/connections", state=state)
 
-    def change(
-        self, identifier: str | None, **fields: datetime | str | None
-    ) -> documents.Connection:
-        """Change `end`, `name` or `protection`. None takes the end or the name away."""
+    def change(self, identifier: str | None, **fields: Any) -> documents.Connection:
+        """Change fields of its request, such as `route` or `end`. None takes one away."""
         body = {field: _time(value) for field, value in fields.items()}
         return cast(documents.Connection, self.request("PATCH", _connection_path(identifier), body))
 
@@ -252,10 +254,26 @@ class Client(Transport):
         body = given(load=load, bursts=bursts, model=model, seed=seed) | assembly
         return cast(documents.ObsCounters, self.request("POST", "/v1/obs/traffic", body))
 
-    def set_link(self, link: str | tuple[str, str], *, up: bool) -> documents.Link:
-        """`link` is an id, or the names of its two ends."""
+    def set_link(
+        self, link: str | tuple[str, str], *, up: bool, dry_run: bool = False
+    ) -> documents.ChangedLink:
+        """`link` is an id, or the names of its two ends. Its connections move first."""
         path = f"/v1/links/{self._link_id(link)}"
-        return cast(documents.Link, self.request("PATCH", path, {"up": up}))
+        answer = self.request("PATCH", path, {"up": up}, dry_run=dry_run or None)
+        return cast(documents.ChangedLink, answer)
+
+    def set_node(self, node: str, *, up: bool, dry_run: bool = False) -> documents.ChangedNode:
+        """Take a node out of service with all its links, or put it back."""
+        answer = self.request("PATCH", _node_path(node), {"up": up}, dry_run=dry_run or None)
+        return cast(documents.ChangedNode, answer)
+
+    def defragment(
+        self, max_moves: int | None = None, *, dry_run: bool = False
+    ) -> documents.Defragmentation:
+        """Shorten routes and close gaps, with at most so many moves."""
+        body = given(max_moves=max_moves)
+        answer = self.request("POST", "/v1/defragmentations", body, dry_run=dry_run or None)
+        return cast(documents.Defragmentation, answer)
 
     def datapaths(self) -> list[documents.Datapath]:
         return cast(documents.DatapathList, self.request("GET", "/v1/datapaths"))["datapaths"]
@@ -318,6 +336,10 @@ def _segment(identifier: str) -> str:
     if not (identifier.isascii() and identifier.isalnum()):
         raise errors.NotFoundError(f"nothing has the id {quoted(identifier)}")
     return identifier
+
+
+def _node_path(node: str) -> str:
+    return f"/v1/nodes/{quote(str(node), safe='', errors='replace')}"
 
 
 def _time(moment: datetime | str | None) -> str | None:

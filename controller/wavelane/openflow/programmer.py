@@ -48,17 +48,21 @@ class Programmer:
         switch that does gets the rules when it is next synchronized.
         """
         new, old, in_the_way = list[Rule](), list[Rule](), list(reopened)
+        resized: dict[tuple[object, ...], Rule] = {}
         for cookie, own in paced(self._scheduler, rules.items()):
             after, before = dict.fromkeys(own), self.wanted.of(cookie)
             added = [rule for rule in after if rule not in before]
             dropped = [rule for rule in before if rule not in after]
             new += added
             old += dropped
-            in_the_way += _in_the_way(cookie, dropped, added) if added and dropped else ()
+            if clashes := added and dropped and _in_the_way(cookie, dropped, added):
+                resized.update(same := _resized(dropped, added))
+                rest = ([r for r in each if _place(r) not in same] for each in (dropped, added))
+                in_the_way += _in_the_way(cookie, *rest) if same else clashes
         self.remove(in_the_way)
         ingress, transit = _split(new)
         overwritable = {_place(rule): rule for rule in old if admits_traffic(rule)}
-        self._add(transit, {}, needed)
+        self._add(transit, resized, needed)
         self._add([*ingress, *reopened], overwritable, needed)
         return old
 
@@ -172,6 +176,16 @@ def _split(rules: Iterable[Rule]) -> tuple[list[Rule], list[Rule]]:
 def _place(rule: Rule) -> tuple[object, ...]:
     """What a switch tells one owner's rules apart by: all but the actions."""
     return rule[:-1]
+
+
+def _resized(old: list[Rule], new: list[Rule]) -> dict[tuple[object, ...], Rule]:
+    """By their places, the old rules that change only in width, and so can be overwritten."""
+
+    def without_width(rule: Rule) -> Rule:
+        return rule._replace(actions=tuple(one for one in rule.actions if one.kind != "set_width"))
+
+    plain = set(map(without_width, new))
+    return {_place(r): r for r in old if not admits_traffic(r) and without_width(r) in plain}
 
 
 def _in_the_way(cookie: int, old: list[Rule], new: list[Rule]) -> list[Rule]:

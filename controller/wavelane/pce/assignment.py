@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 from wavelane.base.compiled import Flags, inlined, leaf
 from wavelane.rwa.algorithms.regenerating import regenerator_for
-from wavelane.rwa.assign import Assignment, settled, shown_to
+from wavelane.rwa.assign import Assignment, candidates, settled, shown_to
 from wavelane.rwa.contract import Algorithm, Choice, Chooser, Request, room_for_choice
 from wavelane.rwa.graph import Graph
 from wavelane.rwa.routes.shortest import Routes
@@ -18,7 +18,7 @@ def assign(
     graph: Graph, free: Availability, is_open: Flags, algorithm: Algorithm, request: Request
 ) -> Iterator[Assignment]:
     """Yield the request's lightpaths, taking each from `free`, until one cannot be placed."""
-    routes = algorithm.router(graph, is_open, request)
+    routes = candidates(graph, is_open, algorithm, request)
     for placed in range(request.lightpaths):
         assignment = choose_next(graph, free, algorithm, request, routes, placed)
         if assignment is None:

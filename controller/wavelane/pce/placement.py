@@ -6,12 +6,14 @@ from functools import cached_property
 from itertools import chain, islice, pairwise
 from typing import Literal, NamedTuple
 
+import numpy as np
+
 from wavelane.base.compiled import Flags, Ints
 from wavelane.errors import BadInputError, BlockedError
 from wavelane.network.lightpath import Lightpath
 from wavelane.pce.assignment import choose_next
 from wavelane.pce.blocking import Blocking, explain, refusal
-from wavelane.pce.request import PathRequest
+from wavelane.pce.request import PathRequest, follows_its_pins
 from wavelane.pce.vacancy import Vacancy
 from wavelane.rwa.assign import candidates
 from wavelane.rwa.contract import Algorithm, Request
@@ -20,7 +22,7 @@ from wavelane.rwa.registry import ALGORITHMS, find_algorithm
 from wavelane.rwa.routes.shortest import Routes
 from wavelane.rwa.routes.via import routes_via
 from wavelane.rwa.spectrum.availability import Availability, restrict
-from wavelane.rwa.spectrum.reach import PLAIN, formats_of
+from wavelane.rwa.spectrum.reach import MODE, NO_MODE, PLAIN, WIDTH, formats_of
 
 # Of the routes through `via` that seem to have room. Only a converter's range can fail one.
 _MOST_ROUTES_VIA = 64
@@ -60,8 +62,33 @@ class Search:
     @cached_property
     def unpinned(self) -> "Search":
         """For a backup, which `route` and `via` do not bind."""
-        request = self.request.model_copy(update={"route": None, "via": []})
+        return self.changed(route=None, via=[])
+
+    def changed(self, **fields: object) -> "Search":
+        """For the same request, but for these fields."""
+        request = self.request.model_copy(update=fields)
         return Search(self.graph, request, self.usable, self.wanted.seed)
+
+    def arcs_of(self, lightpath: Lightpath) -> list[int]:
+        """Those of its route, in order."""
+        return [self.graph.network.arc(*hop) for hop in pairwise(lightpath.route)]
+
+    def can_light(self, lightpath: Lightpath) -> bool:
+        """Whether a new lightpath could take its route."""
+        return bool(self.is_open[self.arcs_of(lightpath)].all())
+
+    def permits(self, lightpath: Lightpath, any_size: bool = False) -> bool:
+        """Whether a lightpath keeps to the request's pins, `avoid` and size."""
+        graph, request, modes = self.graph, self.request, self.graph.network.modes
+        formats = self.wanted.formats[:, WIDTH : MODE + 1].tolist()
+        sizes = [(width, None if mode == NO_MODE else modes[mode].name) for width, mode in formats]
+        allowed = _allowed_arcs(graph, request, np.ones_like(self.is_open))
+        return (
+            (any_size or (lightpath.width, lightpath.mode) in sizes)
+            and (request.wavelength is None or {request.wavelength} == set(lightpath.wavelengths))
+            and follows_its_pins(graph.network, request, lightpath.route)
+            and bool(allowed[self.arcs_of(lightpath)].all())
+        )
 
     @cached_property
     def has_route(self) -> bool:
@@ -154,6 +181,12 @@ def place(search: Search, vacancy: Vacancy, placed: int = 0) -> list[Step]:
     if (found := search.find(vacancy, name, None, count, placed)) is None:
         raise search.refusal(vacancy, name, count, placed)
     return [Step("light", found), Step("switch", found)]
+
+
+def replacing(old: Lightpath, new: Lightpath, is_backup: bool = False) -> list[Step]:
+    """The steps that make before they break, on the lane of `old`."""
+    new = new._replace(lane=old.lane)
+    return [Step("light", new), *[Step("switch", new)] * (not is_backup), Step("darken", old)]
 
 
 def outcome(

@@ -25,7 +25,7 @@ def place_pair(search: Search, vacancy: Vacancy, placed: int = 0) -> list[Step]:
     tried = set()
     for route in map(tuple, _working_routes(search, vacancy, alone)):
         if route not in tried and (working := search.find_any(vacancy, only(search.graph, route))):
-            apart = _apart_from(search, working)
+            apart = apart_from(search, working)
             if backup := search.unpinned.find_any(vacancy.after([working], 1), apart):
                 return [Step("light", working), Step("light", backup), Step("switch", working)]
         tried.add(route)
@@ -36,7 +36,7 @@ def protect(
     search: Search, vacancy: Vacancy, working: Lightpath, old: Lightpath | None = None
 ) -> list[Step]:
     """The steps that give a lightpath a backup in place of `old`, or none if there is no room."""
-    apart = _apart_from(search, working)
+    apart = apart_from(search, working)
     found = search.unpinned.find_any(vacancy.after([old], -1) if old else vacancy, apart)
     if found is None or (new := found._replace(lane=working.lane)) == old:
         return []
@@ -45,7 +45,7 @@ def protect(
 
 def has_second_route(search: Search, working: Lightpath) -> bool:
     """Whether a backup could be found on an empty network, at any distance."""
-    return search.joins_ends(search.unpinned.is_open & _apart_from(search, working))
+    return search.joins_ends(search.unpinned.is_open & apart_from(search, working))
 
 
 def are_disjoint(working: Lightpath, backup: Lightpath, protection: str) -> bool:
@@ -59,7 +59,7 @@ def no_disjoint_route(
     search: Search, vacancy: Vacancy, lightpath: Lightpath, placed: int
 ) -> BlockedError:
     """It blames the links and nodes of `lightpath` that every route needs, or reach, or all."""
-    graph, arcs, anywhere = search.graph, _arcs(search, lightpath), search.unpinned
+    graph, arcs, anywhere = search.graph, search.arcs_of(lightpath), search.unpinned
     free, width = anywhere.offered(vacancy, anywhere.is_open), int(search.wanted.formats[0, WIDTH])
     with_room = np.asarray(widened(free, width).offered.any(axis=1))
 
@@ -79,7 +79,7 @@ def no_disjoint_route(
 
 
 def _backups_shortfall(search: Search, working: Lightpath) -> Shortfall | None:
-    apart = search.is_open & _apart_from(search, working)
+    apart = search.is_open & apart_from(search, working)
     if not search.joins_ends(apart) or is_within_reach(search.graph, apart, search.wanted):
         return None
     sentence, figures = shortfall(search.graph, apart, search.wanted)
@@ -89,20 +89,17 @@ def _backups_shortfall(search: Search, working: Lightpath) -> Shortfall | None:
 def _working_routes(search: Search, vacancy: Vacancy, alone: Lightpath) -> Iterator[list[int]]:
     request, free = search.request, search.offered(vacancy, search.is_open)
     if request.route or request.via:
-        yield _arcs(search, alone)
+        yield search.arcs_of(alone)
         if not request.route:
             yield from search.routes_via(search.is_open, free, search.wanted.formats)
     else:
         by_node = request.protection == "node"
-        yield from working_routes(search.graph, free, search.wanted, by_node, _arcs(search, alone))
+        yield from working_routes(search.graph, free, search.wanted, by_node, search.arcs_of(alone))
 
 
-def _arcs(search: Search, lightpath: Lightpath) -> list[int]:
-    return [search.graph.network.arc(*hop) for hop in pairwise(lightpath.route)]
-
-
-def _apart_from(search: Search, working: Lightpath) -> Flags:
-    arcs = _arcs(search, working)
+def apart_from(search: Search, working: Lightpath) -> Flags:
+    """The arcs that the other lightpath of a pair may take."""
+    arcs = search.arcs_of(working)
     apart = ~only(search.graph, arcs)
     if search.request.protection == "node":
         close_nodes(search.graph, apart, search.graph.head[arcs[:-1]])

@@ -11,6 +11,7 @@ from wavelane.errors import BadInputError
 from wavelane.network.devices import Fiber
 from wavelane.network.lightpath import Hop, Lightpath
 from wavelane.network.model import Network
+from wavelane.rwa.assign import Assignment
 from wavelane.rwa.graph import build_graph
 from wavelane.rwa.spectrum.availability import (
     HOP_COLUMNS,
@@ -19,6 +20,7 @@ from wavelane.rwa.spectrum.availability import (
     idle_availability,
     occupy,
 )
+from wavelane.rwa.spectrum.reach import NO_MODE
 
 
 class Channels:
@@ -56,6 +58,22 @@ class Channels:
         """The index of each node at which it takes a converter."""
         return tuple(map(self.network.node_index, lightpath.converter_nodes))
 
+    def assignment(self, lightpath: Lightpath) -> Assignment:
+        """A lightpath as the kernels take it."""
+        network, converting = self.network, lightpath.converter_nodes
+        hops = [
+            (
+                network.arc(hop.tail, hop.head),
+                hop.wavelength - 1,
+                hop.fiber - 1,
+                hop.tail in converting,
+            )
+            for hop in lightpath.hops
+        ]
+        mode = network.mode(lightpath.mode)
+        index = network.modes.index(mode) if mode else NO_MODE
+        return Assignment(np.array(hops, np.int64), lightpath.width, index)
+
     def idle(self, both_ways: bool) -> "Vacancy":
         """The network with nothing on it, for one-way or for two-way requests."""
         is_down = np.zeros(len(self.fibers), np.bool_)
@@ -73,8 +91,7 @@ class Vacancy(NamedTuple):
 
     def copy(self) -> "Vacancy":
         """The same, with arrays of its own."""
-        free = Availability._make([array.copy() for array in self.free])
-        return Vacancy(self.channels, free, self.is_down.copy(), self.both_ways)
+        return Vacancy(self.channels, self.free.copy(), self.is_down.copy(), self.both_ways)
 
     def after(self, lightpaths: Iterable[Lightpath], change: int) -> "Vacancy":
         """As it would be if these were taken, with `change` 1, or given back, with -1."""
@@ -92,6 +109,12 @@ class Vacancy(NamedTuple):
             for node in channels.converters_of(lightpath):
                 after.free.converters[node] -= change
         return after
+
+    def is_up(self, lightpath: Lightpath) -> bool:
+        """Whether none of its fibres is down."""
+        arc, fibers = self.channels.network.arc, self.channels.fibers
+        taken = (Fiber(arc(hop.tail, hop.head) >> 1, hop.fiber) for hop in lightpath.hops)
+        return not any(self.is_down[fibers[fiber]] for fiber in taken)
 
     def admits(self, *lightpaths: Lightpath) -> bool:
         """Whether all their channels and converters are free."""

@@ -19,6 +19,7 @@ from wavelane.base.interrupts import is_stopping
 from wavelane.network.generators import generate
 from wavelane.network.model import Network
 from wavelane.rwa.algorithms.regenerating import on_any_route, on_own_routes
+from wavelane.rwa.algorithms.rerouting import compiled_search
 from wavelane.rwa.assign import settled, shown_to
 from wavelane.rwa.contract import Algorithm, Request, room_for_choice
 from wavelane.rwa.graph import build_graph, hops_to
@@ -133,9 +134,10 @@ def _compiler(regenerates: bool, backwards: bool) -> "subprocess.Popen[bytes]":
 def _load(regenerates: bool, backwards: bool = False) -> None:
     network = generate("line:2")
     built_in = (algorithm for algorithm in ALGORITHMS.values() if algorithm.is_compiled)
-    steps: list[Callable[[Network], None]] = [_run_helpers]
+    steps: list[Callable[[Network], object]] = [_run_helpers]
     steps += (partial(_run_algorithm, algorithm) for algorithm in built_in)
     steps += [_run_regenerating] * regenerates
+    steps.append(lambda _: compiled_search())
     for step in reversed(steps) if backwards else steps:
         step(network)
 

@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import replace
 from functools import partial
+from itertools import starmap
 from pathlib import Path
 
 from wavelane.base.concurrency import Scheduler
@@ -27,9 +28,12 @@ from wavelane.rwa.registry import find_algorithm
 from wavelane.service.clock import Clock
 from wavelane.service.connections.condition import Condition
 from wavelane.service.connections.lifecycle import Registry
+from wavelane.service.connections.maintenance import Impact, Maintenance
 from wavelane.service.connections.manager import Manager
+from wavelane.service.connections.moves import Move, Mover
 from wavelane.service.connections.probes import Probes
 from wavelane.service.connections.recovery import Recovery
+from wavelane.service.connections.tidying import Reversion, defragment
 from wavelane.service.events import Events
 from wavelane.service.forgetting import Forgetting
 from wavelane.service.inventory import Inventory
@@ -40,11 +44,11 @@ from wavelane.service.obs import Obs, read_obs_band
 from wavelane.service.reconciler import Reconciler
 from wavelane.service.store import records
 from wavelane.service.store.contents import Contents, read_contents
-from wavelane.service.store.database import FORMAT_VERSION, Committer, Store, Write
+from wavelane.service.store.database import FORMAT_VERSION, Committer, Store
 from wavelane.service.topology.discovery import Discovery
 from wavelane.service.topology.memory import recall_devices
-from wavelane.service.topology.topology import Topology
-from wavelane.service.transaction import Transaction, Transactions
+from wavelane.service.topology.topology import Part, Topology
+from wavelane.service.transaction import Transactions
 from wavelane.service.twin.plan import Twin, read_twin_plan
 
 log = logging.getLogger(__name__)
@@ -52,6 +56,7 @@ log = logging.getLogger(__name__)
 _MOST_MISFITS_NAMED = 10
 # Open vSwitch calls again after 8 s at the latest.
 _NAMESAKE_SECONDS = 20
+_REVERSION_SECONDS = 0.25
 
 
 class Controller:
@@ -72,6 +77,7 @@ class Controller:
         network = replace(network, packet_switches=tuple(dict.fromkeys(named)))
 
         # Each part is handed only those above it. Two tell of news by way of the controller.
+        plan_readers: dict[str, Callable[[str], object]]
         plan_readers = {"twin": read_twin_plan, "obs": read_obs_band}
         contents = read_contents(store, plan_readers, settings.skip_damaged)
         registry, devices = Registry(), recall_devices(network, contents)
@@ -92,7 +98,11 @@ class Controller:
         self.obs = Obs(topology, transactions, clock)
         plans: dict[int, Recoverable] = {TWIN_COOKIE: self.twin, OBS_COOKIE: self.obs}
         monitor = Monitor(registry, recovery, plans, transactions, clock)
-        self.manager = Manager(registry, condition, transactions, monitor, settings.algorithm)
+        mover = self._mover = Mover(registry, condition, transactions, monitor)
+        self.manager = Manager(registry, condition, transactions, monitor, mover, settings)
+        parts = registry, condition, transactions, mover
+        self._maintenance = Maintenance(*parts, self._wait_for_recovery)
+        self.reversion = Reversion(registry, condition, mover)
         self.probes = Probes(topology, programmer, scheduler)
         discovery = Discovery(topology, programmer, committer, monitor, scheduler)
         self.inventory = Inventory(topology, discovery, transactions, clock, notices)
@@ -112,27 +122,21 @@ class Controller:
         self.scheduler.spawn(partial(forever, beat))
         self.scheduler.spawn(partial(forever, self._discovery.continuity.sleep_and_check))
         self.scheduler.spawn(partial(forever, self._sleep_and_check_the_file))
+        self.scheduler.spawn(partial(forever, self._sleep_and_revert))
         if self.settings.audit_interval:
             self.scheduler.spawn(partial(forever, self._sleep_and_audit))
 
-    def set_link_in_service(self, link: int, in_service: bool) -> None:
+    def set_link_in_service(self, link: int, in_service: bool, dry_run: bool = False) -> Impact:
         """Returns once it is stored, and the traffic on the link has been dealt with."""
-        ends = self._topology.network.links[link]
+        return self._set_in_service(self._topology.link_part(link), in_service, dry_run)
 
-        def change(transaction: Transaction) -> None:
-            statement = partial(records.link_statement, ends.a, ends.b)
-            link = self._topology.network.arc(ends.a, ends.b) >> 1
-            was_in_service = link not in self._topology.out_of_service
-            transaction.commit(Write([statement(in_service)], [statement(was_in_service)]))
-            # Links may have been numbered anew during the commit.
-            self._topology.set_in_service(
-                self._topology.network.arc(ends.a, ends.b) >> 1, in_service
-            )
+    def set_node_in_service(self, node: str, in_service: bool, dry_run: bool = False) -> Impact:
+        """The same for all the links at a node."""
+        return self._set_in_service(Part(node, node), in_service, dry_run)
 
-        self._transactions.run(
-            f"a change of the link {ends.a} - {ends.b}", [("link", ends.a, ends.b)], change
-        )
-        self._wait_for_recovery()
+    def defragment(self, max_moves: int, dry_run: bool = False) -> list[Move]:
+        """Shorten routes and close gaps. Returns the moves that were made."""
+        return defragment(self._mover, max_moves, dry_run)
 
     def back_up(self, path: Path) -> None:
         """Write a state file with all that has been acknowledged. Changes wait meanwhile."""
@@ -224,6 +228,11 @@ class Controller:
     def _on_topology(self, fibers: Iterable[Fiber], is_failure: bool) -> None:
         self._monitor.on_topology(fibers, is_failure)
 
+    def _set_in_service(self, part: Part, in_service: bool, dry_run: bool) -> Impact:
+        if not dry_run:
+            return self._maintenance.set_in_service(part, in_service)
+        return Impact([], [], []) if in_service else self._maintenance.foresee(part)
+
     def _wait_for_recovery(self) -> None:
         self._monitor.wait()
         self._transactions.committer.wait()
@@ -254,6 +263,11 @@ class Controller:
         self.scheduler.sleep(1)
         self._transactions.committer.check()
 
+    def _sleep_and_revert(self) -> None:
+        self.scheduler.sleep(_REVERSION_SECONDS)
+        if self._monitor.may_move:
+            self.reversion.check()
+
     def _sleep_and_audit(self) -> None:
         self.scheduler.sleep(self.settings.audit_interval)
         for datapath in list(self._topology.devices.by_id):
@@ -264,11 +278,10 @@ class Controller:
         """Nothing is written before all that is stored has been found to fit."""
         topology, network, memory = self._topology, self._topology.network, self._discovery.memory
         memory.recall(contents)
-        for a, b in contents.links_out_of_service:
-            if network.has_link(a, b):
-                topology.set_in_service(network.arc(a, b) >> 1, False)
-            else:
-                log.warning("the link %s - %s is out of service, and not in the topology", a, b)
+        for part in starmap(Part, contents.links_out_of_service):
+            topology.set_in_service(part, False)
+            if not topology.has(part):
+                log.warning("%s is out of service, and not in the topology", part)
         for device in topology.devices.by_id.values():
             self._discovery.expect(device)
         (ended, misfits), documents = recovery.load(contents.connections), contents.plans
@@ -278,6 +291,11 @@ class Controller:
                     plan.load(documents[kind])
             except BadInputError as error:
                 misfits.insert(0, f"the {name} ({error})")
+        if misfits and any(one.row[0] == "network" for one in contents.damage):
+            why = "its connections need the learned network, which is damaged"
+            raise BadInputError(
+                f"{store.name}: {why}. Give it as a topology, or start from a backup"
+            )
         if misfits and not network.nodes:
             raise BadInputError(f"{store.name} was made with a topology; give that one")
         if misfits:

@@ -10,7 +10,7 @@ from wavelane.service.obs import Obs
 from wavelane.service.store import records
 from wavelane.service.store.database import Write
 from wavelane.service.topology.discovery import Discovery
-from wavelane.service.topology.topology import Topology
+from wavelane.service.topology.topology import Part, Topology
 from wavelane.service.transaction import Transaction, Transactions
 
 # The links, by their index at this moment. It raises if they may not be forgotten.
@@ -77,7 +77,8 @@ class Forgetting:
 
         def forget(transaction: Transaction) -> None:
             memory, (network, links) = self._discovery.memory, shrunk()
-            gone = [self._topology.network.links[index] for index in links]
+            gone = list(map(self._topology.link_part, links))
+            gone += [Part(*[self._topology.network.node(node).name] * 2)] if node else []
             back_in_service = (records.link_statement(one.a, one.b, True) for one in gone)
             transaction.afterwards(memory.note_wiring)
             transaction.commit(Write([memory.statement_for(network), *back_in_service]))

@@ -20,7 +20,7 @@ from wavelane.service.connections.lifecycle import Connection
 from wavelane.service.events import Event
 from wavelane.service.notices import Notices
 from wavelane.service.topology.discovery import Discovery
-from wavelane.service.topology.topology import LinkState, Topology
+from wavelane.service.topology.topology import LinkState, Part, Topology
 from wavelane.service.transaction import Transactions
 
 log = logging.getLogger("wavelane")
@@ -228,6 +228,10 @@ class Inventory:
         shown = (flow for flow in flows if with_standing or not is_standing(flow.rule.cookie))
         return sorted(shown, key=place)
 
+    def is_in_service(self, node: str) -> bool:
+        """Unless an operator has taken the node out."""
+        return Part(node, node) not in self._topology.parts_out_of_service
+
     def port_counters(self, datapath: int) -> list[PortStats]:
         """Read from the switch."""
         return sorted(self._topology.switches.read_port_stats(datapath))
@@ -238,10 +242,7 @@ class Inventory:
         fields: dict[str, object] = {}
         why = ""
         if isinstance(subject, Connection):
-            fields = {"connection": subject.id}
-            # One look may switch over, and then find a new backup.
-            entries = [entry for entry in subject.history if entry.change == change]
-            why = "; ".join(entry.why for entry in entries if entry.time == entries[-1].time)
+            fields, why = {"connection": subject.id}, subject.why(change)
         elif isinstance(subject, WavelaneError):
             fields, why = {"reason": subject.reason}, str(subject)
         elif topic == "link" and isinstance(subject, int):

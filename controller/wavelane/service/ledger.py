@@ -22,7 +22,7 @@ from wavelane.network.lightpath import Lightpath
 from wavelane.network.model import Network
 from wavelane.openflow.rule import Rule
 from wavelane.pce.vacancy import Channels, Vacancy
-from wavelane.rwa.spectrum.availability import Availability, idle_availability
+from wavelane.rwa.spectrum.availability import idle_availability
 from wavelane.rwa.spectrum.holders import Holders, change_holders, recount, unheld
 from wavelane.service.clock import Interval
 from wavelane.service.port_holds import PortHolds, PortUse
@@ -202,7 +202,7 @@ class Ledger:
     def release(self, hold: Hold) -> None:
         """Its rules are gone, or their switches are unsynchronized."""
         self.set_lit(hold, False)
-        self._count(hold.channels, -1)
+        self.vacate(hold)
         self.ports.remove(hold)
         self.releases += 1
         for lane in hold.lanes:
@@ -211,6 +211,10 @@ class Ledger:
                 self._lanes[lane] = others
         for fiber in self._fibers_of(hold):
             self._on_fiber[fiber].discard(hold)
+
+    def vacate(self, hold: Hold) -> None:
+        """Free its channels and converters alone, which is all that a trial copy can do."""
+        self._count(hold.channels, -1)
         if hold.interval != ALWAYS:
             del self.timed[hold]
             self._timed_channels.remove(hold)
@@ -245,7 +249,7 @@ class Ledger:
         holders, spared = self._without(interval, but_for := [*but_for, *self._ignored])
         free = self._free[both_ways]
         if len(spared):
-            free = Availability._make([array.copy() for array in free])
+            free = free.copy()
             recount(holders, spared, both_ways, free)
         converters = self.channels.pools - self.converters_in_use(interval, but_for)
         free = free._replace(usage=holders.usage, converters=converters)

@@ -76,7 +76,14 @@ class _InForce(NamedTuple):
 
 
 _STORED = TypeAdapter(InstalledObs)
-read_obs_band = _STORED.validate_json
+
+
+def read_obs_band(document: str) -> InstalledObs:
+    """A band as it was stored. Raises ValueError if that is damaged."""
+    installed = _STORED.validate_json(document)
+    if not installed.band or not {*installed.start_wavelengths.values()} <= {*installed.band}:
+        raise ValueError("an edge starts at a wavelength outside the band")
+    return installed
 
 
 class Obs:

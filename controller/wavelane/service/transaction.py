@@ -258,7 +258,7 @@ class Transaction:
         self._awaits("the switches", sum(map(len, self._before.values())) + len(self._edits))
         if self._before and not self._counts:
             self._stale = programmer.make(self._before, None, self._reopened)
-        if self._stale and self._drain:
+        if self._before and self._drain:
             self.parts.scheduler.sleep(self._drain)
         programmer.remove(self._stale)
         # Before its channels are free, so that no successor is stored ahead of it.

@@ -84,6 +84,7 @@ def rows_of(path):
         ("connections", "history = '[]'"),
         ("connections", "created = 'never'"),
         ("connections", "state = 'lost'"),
+        ("connections", "created = 1e300"),
         ("plans", "document = '{}'"),
         ("learned", "document = '{\"A\": 7}'"),
     ],
@@ -109,6 +110,26 @@ def test_a_damaged_record_is_named_and_can_be_set_aside(rig, table, change):
     assert (rig.connections.get(second.id).state, rig.send("B", "D")) == ("active", ["D"])
     ((origin, row),) = rig.transactions.committer.read("SELECT origin, row FROM damaged")
     assert (origin, name in row) == (table, True)
+
+
+def test_two_connections_that_are_stored_on_one_channel_are_named(rig):
+    first, second = (rig.connect("A", "B", wavelength=wavelength) for wavelength in (1, 2))
+    rig.stop()
+    with closing(sqlite3.connect(rig.state)) as database, database:
+        database.execute("UPDATE connections SET lightpaths = replace(lightpaths, '[2]', '[1]')")
+    with pytest.raises(BadInputError, match=f"damaged in .*{second.id}.*channel of .*{first.id}"):
+        rig.start()
+
+
+def test_an_obs_edge_that_is_stored_outside_its_band_is_named(rig):
+    rig.put_obs(1, algorithm="first-fit")
+    rig.stop()
+    with closing(sqlite3.connect(rig.state)) as database, database:
+        database.execute(
+            "UPDATE plans SET document = json_set(document, '$.start_wavelengths.A', 1)"
+        )
+    with pytest.raises(BadInputError, match=r"damaged in the plan 'obs' .*outside the band"):
+        rig.start()
 
 
 def test_a_damaged_page_is_named_and_the_file_is_not_touched(rig):

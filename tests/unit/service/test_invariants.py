@@ -19,7 +19,7 @@ from wavelane.errors import BadInputError, BlockedError, NotFoundError, Unavaila
 from wavelane.network.model import Link, Network, Node, Role
 from wavelane.network.modes import Mode
 from wavelane.rwa.registry import ALGORITHMS
-from wavelane.service.connections.manager import ConnectionChange
+from wavelane.service.connections.changing import ConnectionChange
 from wavelane.service.ledger import ALWAYS
 
 pytestmark = pytest.mark.slow

@@ -11,8 +11,8 @@ from tests.support.service import routes
 from wavelane.errors import BadInputError, UnavailableError
 from wavelane.rwa.plugins.loading import from_function
 from wavelane.rwa.registry import ALGORITHMS
+from wavelane.service.connections.changing import ConnectionChange
 from wavelane.service.connections.computation import Computation
-from wavelane.service.connections.manager import ConnectionChange
 
 
 def seconds_for(rig, *actions):

@@ -15,16 +15,21 @@ from wavelane.network.circuits import Circuit
 from wavelane.network.lightpath import Lightpath
 from wavelane.pce.request import RequestModel
 from wavelane.service.clock import rfc3339
+from wavelane.service.connections.changing import ConnectionChange
 from wavelane.service.connections.lifecycle import Connection, ConnectionRequest, State
-from wavelane.service.connections.manager import ConnectionChange
+from wavelane.service.connections.moves import Move
 from wavelane.service.controller import Controller
 from wavelane.service.inventory import Inventory
 
 operations = Operations()
 
 
-class CreateQuery(ClosedModel):
+class DryRunQuery(ClosedModel):
     dry_run: bool = Field(False, description="Answer 200 with the result, and change nothing.")
+
+
+class Defragmentation(RequestModel):
+    max_moves: int = Field(20, ge=0, le=limits.BATCH)
 
 
 class Batch(RequestModel):
@@ -51,7 +56,7 @@ class ListQuery(ClosedModel):
 
 @operations.route("POST", "/v1/connections", 201, 200, 409, 503)
 def create_connection(
-    call: Call, body: ConnectionRequest, query: CreateQuery
+    call: Call, body: ConnectionRequest, query: DryRunQuery
 ) -> documents.Connection:
     """Set up lightpaths, now or for a booked time.
 
@@ -95,7 +100,7 @@ def release_connections(call: Call, query: ReleaseQuery) -> None:
 
 @operations.route("PATCH", "/v1/connections/{connection}", 200, 409, 503)
 def change_connection(call: Call, connection: str, body: ConnectionChange) -> documents.Connection:
-    """Change its end, name or protection, without a break in the light."""
+    """Change a connection without a break in the light. If that does not fit, it stays as it is."""
     return connection_document(call.controller, call.controller.manager.change(connection, body))
 
 
@@ -133,6 +138,24 @@ def probe_connection(call: Call, connection: str) -> documents.Probe:
             }
             for way, fault in outcomes
         ],
+    }
+
+
+@operations.route("POST", "/v1/defragmentations", 200, 503)
+def defragment(call: Call, body: Defragmentation, query: DryRunQuery) -> documents.Defragmentation:
+    """Shorten routes and close gaps, without a break in the light."""
+    return {"moves": list(map(_move, call.controller.defragment(body.max_moves, query.dry_run)))}
+
+
+def _move(move: Move) -> documents.Move:
+    new, old = move.steps[0].lightpath, move.steps[-1].lightpath
+    return {
+        "connection": move.identifier,
+        "role": "working" if new == move.after[0] else "backup",
+        "route": list(new.route),
+        "wavelengths": list(new.wavelengths),
+        "old_route": list(old.route),
+        "old_wavelengths": list(old.wavelengths),
     }
 
 
@@ -177,6 +200,8 @@ def connection_document(controller: Controller, connection: Connection) -> docum
             "destination": None if source.is_wire else inventory.host_address(destination),
         },
         "warnings": controller.condition.warnings(connection),
+        "revert": request.revert,
+        "moved": list(connection.gave_way),
     }
 
 

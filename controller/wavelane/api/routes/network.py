@@ -10,14 +10,16 @@ from pydantic import Field
 from wavelane import __version__
 from wavelane.api import documents
 from wavelane.api.operation import Call, Operations
+from wavelane.api.routes.connections import DryRunQuery
 from wavelane.base import limits
 from wavelane.base.compiled import Ints
 from wavelane.base.interpreting import run_kernels
+from wavelane.base.names import quoted
 from wavelane.base.validation import ClosedModel
 from wavelane.errors import NotFoundError
 from wavelane.formats.topologies.yaml_writer import to_yaml
 from wavelane.network.circuits import Circuit
-from wavelane.network.model import ALL_CONVERTERS, Network
+from wavelane.network.model import ALL_CONVERTERS, Network, Node
 from wavelane.pce.request import RequestModel
 from wavelane.rwa.graph import Graph
 from wavelane.rwa.islands.blocking_islands import beta_islands, island_hierarchy
@@ -55,7 +57,6 @@ def get_health(call: Call) -> documents.Health:
 def get_topology(call: Call) -> documents.Topology:
     """The nodes and links, and what is in use on them now."""
     inventory, network = call.inventory, call.inventory.network
-    converting = inventory.converters_in_use()
     return {
         "name": network.name,
         "wavelengths": network.wavelengths,
@@ -65,25 +66,7 @@ def get_topology(call: Call) -> documents.Topology:
         "modes": [cast(documents.Mode, asdict(mode)) for mode in network.modes],
         "margin": network.quality.margin,
         "algorithms": list(ALGORITHMS),
-        "nodes": [
-            {
-                "name": node.name,
-                "roles": [role.value for role in node.roles],
-                "converters": "all" if node.converters == ALL_CONVERTERS else node.converters,
-                "converters_in_use": int(converting[index]),
-                "conversion_range": node.conversion_range,
-                "regenerates": node.regenerates,
-                "lat": node.lat,
-                "lon": node.lon,
-                "datapath": inventory.devices.of_node(node.name).id,
-                "address": inventory.host_address(Circuit(node.name)),
-                "number": inventory.addresses.numbers[node.name] + 1,
-                "client_port": inventory.devices.of_node(node.name).client_port,
-                "clients": _clients(inventory, node.name),
-                "warnings": inventory.node_warnings(node.name),
-            }
-            for index, node in enumerate(network.nodes)
-        ],
+        "nodes": _nodes(inventory, network.nodes),
         "links": link_documents(inventory, range(len(network.links))),
         "packet_switches": list(network.packet_switches),
         "learned": inventory.is_learned,
@@ -100,11 +83,30 @@ def get_topology_file(call: Call) -> documents.TopologyFile:
 
 
 @operations.route("PATCH", "/v1/links/{link}", 200, 503)
-def change_link(call: Call, link: str, body: LinkChange) -> documents.Link:
-    """Take a link out of service, or put it back."""
+def change_link(
+    call: Call, link: str, body: LinkChange, query: DryRunQuery
+) -> documents.ChangedLink:
+    """Take a link out of service, or put it back. Its connections move first."""
     index = call.inventory.network.link_index(link)
-    call.controller.set_link_in_service(index, body.up)
-    return link_documents(call.inventory, [call.inventory.network.link_index(link)])[0]
+    impact = call.controller.set_link_in_service(index, body.up, query.dry_run)
+    (document,) = link_documents(call.inventory, [call.inventory.network.link_index(link)])
+    return cast(documents.ChangedLink, {**document, **impact._asdict()})
+
+
+@operations.route("PATCH", "/v1/nodes/{node:path}", 200, 503)
+def change_node(
+    call: Call, node: str, body: LinkChange, query: DryRunQuery
+) -> documents.ChangedNode:
+    """Take a node and all its links out of service, or put it back. Its connections move first."""
+
+    def named() -> Node:
+        if not call.inventory.network.has_node(node):
+            raise NotFoundError(f"no node has the name {quoted(node)}")
+        return call.inventory.network.node(node)
+
+    impact = call.controller.set_node_in_service(named().name, body.up, query.dry_run)
+    (document,) = _nodes(call.inventory, [named()])
+    return cast(documents.ChangedNode, {**document, **impact._asdict()})
 
 
 @operations.route("DELETE", "/v1/links/{link}", 204, 409, 503)
@@ -134,6 +136,30 @@ def get_island_hierarchy(call: Call, query: HierarchyQuery) -> documents.IslandH
         return [_islands(graph, channels, beta) for beta in island_hierarchy(graph, channels)]
 
     return {"levels": run_kernels(call.controller.scheduler, levels)}
+
+
+def _nodes(inventory: Inventory, nodes: Iterable[Node]) -> list[documents.Node]:
+    converting = inventory.converters_in_use()
+    return [
+        {
+            "name": node.name,
+            "roles": [role.value for role in node.roles],
+            "converters": "all" if node.converters == ALL_CONVERTERS else node.converters,
+            "converters_in_use": int(converting[inventory.network.node_index(node.name)]),
+            "conversion_range": node.conversion_range,
+            "regenerates": node.regenerates,
+            "lat": node.lat,
+            "lon": node.lon,
+            "datapath": inventory.devices.of_node(node.name).id,
+            "address": inventory.host_address(Circuit(node.name)),
+            "number": inventory.addresses.numbers[node.name] + 1,
+            "client_port": inventory.devices.of_node(node.name).client_port,
+            "clients": _clients(inventory, node.name),
+            "in_service": inventory.is_in_service(node.name),
+            "warnings": inventory.node_warnings(node.name),
+        }
+        for node in nodes
+    ]
 
 
 def _clients(inventory: Inventory, node: str) -> list[documents.ClientPort]:

@@ -11,8 +11,8 @@ from wavelane.base.concurrency import paced
 from wavelane.base.names import quoted
 from wavelane.errors import BlockedError
 from wavelane.network.model import Network
+from wavelane.service.connections.changing import ConnectionChange
 from wavelane.service.connections.lifecycle import Connection, ConnectionRequest
-from wavelane.service.connections.manager import ConnectionChange
 from wavelane.service.controller import Controller
 
 

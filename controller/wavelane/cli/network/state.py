@@ -10,7 +10,7 @@ import click
 
 from wavelane.cli import render
 from wavelane.cli.files import OUTPUT_FILE, require_yaml_name
-from wavelane.cli.options import link_of, node_names, with_client
+from wavelane.cli.options import dry_run_option, link_of, node_names, with_client
 from wavelane.cli.output import counted, report
 from wavelane.formats.output_file import write_file
 
@@ -43,17 +43,34 @@ def topology(client: Client, as_json: bool, output: Path | None) -> None:
 
 @click.command()
 @click.argument("words", nargs=-1, metavar="[ID | A B] [up | down]")
+@dry_run_option
 @with_client
-def link(client: Client, as_json: bool, words: tuple[str, ...]) -> None:
+def link(client: Client, as_json: bool, words: tuple[str, ...], dry_run: bool) -> None:
     """Take a link out of service or put it back. Alone, list the links."""
     if not words:
         links = client.topology()["links"]
         report(as_json, {"links": links}, lambda _: render.links(links))
     elif words[-1] in ("up", "down"):
-        changed = client.set_link(link_of(words[:-1]), up=words[-1] == "up")
+        changed = client.set_link(link_of(words[:-1]), up=words[-1] == "up", dry_run=dry_run)
         report(as_json, changed, lambda _: render.links([changed]))
+        if not as_json and words[-1] == "down":
+            render.impact(changed, dry_run)
     else:
         raise click.UsageError("end with up or down, as in: wavelane link L3 down")
+
+
+@click.command()
+@click.argument("name")
+@click.argument("state", type=click.Choice(["up", "down"]))
+@dry_run_option
+@with_client
+def node(client: Client, as_json: bool, name: str, state: str, dry_run: bool) -> None:
+    """Take a node and its links out of service, or put it back."""
+    changed = client.set_node(node_names(client).spelling(name), up=state == "up", dry_run=dry_run)
+    service = "in service" if changed["in_service"] else "out of service"
+    report(as_json, changed, lambda _: click.echo(f"The node {changed['name']} is {service}."))
+    if not as_json and state == "down":
+        render.impact(changed, dry_run)
 
 
 @click.command()
@@ -119,4 +136,4 @@ def audit(client: Client, as_json: bool) -> None:
     report(as_json, answer, lambda _: click.echo(f"Mended {mended}."))
 
 
-COMMANDS = status, topology, link, forget, islands, datapaths, flows, audit, backup
+COMMANDS = status, topology, link, node, forget, islands, datapaths, flows, audit, backup

@@ -54,6 +54,7 @@ controller_options = together(
         "--skip-damaged", is_flag=True, help="Set aside the records of --state that cannot be read."
     ),
     algorithm_option(Settings.algorithm, "For requests that name none."),
+    click.option("--make-room", is_flag=True, help="A request that is blocked moves a few others."),
     click.option(
         "--switch-timeout",
         type=click.FloatRange(0, 3600, min_open=True),

@@ -27,12 +27,14 @@ Document = dict[str, Any]
 
 _FEW_BATCHES = 10
 _MOST_LOADS = 1000
-_FURTHER_SETTINGS = "width", "gbps", "max_km", "longest_holding", "route_order"
+_FURTHER_SETTINGS = "width", "gbps", "max_km", "longest_holding", "route_order", "make_room"
 # Columns that are shown only where they differ from another, or from 0.
 _WHERE_THEY_DIFFER = {
     "Bandwidth blocking": ("bandwidth_blocking", "lightpath_blocking"),
     "Load offered": ("offered_load", "load"),
     "Regen.": ("regenerations", ""),
+    "Moves": ("moves", ""),
+    "Made room": ("made_room", ""),
 }
 
 
@@ -72,6 +74,7 @@ _WHERE_THEY_DIFFER = {
     show_default=True,
     help="The order of the K routes.",
 )
+@click.option("--make-room", is_flag=True, help="A request that is blocked moves a few others.")
 @click.option("--slotted", is_flag=True, help="Requests book one time slot; the load is a slot's.")
 @click.option("--trace", type=FILE, help="Replay this table, in place of a load.")
 @click.option("--warm-up", type=int, help="Requests not counted. [default: 10 times the load]")

@@ -31,6 +31,10 @@ class Availability(NamedTuple):
     # [fibre, arc, word]: the free wavelengths. The slots of a hop must all be on one fibre.
     vacant: Words
 
+    def copy(self) -> "Availability":
+        """The same, with arrays of its own."""
+        return Availability._make([array.copy() for array in self])
+
 
 def build_availability(vacant: Flags, usage: Ints, converters: Ints) -> Availability:
     """`vacant` is [fibre, arc, wavelength]."""

@@ -1,22 +1,24 @@
 """Putting a connection's questions to `pce/`, and reserving what the answers light."""
 
 import random
-from collections.abc import Callable, Sequence, Set
+from collections.abc import Callable, Collection, Sequence, Set
 from contextlib import suppress
 from functools import partial
+from itertools import takewhile
 
 from wavelane.base import limits
+from wavelane.base.concurrency import Value
 from wavelane.base.interpreting import is_interpreting
 from wavelane.base.locks import LONGEST_WAIT, busy
 from wavelane.base.names import first_few
-from wavelane.errors import BlockedError, WavelaneError
+from wavelane.errors import BlockedError, UnavailableError, WavelaneError
 from wavelane.network.lightpath import Lightpath
 from wavelane.openflow.rule import owner_name
 from wavelane.pce.placement import Search, Step, place
 from wavelane.pce.protection import place_pair
 from wavelane.pce.vacancy import Vacancy
-from wavelane.service.clock import rfc3339
-from wavelane.service.connections.lifecycle import Connection
+from wavelane.service.clock import Interval, rfc3339
+from wavelane.service.connections.lifecycle import Connection, Pair
 from wavelane.service.ledger import Hold
 from wavelane.service.topology.topology import Topology
 from wavelane.service.transaction import Transaction
@@ -27,7 +29,10 @@ _MOST_BOOKINGS_NAMED = 5
 
 
 class Computation:
-    """The decisions for one draft. They keep clear of what is in doubt, and of `excluded`."""
+    """The decisions for one draft. They keep clear of what is in doubt.
+
+    They also keep off the switches that are `excluded`, and the links that are `closed`.
+    """
 
     def __init__(
         self,
@@ -36,6 +41,7 @@ class Computation:
         draft: Connection,
         now: float,
         excluded: Set[int] = frozenset(),
+        closed: Collection[int] = (),
     ) -> None:
         self._topology, self.transaction, self.draft = topology, transaction, draft
         self._interval = draft.interval.since(now)
@@ -43,56 +49,77 @@ class Computation:
         absent = topology.dead if draft.interval.start > now else topology.switches.unsynchronized
         self._avoided: Set[int] | None = absent | excluded
         self._search: Search | None = None
+        self._closed, self._seed = closed, random.getrandbits(48)
 
     @property
     def search(self) -> Search:
         """Made anew if the network has grown."""
         graph = self.transaction.ledger.channels.graph
         if self.transaction.ledger.shrinkings != self._topology.ledger.shrinkings:
-            raise busy("a dry run", "a link has been forgotten meanwhile")
+            raise UnavailableError("a link has just been forgotten: try again", "network_changed")
         if self._search is None or self._search.graph is not graph:
             usable = self._topology.usable(self._avoided)
             # A trial's copy of the ledger knows nothing of links that have been learned since.
             usable = usable._replace(arcs=usable.arcs[: len(graph.head)])
-            self._search = Search(graph, self.draft.request, usable, random.getrandbits(48))
+            for link in self._closed:
+                usable.arcs[2 * link : 2 * link + 2] = False
+            self._search = Search(graph, self.draft.request, usable, self._seed)
         return self._search
 
-    def place(self) -> None:
-        """Reserve all that a new connection asks for: if need be, on what is in doubt."""
+    def place(self, foreseen: Sequence[Pair] = ()) -> None:
+        """Reserve all that a new connection asks for: if need be, on what is in doubt.
+
+        It takes the lightpaths that were `foreseen`, as far as they still fit.
+        """
         self._require_ports()
         if self._avoided or self._topology.unseen:
             with suppress(BlockedError):
-                return self._fill()
+                return self.fill(foreseen)
         try:
-            return self._fill(anywhere=True)
+            return self.fill(foreseen, anywhere=True)
         except BlockedError as blocked:
             if blocked.reason != "port_in_use" and (rivals := self._bookings_in_the_way()):
                 raise blame_bookings(blocked, rivals, self._interval.start) from None
             raise
 
     def decide(self, decision: Decision, is_slow: bool = False) -> list[Step]:
-        """Steps that fit what is free at the moment of return. Reserve them before any wait.
+        """Steps that fit what is free at the moment of return. Reserve them before any wait."""
+        transaction = self.transaction
+        for _ in transaction.tries(f"the algorithm {self.draft.request.algorithm}"):
+            version, steps = transaction.ledger.version, self.ask(decision, is_slow)
+            if transaction.ledger.version == version or self._still_fit(steps):
+                return steps
+        raise busy("a search", "others kept taking what it found")
+
+    def ask(
+        self,
+        question: Callable[[Search, Vacancy], Value],
+        is_slow: bool = False,
+        interval: Interval | None = None,
+    ) -> Value:
+        """Put a question about what is free during `interval`, by default the draft's own.
 
         What may take long runs in a thread, on a copy. A user's algorithm stays among the tasks,
         where it expects to be, and may sleep there. Either way, others may come first.
         """
-        transaction, request = self.transaction, self.draft.request
 
-        def prepare() -> Callable[[], list[Step]]:
-            return partial(decision, self.search, self._vacancy().copy())
+        def prepare() -> Callable[[], Value]:
+            return partial(question, self.search, self._vacancy(interval).copy())
 
-        for _ in transaction.tries(f"the algorithm {request.algorithm}"):
-            version = transaction.ledger.version
-            if self.draft.has_users_algorithm:
-                with transaction.parts.scheduler.time_limit(LONGEST_WAIT):
-                    steps = decision(self.search, self._vacancy())
-            elif is_slow or request.via or is_interpreting():
-                steps = transaction.aside(prepare)
-            else:
-                steps = decision(self.search, self._vacancy())
-            if transaction.ledger.version == version or self._still_fit(steps):
-                return steps
-        raise busy("a search", "others kept taking what it found")
+        if self.draft.has_users_algorithm:
+            with self.transaction.parts.scheduler.time_limit(LONGEST_WAIT):
+                return question(self.search, self._vacancy(interval))
+        if is_slow or self.draft.request.via or is_interpreting():
+            return self.transaction.aside(prepare)
+        return question(self.search, self._vacancy(interval))
+
+    def can_take(self, steps: list[Step]) -> bool:
+        """Whether steps that were chosen earlier lead over what is still sound and free."""
+        network, taken = self._topology.network, [one for do, one in steps if do != "darken"]
+        hops = (hop for lightpath in taken for hop in lightpath.hops)
+        if not all(network.has_link(hop.tail, hop.head) for hop in hops):
+            return False
+        return self._still_fit(steps) and not any(self._topology.state_of(p).fault for p in taken)
 
     def reserve(self, steps: list[Step]) -> list[Step]:
         """Hold the lightpaths that these steps light, and return the steps."""
@@ -101,28 +128,33 @@ class Computation:
             self.transaction.reserve(self.draft, lightpath, hold)
         return steps
 
-    def _fill(self, anywhere: bool = False) -> None:
-        """All of its lightpaths, or none."""
+    def fill(self, foreseen: Sequence[Pair] = (), anywhere: bool = False) -> None:
+        """Reserve the lightpaths that it lacks. A new connection gets all of them, or none."""
         if anywhere:
             self._avoided = self._search = None
-        request, steps = self.draft.request, list[Step]()
+        draft, request, steps = self.draft, self.draft.request, list[Step]()
         ends = (request.source, request.destination), (request.destination, request.source)
         lanes = self.transaction.ledger.free_lanes(
             ends[: 1 + request.bidirectional], self._interval
         )
         decision = place if request.protection == "none" else place_pair
         try:
-            for placed in self.transaction.paced(range(request.count)):
-                found = self.decide(partial(decision, placed=placed), decision is place_pair)
+            for placed in self.transaction.paced(range(len(draft.lightpaths), request.count)):
+                found = [Step("light", one) for one in foreseen[placed] if one] if foreseen else []
+                if found and self.can_take(found):
+                    found.append(Step("switch", found[0].lightpath))
+                else:
+                    found = self.decide(partial(decision, placed=placed), decision is place_pair)
                 if not placed and self.transaction.ledger is self._topology.ledger:
                     self._require_ports()  # Another may have taken them during the search.
-                lane = 0 if self.draft.is_wire else next(lanes)
+                lane = 0 if draft.is_wire else next(lanes)
                 limits.require_within(limits.LIGHTPATHS_PER_PAIR, lane, "lightpaths for a pair")
                 steps += self.reserve([Step(do, one._replace(lane=lane)) for do, one in found])
         except BlockedError:
-            self.transaction.give_back(self.draft)
+            if not draft.exists:
+                self.transaction.give_back(draft)
             raise
-        self.draft.follow(steps)
+        draft.follow(steps)
 
     def _require_ports(self) -> None:
         self._topology.ledger.ports.require_free(
@@ -138,20 +170,22 @@ class Computation:
                 trial = self.transaction.parts.trial(bookings)
                 draft = trial.draft(self.draft)
                 with suppress(WavelaneError):
-                    Computation(self._topology, trial, draft, now)._fill(anywhere=True)
+                    Computation(self._topology, trial, draft, now).fill(anywhere=True)
                     rivals = ledger.rivals(list(draft.holds.values()), interval)
                     return [hold for hold in rivals if hold.interval.start > after]
         return []
 
-    def _vacancy(self) -> Vacancy:
-        return self.transaction.ledger.vacancy(self._interval, self.draft.request.bidirectional)
+    def _vacancy(self, interval: Interval | None = None) -> Vacancy:
+        both_ways = self.draft.request.bidirectional
+        return self.transaction.ledger.vacancy(interval or self._interval, both_ways)
 
     def _new_in(self, steps: list[Step]) -> list[Lightpath]:
         return [one for action, one in steps if action == "light" and one not in self.draft.holds]
 
     def _still_fit(self, steps: list[Step]) -> bool:
-        darkened = (lightpath for action, lightpath in steps if action == "darken")
-        return self._vacancy().after(darkened, -1).admits(*self._new_in(steps))
+        first = takewhile(lambda step: step.action == "darken", steps)
+        darkened, vacancy = [lightpath for _, lightpath in first], self._vacancy()
+        return (vacancy.after(darkened, -1) if darkened else vacancy).admits(*self._new_in(steps))
 
 
 def blame_bookings(blocked: BlockedError, rivals: Sequence[Hold], start: float) -> BlockedError:

@@ -71,6 +71,21 @@ class Condition:
             if circuit.port is None and topology.devices.port_of(circuit) is None:
                 raise no_host(circuit.node)
 
+    def require_intact(self, draft: Connection, lightpaths: Set[Lightpath]) -> None:
+        """Refuse if a switch has not taken the rules of these."""
+        if not lightpaths <= draft.intact:
+            self.require_provisionable(draft, lightpaths)
+            raise UnavailableError("a switch on its way has just gone away", "switch_unconfirmed")
+
+    def carries_light(self, connection: Connection, lightpath: Lightpath) -> bool:
+        """Whether frames may be on their way along it."""
+        return lightpath in connection.installed and self.topology.state_of(lightpath).carries_light
+
+    def drain_seconds(self, before: Sequence[Lightpath], draft: Connection) -> float:
+        """How long the working lightpaths that it leaves need their rules. Ask before they go."""
+        left = (one for one in {*before} - {*draft.lightpaths} if self.carries_light(draft, one))
+        return max((self.topology.drain_seconds(one.hops) for one in left), default=0)
+
     def fault(self, connection: Connection, lightpath: Lightpath, now: float) -> str | None:
         """Why a lightpath carries no traffic, or at its start would not."""
         if fault := self.topology.state_of(lightpath).fault:

@@ -12,7 +12,7 @@ from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime, timezone
 from enum import Enum, auto
-from itertools import count
+from itertools import count, repeat
 from typing import Annotated, Any, Literal, NamedTuple, cast, get_args
 
 from pydantic import BeforeValidator, Field, TypeAdapter
@@ -81,6 +81,9 @@ Label = Annotated[str, Field(min_length=1, max_length=_LONGEST_LABEL)]
 Time = Annotated[datetime, BeforeValidator(_as_time)]
 Port = Annotated[int | str, BeforeValidator(_as_port)]
 Vlan = Annotated[int, Field(ge=1, le=HIGHEST_VLAN)]
+Seconds = Annotated[float, Field(ge=0, le=10**9)]
+# A lane's working lightpath, and its backup.
+Pair = tuple[Lightpath, Lightpath | None]
 _PORT = "A client port, by the switch's number or name for it. By default, the node's client."
 
 
@@ -98,6 +101,12 @@ class ConnectionRequest(PathRequest):
     vlan: Vlan | None = Field(None, description="A wire for this outer tag alone, at both ends.")
     source_vlan: Vlan | None = Field(None, description="The tag at the source, if that differs.")
     destination_vlan: Vlan | None = Field(None, description="The tag at the destination.")
+    revert: Seconds | None = Field(
+        None, description="Seconds that its first route must have been sound before it moves back."
+    )
+    make_room: bool | None = Field(
+        None, description="Others may move so that it fits. By default, the controller's flag."
+    )
 
 
 class Entry(NamedTuple):
@@ -123,6 +132,10 @@ class Connection(Owner):
     backups: tuple[Lightpath | None, ...] = ()
     # At each end that was asked for by a port's name, that name.
     port_names: tuple[str | None, ...] = ()
+    # For each lane that has had to leave its first route, that route. It is never changed in place.
+    homes: dict[int, tuple[str, ...]] = field(default_factory=dict)
+    # The ids of those that moved to make room for it.
+    gave_way: tuple[str, ...] = ()
     # Its lightpaths' rules, kept for as long as the devices are at the version beside them.
     derived: tuple[int, dict[Lightpath, LightpathRules]] | None = field(default=None, compare=False)
 
@@ -153,6 +166,20 @@ class Connection(Owner):
     def held(self) -> tuple[Lightpath, ...]:
         """The working lightpaths, and then the backups."""
         return *self.lightpaths, *filter(None, self.backups)
+
+    @property
+    def pairs(self) -> list[Pair]:
+        """Each working lightpath, with its backup if it has one."""
+        return list(zip(self.lightpaths, self.backups or repeat(None), strict=False))
+
+    def on_lane(self, lane: int) -> Pair:
+        """The pair that has this lane."""
+        return next(pair for pair in self.pairs if pair[0].lane == lane)
+
+    def why(self, change: str) -> str:
+        """The cause of its latest change of this kind. One look may move it twice."""
+        entries = [entry for entry in self.history if entry.change == change]
+        return "; ".join(entry.why for entry in entries if entry.time == entries[-1].time)
 
     @property
     def is_wire(self) -> bool:
@@ -190,11 +217,14 @@ class Connection(Owner):
         first, *later = *self.history, Entry(time, change, why)
         self.history = first, *later[-_LONGEST_HISTORY:]
 
-    def follow(self, steps: Iterable[Step]) -> None:
+    def follow(self, steps: Iterable[Step], is_forced: bool = False) -> None:
         """Take on the lightpaths that `steps` lead to, and drop the holds of the others."""
+        homes = {one.lane: one.route for one in self.lightpaths if is_forced} | self.homes
         self.lightpaths, backups = outcome(self.lightpaths, self.backups, steps)
         self.backups = () if self.request.protection == "none" else backups
         self.holds = {lightpath: self.holds[lightpath] for lightpath in self.held}
+        away = (one for one in self.lightpaths if homes.get(one.lane, one.route) != one.route)
+        self.homes = {one.lane: homes[one.lane] for one in away}
 
 
 class Registry:

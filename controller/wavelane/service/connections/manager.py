@@ -1,44 +1,39 @@
 """What a client may ask of connections: to set them up, to try one out, to change and release."""
 
 import time
-from collections.abc import Hashable, Sequence, Set
+from collections.abc import Callable, Hashable, Iterable, Sequence
 from functools import partial
 
-from pydantic import Field
-
-from wavelane.base.names import quoted
-from wavelane.errors import BadInputError, BlockedError, UnavailableError, WavelaneError, located
-from wavelane.network.lightpath import Lightpath
-from wavelane.pce.placement import Search, Step
-from wavelane.pce.protection import no_disjoint_route, protect
-from wavelane.pce.request import Protection, RequestModel, checked
-from wavelane.pce.vacancy import Vacancy
-from wavelane.service.clock import Interval, rfc3339
-from wavelane.service.connections.computation import Computation, blame_bookings
+from wavelane.base.concurrency import Value
+from wavelane.base.settings import Settings
+from wavelane.errors import BlockedError, WavelaneError, located
+from wavelane.pce.request import checked
+from wavelane.service.connections.changing import (
+    Change,
+    ConnectionChange,
+    check_times,
+    require_not_ended,
+)
+from wavelane.service.connections.computation import Computation
 from wavelane.service.connections.condition import Condition
 from wavelane.service.connections.ends import port_names, with_circuits
 from wavelane.service.connections.lifecycle import (
     Connection,
     ConnectionRequest,
-    Label,
     Registry,
     State,
-    Time,
     Trigger,
 )
+from wavelane.service.connections.moves import Mover, Rehearsal, provision_changes
 from wavelane.service.monitor import Monitor
 from wavelane.service.store import records
 from wavelane.service.store.database import NO_WRITE
 from wavelane.service.store.records import IdempotencyKey
 from wavelane.service.transaction import Transaction, Transactions
 
-
-class ConnectionChange(RequestModel):
-    """A field that is left out stays as it is."""
-
-    end: Time | None = Field(None, description="With null, it never ends.")
-    name: Label | None = Field(None, description="With null, it has none.")
-    protection: Protection = "none"
+# A request makes room again if others have taken what it made.
+_MOST_REHEARSALS = 3
+_LACKS_ROOM = "no_wavelength", "no_converter", "no_disjoint_route"
 
 
 class Manager:
@@ -50,11 +45,12 @@ class Manager:
         condition: Condition,
         transactions: Transactions,
         monitor: Monitor,
-        default_algorithm: str,
+        mover: Mover,
+        settings: Settings,
     ) -> None:
         self._registry, self._condition, self._topology = registry, condition, condition.topology
         self._transactions, self._monitor = transactions, monitor
-        self._default_algorithm = default_algorithm
+        self._mover, self._settings = mover, settings
 
     def create_all(
         self, requests: Sequence[ConnectionRequest], key: str | None = None
@@ -62,9 +58,15 @@ class Manager:
         """Grant these requests. If they come again with the same `key`, so does the answer."""
         known_by, started = _key_for(requests, key), time.perf_counter()
         locks = _locks_for([request.name for request in requests], key)
-        set_up = partial(self._set_up, requests, known_by, started)
+        foreseen: list[Connection] = []
+        set_up = partial(self._set_up, requests, known_by, started, foreseen)
+
+        def rehearse(rehearsal: Rehearsal) -> None:
+            foreseen[:] = self._rehearse_set_up(requests, rehearsal)
+
         try:
-            return self._transactions.run("a set-up", locks, set_up)
+            attempt = partial(self._transactions.run, "a set-up", locks, set_up)
+            return self._with_room(attempt, requests, rehearse)
         except WavelaneError as error:
             self._transactions.events.publish("request", "refused", error)
             raise
@@ -73,9 +75,9 @@ class Manager:
         """A dry run: a set-up on a copy of the ledger, up to where it would send rules."""
         if earlier := self._granted_before(_key_for([request], key)):
             return earlier[0]
-        ((_, draft),) = self._reserve(self._transactions.trial(), [request])
+        rehearsal = self._mover.rehearsal(None if self._may_make_room(request) else ())
+        (draft,) = self._rehearse_set_up([request], rehearsal)
         now = self._condition.moment(draft, draft.created)
-        self._require_lightable(draft, now)
         draft.intact = frozenset(draft.held)
         self._enter_state(draft, now)
         return draft
@@ -85,10 +87,14 @@ class Manager:
         return with_circuits(self._topology, request)
 
     def change(self, identifier: str, change: ConnectionChange) -> Connection:
-        """Change its end, name or protection. The working lightpaths are not touched."""
-        locks = [self._registry.get(identifier).cookie, *_locks_for([change.name])]
-        what = f"a change of connection {identifier}"
-        return self._transactions.run(what, locks, partial(self._change, identifier, change))
+        """Without a break in the light. If the change does not fit, all stays as it was."""
+        connection, what = self._registry.get(identifier), f"a change of connection {identifier}"
+        locks = [connection.cookie, *_locks_for([change.name])]
+        attempt = partial(
+            self._transactions.run, what, locks, partial(self._change, identifier, change)
+        )
+        asker = change if "make_room" in change.model_fields_set else connection.request
+        return self._with_room(attempt, [asker], partial(self._rehearse_change, identifier, change))
 
     def release(self, identifier: str) -> None:
         """Release a connection, or cancel a booking."""
@@ -114,6 +120,7 @@ class Manager:
         requests: Sequence[ConnectionRequest],
         key: IdempotencyKey | None,
         started: float,
+        foreseen: Sequence[Connection],
         transaction: Transaction,
     ) -> list[Connection]:
         """A set-up, whole. If any step raises, the transaction undoes those before it."""
@@ -122,7 +129,13 @@ class Manager:
         news, condition = self._monitor.news, self._condition
 
         # Reserve: `pce/` decides on lightpaths in what the ledger has free, and it holds them.
-        granted = self._reserve(transaction, requests)
+        # If room has been made for them, they were `foreseen`.
+        def place(index: int, draft: Connection) -> None:
+            draft.gave_way = foreseen[index].gave_way if foreseen else ()
+            computation = Computation(self._topology, transaction, draft, draft.created)
+            computation.place(foreseen[index].pairs if foreseen else ())
+
+        granted = self._reserve(transaction, requests, place, [one.id for one in foreseen])
 
         # Provision: the switches confirm the transit and drop rules, and then the ingress rules.
         # One whose end has come during a long search gets no rules.
@@ -133,7 +146,7 @@ class Manager:
             paths[draft.cookie] = condition.cross_connects(draft, now)
         transaction.provision(paths)
         for _, draft in transaction.paced(granted):
-            self._require_intact(draft, paths[draft.cookie].keys())
+            condition.require_intact(draft, paths[draft.cookie].keys())
             self._enter_state(draft, moments[draft.cookie])
             draft.exists = True
 
@@ -151,23 +164,28 @@ class Manager:
         return connections
 
     def _reserve(
-        self, transaction: Transaction, requests: Sequence[ConnectionRequest]
+        self,
+        transaction: Transaction,
+        requests: Sequence[ConnectionRequest],
+        place: Callable[[int, Connection], None],
+        identifiers: Sequence[str] = (),
     ) -> list[tuple[Connection, Connection]]:
-        """For each request, the connection to be and its draft."""
+        """For each request, the connection to be and its draft, which `place` has filled."""
         now, names, granted = self._condition.clock.now(), set[str | None](), []
-        for number, request in enumerate(transaction.paced(requests), start=1):
-            with located(f"connection {number}" if len(requests) > 1 else ""):
+        for index, request in enumerate(transaction.paced(requests)):
+            with located(f"connection {index + 1}" if len(requests) > 1 else ""):
                 if request.algorithm is None:
-                    request = request.model_copy(update={"algorithm": self._default_algorithm})
+                    request = request.model_copy(update={"algorithm": self._settings.algorithm})
                 asked, request = request, self.as_kept(checked(self._topology.network, request))
-                _check_times(request, now)
+                check_times(request, now)
                 self._registry.require_free(request.name, names)
                 names.add(request.name)
-                connection = Connection(self._registry.unused_id(), request, _ran(request), now)
+                identifier = identifiers[index] if identifiers else self._registry.unused_id()
+                connection = Connection(identifier, request, _ran(request), now)
                 connection.port_names = port_names(self._topology, asked, connection.circuits)
                 granted.append((connection, draft := transaction.draft(connection)))
                 try:
-                    Computation(self._topology, transaction, draft, now).place()
+                    place(index, draft)
                 except BlockedError as blocked:
                     raise _within_batch(blocked, [one.id for one, _ in granted]) from None
         return granted
@@ -176,11 +194,6 @@ class Manager:
         """A booking is granted whatever the switches' state, since it is not lit now."""
         if draft.interval.start <= now < draft.interval.end:
             self._condition.require_provisionable(draft, set(draft.held))
-
-    def _require_intact(self, draft: Connection, lightpaths: Set[Lightpath]) -> None:
-        if not lightpaths <= draft.intact:
-            self._condition.require_provisionable(draft, lightpaths)
-            raise UnavailableError("a switch on its way has just gone away", "switch_unconfirmed")
 
     def _enter_state(self, draft: Connection, now: float) -> None:
         trigger, why = self._condition.finding(draft, now)
@@ -209,50 +222,82 @@ class Manager:
     def _change(
         self, identifier: str, change: ConnectionChange, transaction: Transaction
     ) -> Connection:
-        connection, now = self._registry.get(identifier), self._condition.clock.now()
-        before, draft = connection.request, transaction.draft(connection)
-        given = {field: getattr(change, field) for field in change.model_fields_set}
-        draft.request = request = before.model_copy(update=given)
-        if request == before:
+        connection, condition = self._registry.get(identifier), self._condition
+        before, draft, now = (
+            connection.request,
+            transaction.draft(connection),
+            condition.clock.now(),
+        )
+        draft.request = change.applied_to(before, condition)
+        if draft.request == before:
             return connection
-        if request.name != before.name:
-            self._registry.require_free(request.name)
-        draft.note(now, "changed", _described(before, request))
-        if (request.end, request.protection) != (before.end, before.protection):
-            _require_not_ended(connection, now)
-            _check_times(request, now)
-            if request.protection == "none":
-                draft.follow(Step("darken", backup) for backup in draft.backups if backup)
-            if request.end != before.end:
-                _hold_for_new_time(transaction, draft, connection.interval.end)
-            if request.protection not in ("none", before.protection):
-                self._protect(transaction, draft, now)
-            paths = self._condition.cross_connects(draft, now, may_yet_move=True)
-            if new := set(draft.held).difference(connection.held):
-                _require_not_ended(draft, self._condition.clock.now())
-            transaction.provision({draft.cookie: paths})
-            self._require_intact(draft, new if draft.interval.start <= now else set())
+        if draft.request.name != before.name:
+            self._registry.require_free(draft.request.name)
+        computation = Computation(self._topology, transaction, draft, now)
+        if Change(condition, computation, now).reserve(connection):
+            if not set(draft.held) <= set(connection.held):
+                require_not_ended(draft, condition.clock.now())
+            provision_changes(condition, transaction, [(connection, draft)], now)
+        has_moved = draft.history[-1].change == "moved"
         transaction.commit()
         self._registry.update(connection, before.name)
-        transaction.announce("connection", "changed", connection)
+        for news in ("changed", "moved")[: 1 + has_moved]:
+            transaction.announce("connection", news, connection)
         self._monitor.watch([connection], look_now=True)
         return connection
 
-    def _protect(self, transaction: Transaction, draft: Connection, now: float) -> None:
-        def find_backup(index: int, search: Search, vacancy: Vacancy) -> list[Step]:
-            working = draft.lightpaths[index]
-            if steps := protect(search, vacancy, working, draft.backups[index]):
-                return steps
-            blocked = no_disjoint_route(search, vacancy, working, index)
-            message = f"{blocked} (the working lightpath stays on {' > '.join(working.route)})"
-            raise BlockedError(message, blocked.reason, **blocked.details)
+    def _with_room(
+        self,
+        attempt: Callable[[], Value],
+        requests: Iterable[ConnectionRequest | ConnectionChange],
+        rehearse: Callable[[Rehearsal], object],
+    ) -> Value:
+        """If the attempt lacks room and may make some, make the moves that a rehearsal finds."""
+        for _ in range(_MOST_REHEARSALS * any(map(self._may_make_room, requests))):
+            try:
+                return attempt()
+            except BlockedError as blocked:
+                if blocked.reason not in _LACKS_ROOM:
+                    raise
+            rehearse(rehearsal := self._mover.rehearsal())
+            self._mover.carry_out(rehearsal.moves)
+        return attempt()
 
-        draft.follow(())
-        computation, steps = Computation(self._topology, transaction, draft, now), list[Step]()
-        for index in transaction.paced(range(len(draft.lightpaths))):
-            if not self._condition.protects(draft, index, now):
-                steps += computation.reserve(computation.decide(partial(find_backup, index)))
-        draft.follow(steps)
+    def _may_make_room(self, request: ConnectionRequest | ConnectionChange) -> bool:
+        return self._settings.make_room if request.make_room is None else request.make_room
+
+    def _rehearse_set_up(
+        self, requests: Sequence[ConnectionRequest], rehearsal: Rehearsal
+    ) -> list[Connection]:
+        """The connections as they would be. It raises if they would not be granted."""
+
+        def place(_: int, draft: Connection) -> None:
+            computation, made = rehearsal.computation(draft), len(rehearsal.moves)
+            try:
+                rehearsal.computation(draft).place()
+            except BlockedError as blocked:
+                if blocked.reason in _LACKS_ROOM and self._may_make_room(draft.request):
+                    rehearsal.make_room(computation, draft.request.count)
+                if made == len(rehearsal.moves):
+                    raise
+                computation.place()
+            draft.gave_way = tuple(dict.fromkeys(m.identifier for m in rehearsal.moves[made:]))
+
+        drafts = [draft for _, draft in self._reserve(rehearsal.trial, requests, place)]
+        for draft in drafts:
+            self._require_lightable(draft, self._condition.moment(draft, draft.created))
+        return drafts
+
+    def _rehearse_change(
+        self, identifier: str, change: ConnectionChange, rehearsal: Rehearsal
+    ) -> None:
+        connection = self._registry.get(identifier)
+        for draft in (one for one in rehearsal.drafts if one.id == identifier):
+            draft.request = change.applied_to(draft.request, self._condition)
+            computation = rehearsal.computation(draft)
+            changing = Change(self._condition, computation, rehearsal.now)
+            rehearsal.make_room(computation, changing.lacking())
+            changing.reserve(connection)
 
 
 def _locks_for(names: Sequence[str | None], key: str | None = None) -> list[Hashable]:
@@ -273,43 +318,8 @@ def _key_for(requests: Sequence[ConnectionRequest], key: str | None) -> Idempote
     return IdempotencyKey("connections", key, records.fingerprint(asked)) if key else None
 
 
-def _hold_for_new_time(transaction: Transaction, draft: Connection, old_end: float) -> None:
-    ledger, added = transaction.ledger, Interval(old_end, draft.interval.end)
-    holds = {lightpath: draft.hold_for(lightpath, ledger) for lightpath in draft.held}
-    if added.end > old_end:
-        ledger.ports.require_free(draft.cookie, draft.ports, added)
-    if added.end > old_end and (rivals := ledger.rivals(list(holds.values()), added)):
-        blocked = BlockedError("it cannot go on so long where it runs", "no_wavelength")
-        raise blame_bookings(blocked, rivals, old_end)
-    for lightpath, hold in holds.items():
-        transaction.reserve(draft, lightpath, hold)
-
-
-def _check_times(request: ConnectionRequest, now: float) -> None:
-    if request.end and request.start and request.end <= request.start:
-        raise BadInputError("end must be after start", "bad_time")
-    if request.end and request.end.timestamp() <= now:
-        raise BadInputError("end is in the past", "bad_time")
-
-
-def _require_not_ended(connection: Connection, now: float) -> None:
-    if connection.state == "ended" or connection.interval.end <= now:
-        raise BadInputError("it has ended, so only its name can change", "bad_time")
-
-
 def _ran(request: ConnectionRequest) -> str:
     """The algorithm to report: for `auto`, the one that it begins with."""
     if request.algorithm == "auto":
         return "hybrid" if request.count > 1 and request.protection == "none" else "bi-rwa"
     return str(request.algorithm)
-
-
-def _described(before: ConnectionRequest, after: ConnectionRequest) -> str:
-    changes = []
-    if after.end != before.end:
-        changes.append(f"it now ends at {rfc3339(after.end)}" if after.end else "it now has no end")
-    if after.name != before.name:
-        changes.append(f"it is now named {quoted(after.name)}" if after.name else "it has no name")
-    if after.protection != before.protection:
-        changes.append(f"its protection is now {after.protection}")
-    return "; ".join(changes)

@@ -97,9 +97,7 @@ class Recovery:
         for draft in transaction.paced(drafts):
             before = draft.lightpaths
             needs[draft.cookie] = self._decide(transaction, draft, attempt, now)
-            for old in set(before).difference(draft.lightpaths) & draft.installed.keys():
-                if self._topology.state_of(old).carries_light:
-                    drain = max(drain, self._topology.drain_seconds(old.hops))
+            drain = max(drain, condition.drain_seconds(before, draft))
         attempt.decided.set()
 
         moments = {draft.cookie: condition.moment(draft, now) for draft in drafts}
@@ -167,7 +165,7 @@ class Recovery:
                 steps.append(Step("switch", backup))
                 draft.note(now, "moved", f"{fault}; switched to the backup {_route(backup)}")
         if steps:
-            draft.follow(steps)
+            draft.follow(steps, is_forced=True)
 
     def _restore(self, computation: Computation, now: float) -> Need:
         """Move the lightpaths that have a fault, and say what those that are left need.
@@ -182,7 +180,7 @@ class Recovery:
         while left and computation.search.has_route:
             queue, left, moved = left, [], 0
             for old, fault in computation.transaction.paced(queue):
-                is_lit = old in draft.installed and self._topology.state_of(old).carries_light
+                is_lit = self._condition.carries_light(draft, old)
                 decision = partial(restore, old=old, backups=backups, carries_light=is_lit)
                 found = computation.decide(decision)
                 if found and found[0].action == "darken" and is_lit and is_patient:
@@ -199,7 +197,7 @@ class Recovery:
                 need, left = Need.ANOTHER_LOOK, []
             is_patient = False
         if steps:
-            draft.follow(steps)
+            draft.follow(steps, is_forced=True)
         return need
 
     def _renew_backups(self, computation: Computation, now: float) -> bool:

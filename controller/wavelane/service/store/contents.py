@@ -13,7 +13,7 @@ from wavelane.base.validation import first_fault
 from wavelane.errors import BadInputError
 from wavelane.service.connections.lifecycle import Connection
 from wavelane.service.store import records
-from wavelane.service.store.database import DAMAGED_TABLE, Statement, Store
+from wavelane.service.store.database import DAMAGED_TABLE, FORMAT_VERSION, Statement, Store
 
 _FiberName = tuple[str, str, int, str | None]
 
@@ -95,10 +95,13 @@ def read_contents(
     store: Store, plan_readers: Mapping[str, Callable[[str], object]], skips_damage: bool
 ) -> Contents:
     """Unless it `skips_damage`, any is an error. Nothing is written."""
-    contents = Contents()
+    contents, holders = Contents(), dict[object, str]()
 
     def take_connection(*row: object) -> None:
-        contents.connections.append(records.from_row(row))
+        connection = records.from_row(row)
+        if store.version == FORMAT_VERSION and connection.request.end is None:
+            _claim_channels(connection, holders)
+        contents.connections.append(connection)
 
     def take_link(a: str, b: str) -> None:
         contents.links_out_of_service.append((a, b))
@@ -130,6 +133,16 @@ def read_contents(
         advice = "Start with --skip-damaged to set that aside and go on with the rest"
         raise BadInputError(f"{store.name} is damaged in {named}. {advice}", "damaged_state")
     return contents
+
+
+def _claim_channels(connection: Connection, holders: dict[object, str]) -> None:
+    """Two that have no end cannot have been stored on one channel."""
+    both_ways = connection.request.bidirectional
+    hops = (hop for one in connection.held for way in one.directions(both_ways) for hop in way.hops)
+    channels = [(*hop[:3], slot) for hop in hops for slot in hop.slots]
+    if other := next(filter(None, map(holders.get, channels)), None):
+        raise ValueError(f"it has a channel of the connection {other}, so one of the two is wrong")
+    holders.update(dict.fromkeys(channels, connection.id))
 
 
 def _cause(error: Exception) -> str:

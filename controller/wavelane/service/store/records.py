@@ -25,9 +25,16 @@ _KEEP_CONNECTION = """INSERT INTO connections VALUES (?, ?, ?, ?, ?, ?, ?, ?) ON
     excluded.request, excluded.lightpaths, excluded.backups, excluded.history, excluded.state)"""
 # Stored fingerprints have a request's fields in the order of the first release, with these last.
 _LAST_FIELDS = "k", "seed", "width", "gbps", "max_km"
+_YEAR_10000 = 253_402_300_800
 _Id = Annotated[str, Field(pattern="^[0-9a-f]{8}$")]
 _HEAD = TypeAdapter(tuple[_Id, float, str, tuple[Entry, ...]])
 _LIGHTPATH = TypeAdapter(Lightpath)
+# What few connections have, and is kept beside the request.
+_EXTRAS: dict[str, TypeAdapter[Any]] = {
+    "port_names": TypeAdapter(tuple[str | None, ...]),
+    "homes": TypeAdapter(dict[int, tuple[str, ...]]),
+    "gave_way": TypeAdapter(tuple[str, ...]),
+}
 
 
 class IdempotencyKey(NamedTuple):
@@ -83,7 +90,7 @@ def statement_for(owner: Owner) -> Statement:
 
 
 def link_statement(a: str, b: str, in_service: bool) -> Statement:
-    """What stores whether a link is in service."""
+    """What stores whether a link is in service. A node is kept as a link to itself."""
     if in_service:
         return Statement("DELETE FROM links_out_of_service WHERE a = ? AND b = ?", sorted((a, b)))
     return Statement("INSERT OR IGNORE INTO links_out_of_service VALUES (?, ?)", sorted((a, b)))
@@ -109,8 +116,8 @@ def to_row(connection: Connection) -> tuple[object, ...]:
         return json.dumps([one and {**one._asdict(), "laid": one in installed} for one in group])
 
     request = connection.request.model_dump_json()
-    if connection.port_names:
-        request = json.dumps(json.loads(request) | {"port_names": connection.port_names})
+    if extras := {name: value for name in _EXTRAS if (value := getattr(connection, name))}:
+        request = json.dumps(json.loads(request) | extras)
     return (
         *(connection.id, connection.created, connection.algorithm),
         request,
@@ -125,10 +132,11 @@ def from_row(row: Sequence[Any]) -> Connection:
     identifier, created, algorithm, entries = _HEAD.validate_python((*row[:3], history))
     # Before format 3, only the history had the state.
     state = row[7] if row[7:] else next(e.change for e in entries[::-1] if e.change in STATES)
-    port_names = tuple(request.pop("port_names", ()))
+    extras = {
+        n: kind.validate_python(request.pop(n)) for n, kind in _EXTRAS.items() if n in request
+    }
     request = ConnectionRequest.model_validate(request)
-    connection = Connection(identifier, request, algorithm, created, state, entries)
-    connection.port_names = port_names
+    connection = Connection(identifier, request, algorithm, created, state, entries, **extras)
     connection.lightpaths = tuple(map(_lightpath, lightpaths))
     connection.backups = tuple(one and _lightpath(one) for one in backups)
     if (
@@ -138,6 +146,8 @@ def from_row(row: Sequence[Any]) -> Connection:
         or len(backups) not in (0, len(lightpaths))
     ):
         raise ValueError("its state, its history or a lightpath is missing")
+    if not all(0 <= time < _YEAR_10000 for time in (created, *(entry.time for entry in entries))):
+        raise ValueError("a time of it is not a date")
     for one in connection.held:
         hops = {len(one.route) - 1, len(one.wavelengths), len(one.fibers)}
         is_whole = len(hops) == 1 and min(*one.wavelengths, *one.fibers, one.width) > 0

@@ -2,6 +2,7 @@
 
 import logging
 import math
+import re
 from collections.abc import Collection, Iterator, Mapping
 
 from wavelane.base.concurrency import Scheduler
@@ -93,6 +94,12 @@ class Discovery:
         """The other bridge whose datapath id this one has, whether or not that is connected."""
         first = self.clients.wiring.bridges.get(datapath)
         if None in (bridge, first) or bridge == first:
+            return None
+        # Where Wavelane builds the switch, its name changes with the node's place in the file.
+        is_built = bridge == self._topology.devices.by_id[datapath].name and re.fullmatch(
+            r"s\d+", str(first)
+        )
+        if is_built and datapath not in self.clients.wiring.ports:
             return None
         self._contested.add(datapath)
         return first

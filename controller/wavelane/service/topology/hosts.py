@@ -1,6 +1,6 @@
 """Learning the hosts' addresses: from what they send, and by asking."""
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator
 from functools import partial
 
@@ -39,6 +39,8 @@ class Hosts:
         # For each port, the /24 subnets that it has been asked for. None stands for the guess.
         self._asked: defaultdict[Endpoint, set[int | None]] = defaultdict(set)
         self._subnets: dict[int, None] = {}
+        # Addresses that end in 0 and that hosts speak of, so that no question may come from them.
+        self._spoken_of: deque[int] = deque(maxlen=_MOST_AT_ONCE)
         self._enquiries = WorkQueue(scheduler, self._enquire)
         self._checks = WorkQueue(scheduler, self._check)
         self._sweeping = scheduler.lock()
@@ -61,6 +63,9 @@ class Hosts:
     def on_frame(self, arrival: Endpoint, frame: bytes) -> bool:
         """Whether the frame was the controller's own business."""
         is_ours, said = frames.is_ours(frame), arp.utterance_in(frame)
+        for address in said[:2] if said and not is_ours else ():
+            if not address & 0xFF and address not in self._spoken_of:
+                self._spoken_of.append(address)
         if (
             said
             and is_host_address(said.sender)
@@ -186,7 +191,7 @@ class Hosts:
             if not (ports := ports.intersection(self._silent_ports(device))):
                 return
             step = hosts[first : first + _QUESTIONS_A_STEP]
-            self._ask(ports, [subnet << 8 | host for host in step])
+            self._send(self._questions(ports, [subnet << 8 | host for host in step]))
             self._scheduler.sleep(_PAUSE_SECONDS)
         for end in ports:
             self._asked[end].add(subnet)
@@ -208,7 +213,8 @@ class Hosts:
 
         if not ((host := clients.heard.get(end)) and can_answer()):
             return
-        if any(self._answers(end, host.address) for _ in range(_TRIES)):
+        # Most hosts answer the first, which is sure to come from nobody's address.
+        if any(self._answers(end, host.address, bool(again)) for again in range(_TRIES)):
             if end in clients.mute:
                 clients.set_host(end, host)
         elif clients.heard.get(end) == host and can_answer():
@@ -216,27 +222,29 @@ class Hosts:
             self.ask_again(end)
             clients.choose_anew(device.id)
 
-    def _answers(self, end: Endpoint, address: int) -> bool:
-        return self._ask_and_wait([end], (end, address), _ANSWER_SECONDS)
+    def _answers(self, end: Endpoint, address: int, from_nearby: bool = True) -> bool:
+        return self._ask_and_wait([end], (end, address), _ANSWER_SECONDS, from_nearby)
 
     def _ask_and_wait(
-        self, ports: list[Endpoint], awaited: tuple[Endpoint | None, int], patience: float
+        self,
+        ports: list[Endpoint],
+        awaited: tuple[Endpoint | None, int],
+        patience: float,
+        from_nearby: bool = True,
     ) -> bool:
         answered = self._awaited.setdefault(awaited, self._scheduler.signal())
         try:
-            self._ask(ports, [awaited[1]])
+            self._send(self._questions(ports, [awaited[1]], from_nearby))
             return answered.wait(patience)
         finally:
             self._awaited.pop(awaited, None)
 
-    def _ask(self, ports: Iterable[Endpoint], addresses: list[int]) -> None:
-        self._send(self._questions(ports, addresses))
-
     def _questions(
-        self, ports: Iterable[Endpoint], addresses: list[int]
+        self, ports: Iterable[Endpoint], addresses: list[int], from_nearby: bool = True
     ) -> Iterator[tuple[Endpoint, Outgoing]]:
         def is_taken(address: int) -> bool:
-            return self._devices.addresses.place_of(address) is not None
+            is_known = self._devices.addresses.place_of(address) is not None
+            return is_known or address in self._spoken_of or not from_nearby
 
         asked = [frame for address in addresses for frame in arp.questions(address, is_taken)]
         return ((end, send_frame(end.port, frame)) for end in ports for frame in asked)

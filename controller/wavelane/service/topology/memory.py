@@ -1,7 +1,6 @@
 """What has been learned, in the state file, so that a restart does not wait to learn it again."""
 
 import logging
-import re
 from dataclasses import replace
 from functools import partial
 
@@ -114,9 +113,7 @@ class Memory:
             device = devices.of_node(name)
             device.name = name if self._topology.is_learned else device.name
             bridge = stored[name].get("bridge")
-            # Where Wavelane builds the switch, its name changes with the node's place.
-            is_built = network.node(name).dpid is not None and re.fullmatch(r"s\d+", bridge or "")
-            if bridge and (self._topology.is_learned or (contents.has_traffic and not is_built)):
+            if bridge and (self._topology.is_learned or contents.has_traffic):
                 self._clients.wiring.bridges[device.id] = bridge
             if device.kind == "roadm":
                 default = stored[name]["client_port"]

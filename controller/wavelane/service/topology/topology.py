@@ -1,6 +1,7 @@
 """What is there and what can carry light, as far as the controller knows."""
 
-from collections.abc import Callable, Collection, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -40,6 +41,20 @@ class RouteState(NamedTuple):
 _SOUND = RouteState()
 
 
+class Part(NamedTuple):
+    """What can be taken out of service: a link, by its ends in order, or a node, named twice."""
+
+    a: str
+    b: str
+
+    def has_link(self, a: str, b: str) -> bool:
+        """Whether that link is this one, or is at this node."""
+        return {*self} <= {a, b}
+
+    def __str__(self) -> str:
+        return f"the node {self.a}" if self.a == self.b else f"the link {self.a} - {self.b}"
+
+
 class Topology:
     """A fibre is lit once it has been seen, and until a port, a survey or an operator says not.
 
@@ -57,7 +72,10 @@ class Topology:
         now: Callable[[], float],
     ) -> None:
         self.devices, self.switches, self.ledger, self.events = devices, switches, ledger, events
-        self.on_change, self.is_learned = on_change, is_learned
+        self.on_change, self.is_learned, self.now = on_change, is_learned, now
+        # When each link, by its ends, last failed or came back.
+        self._changed_at: dict[frozenset[str], float] = {}
+        self._started = now()
         # As each switch last described them.
         self.ports: dict[int, dict[int, PortReport]] = {}
         self.dark_ports: dict[Endpoint, PortFault] = {}
@@ -66,6 +84,8 @@ class Topology:
         self._damping = Damping(now)
         # Looked for, with the switches at both ends listening, and not found.
         self.missing: set[Fiber] = set()
+        # As an operator has said, and the links that this comes to.
+        self.parts_out_of_service: set[Part] = set()
         self.out_of_service: set[int] = set()
         # Of the switches that are not connected, those that pass no light and those that do.
         self.dead: set[int] = set()
@@ -91,6 +111,7 @@ class Topology:
         self.devices.grow(network)
         self.ledger.grow(network)
         self._open_arcs.clear()
+        self._find_out_of_service()
         self.update([fiber for fiber in self.ledger.channels.fibers if fiber not in known])
 
     def shrink(self, network: Network) -> None:
@@ -109,7 +130,8 @@ class Topology:
             {moved[fiber]: sentence for fiber, sentence in warnings.items() if fiber in moved}
             for warnings in (self.fiber_warnings, self.wire_size_warnings)
         )
-        self.out_of_service = {links[link] for link in self.out_of_service if link in links}
+        self.parts_out_of_service = set(filter(self.has, self.parts_out_of_service))
+        self._find_out_of_service()
         for datapaths in (self.switches.unsynchronized, self.dead, self.passing_light):
             datapaths.intersection_update(self.devices.by_id)
         self._open_arcs.clear()
@@ -142,16 +164,49 @@ class Topology:
             self.update([fiber])
         return True
 
-    def set_in_service(self, link: int, in_service: bool) -> None:
-        """Take an operator's word on a link."""
-        (self.out_of_service.discard if in_service else self.out_of_service.add)(link)
-        self.update(self.fibers_of(link))
+    def link_part(self, link: int) -> Part:
+        """A link by its ends, which stay as others are forgotten."""
+        return Part(*sorted((self.network.links[link].a, self.network.links[link].b)))
+
+    def has(self, part: Part) -> bool:
+        """Whether it is in the network."""
+        return self.network.has_node(part.a) if part.a == part.b else self.network.has_link(*part)
+
+    def links_of(self, part: Part) -> list[int]:
+        """The link itself, or those at the node."""
+        links = enumerate(self.network.links)
+        return [index for index, link in links if part.has_link(link.a, link.b)]
+
+    def set_in_service(self, part: Part, in_service: bool) -> None:
+        """Take an operator's word. A link is in service only while its two nodes are, too."""
+        parts = self.parts_out_of_service
+        (parts.add if self.has(part) and not in_service else parts.discard)(part)
+        self._find_out_of_service()
+        self.update(fiber for link in self.links_of(part) for fiber in self.fibers_of(link))
+
+    def _find_out_of_service(self) -> None:
+        parts = self.parts_out_of_service
+        self.out_of_service = {link for part in parts for link in self.links_of(part)}
+
+    def sound_for(self, route: Sequence[str]) -> float | None:
+        """The seconds for which a route has been able to carry light, or None if it cannot now."""
+        network, is_open, hops = self.network, self.open_arcs(True), list(pairwise(route))
+        if not all(network.has_link(*hop) and is_open[network.arc(*hop)] for hop in hops):
+            return None
+        if not all(self.switches.is_ready(self.devices.of_node(node).id) for node in route):
+            return None
+        return self.now() - max(self._changed_at.get(frozenset(hop), self._started) for hop in hops)
+
+    def _note_change(self, fibers: Iterable[Fiber]) -> None:
+        for fiber in (fiber for fiber in fibers if not fiber.trunk_at):
+            self._changed_at[frozenset(self.link_part(fiber.link))] = self.now()
 
     def set_dead(self, datapath: int, is_dead: bool) -> None:
         """Take note of whether a switch passes light."""
         if is_dead != (datapath in self.dead):
             (self.dead.add if is_dead else self.dead.discard)(datapath)
             self._routes.clear()
+            self._note_change(self.devices.by_id[datapath].fibers)
             self.on_change(self.devices.by_id[datapath].fibers, is_dead)
             if is_dead:
                 self.events.publish("datapath", "dead", datapath)
@@ -170,6 +225,7 @@ class Topology:
             self._routes.clear()
             if before != (is_down, is_unseen):
                 self._open_arcs.clear()
+                self._note_change([fiber])
                 self.on_change([fiber], is_down)
                 if not fiber.trunk_at:
                     self.ledger.set_down(fiber, is_down)
@@ -284,7 +340,13 @@ class Topology:
     def trouble(self, fiber: Fiber) -> str | None:
         """As the end of a sentence about the fibre."""
         if fiber.link in self.out_of_service:
-            return "is out of service" + ", and cut" * self.is_cut(fiber)
+            ends = self.link_part(fiber.link)
+            nodes = [
+                f" with {node}"
+                for node in map(Part, ends, ends)
+                if node in self.parts_out_of_service
+            ]
+            return "is out of service" + "".join(nodes[:1]) + ", and cut" * self.is_cut(fiber)
         if fiber in self.unseen:
             return "has not been seen yet"
         return self._absence(fiber) or (self._darkness(fiber) if fiber in self.down else None)

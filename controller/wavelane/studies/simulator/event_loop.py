@@ -26,16 +26,19 @@ from wavelane.rwa.spectrum.reach import MODE, WIDTH
 from wavelane.rwa.spectrum.settling import fill_hops
 
 # The places in `Scene.tally`. RATED counts the lightpaths asked for by a bit rate.
-TALLY = range(11)
+TALLY = range(13)
 REQUESTS, ASKED, RATED, CARRIED, HOPS, CONVERSIONS, REGENERATIONS = TALLY[:7]
+# The lightpaths that were moved, and the requests that they made room for.
+MOVES, HELPED = TALLY[7:9]
 # From here on, the blocked requests for each of `REASONS`.
-BLOCKED = 7
+BLOCKED = 9
 # The places in `Scene.sums`. LIT is slots times hops times duration, over every lightpath granted.
 # A request's slots are those of its narrowest format.
 SUMS = range(5)
 LIT, GBPS_ASKED, GBPS_LOST, SLOTS_ASKED, SLOTS_LOST = SUMS
-# The columns of `Live.shapes`.
-HOP_COUNT, LIVE_WIDTH, LIVE_MODE = range(3)
+# The columns of `Live.shapes`. The last two say which lightpath of which request it is.
+SHAPE = range(5)
+HOP_COUNT, LIVE_WIDTH, LIVE_MODE, LIVE_REQUEST, LIVE_NUMBER = SHAPE
 
 
 class Arrivals(NamedTuple):
@@ -70,7 +73,7 @@ class Candidates(NamedTuple):
 
 
 class Live(NamedTuple):
-    """The lightpaths that are up. Each has a slot, which is a row of the last two arrays."""
+    """The lightpaths that are up. Each has a slot, which is a row of the last three arrays."""
 
     # [0]: how many there are.
     size: Ints
@@ -79,6 +82,8 @@ class Live(NamedTuple):
     slots: Ints
     # The slots of the request that was granted last.
     latest: Ints
+    # Its bit rate, or its width less than 0, or 0 for neither.
+    sizes: Floats
     shapes: Ints
     # [slot, hop, column], as `occupy` takes them.
     hops: Ints
@@ -96,6 +101,8 @@ class Scene(NamedTuple):
     choice: Choice
     tally: Ints
     sums: Floats
+    # [0]: whether to return at a request that is blocked, before it counts. That clears it.
+    pauses: Flags
 
 
 @kernel
@@ -159,7 +166,7 @@ def interpret(
         if placed == count:
             _keep(scene, live, arrivals, index)
         else:
-            if not hops:
+            if not (hops or scene.pauses[0]):
                 request = _request(arrivals, index, common, formats, tally[ASKED])
                 is_joined = scene.parts[request.source] == scene.parts[request.destination]
                 reason = blocking_reason(
@@ -177,7 +184,8 @@ def interpret(
                 tally[BLOCKED + reason] += 1
             for number in range(placed):
                 _occupy(scene, live, live.latest[number], both_ways, -1)
-            if hops:
+            if hops or scene.pauses[0]:
+                scene.pauses[0] &= hops > 0
                 return index
             scene.sums[GBPS_LOST] += gbps
             scene.sums[SLOTS_LOST] += slots
@@ -218,6 +226,9 @@ def _keep(scene: Scene, live: Live, arrivals: Arrivals, index: int) -> None:
         slot = live.latest[number]
         count, hops = live.shapes[slot, HOP_COUNT], live.hops[slot]
         live.size[0] = push(live.ends, live.slots, live.size[0], arrivals.ends[index], slot)
+        live.sizes[slot] = arrivals.gbps[index] - arrivals.widths[index]
+        live.shapes[slot, LIVE_REQUEST] = scene.tally[REQUESTS]
+        live.shapes[slot, LIVE_NUMBER] = number
         scene.tally[CARRIED] += 1
         scene.tally[HOPS] += count
         scene.sums[LIT] += count * live.shapes[slot, LIVE_WIDTH] * duration

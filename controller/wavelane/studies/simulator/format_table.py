@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from wavelane.base.compiled import Ints
+from wavelane.base.compiled import Floats, Ints
 from wavelane.rwa.graph import Graph
 from wavelane.rwa.spectrum.reach import PLAIN, WIDTH, formats_of, is_limited
-from wavelane.studies.simulator.event_loop import Arrivals, Sizes
+from wavelane.studies.simulator.event_loop import Sizes
 
 # A table with more sizes than this starts afresh, since a trace may never repeat one.
 _MOST_SIZES = 2**15
@@ -22,10 +22,9 @@ class FormatTable:
         self._keys, self._rows = np.full(1, np.inf), PLAIN
         self._first = self._kind = np.zeros(1, np.int64)
 
-    def sizes(self, arrivals: Arrivals) -> tuple[Sizes, Ints]:
-        """With each arrival's place in `kinds`."""
-        keys = arrivals.gbps - arrivals.widths
-        is_alike = keys.min() == keys.max()
+    def sizes(self, keys: Floats) -> tuple[Sizes, Ints]:
+        """With each one's place in `kinds`."""
+        count, is_alike = len(keys), keys.min() == keys.max()
         keys = keys[:1] if is_alike else keys
         places = np.searchsorted(self._keys, keys)
         if (self._keys[places] != keys).any():
@@ -33,7 +32,7 @@ class FormatTable:
             places = np.searchsorted(self._keys, keys)
         kinds = self._kind[places]
         if is_alike:
-            places = np.full(len(arrivals.times), places[0])
+            places = np.full(count, places[0])
         return Sizes(places, self._first, self._rows), kinds
 
     def _add(self, keys: list[float]) -> None:

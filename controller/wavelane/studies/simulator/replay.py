@@ -3,13 +3,31 @@
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from wavelane.base import defaults
+from wavelane.network.lightpath import Lightpath
 from wavelane.rwa.graph import RouteOrder
 from wavelane.studies.arguments import AlgorithmChoice, Topology, as_network
 from wavelane.studies.simulator.offered import offered_traffic
 from wavelane.studies.simulator.run import Run
 from wavelane.studies.simulator.simulation import make_runs
+
+
+@dataclass(frozen=True)
+class ReplayedMove:
+    """The new place of an earlier request's lightpath. `row` and `lightpath` count from 0."""
+
+    row: int
+    lightpath: int
+    route: list[str]
+    wavelengths: list[int]
+    width: int
+    mode: str | None
+
+    def __getitem__(self, name: str) -> Any:
+        """It can be read as JSON is, too."""
+        return vars(self)[name]
 
 
 @dataclass(frozen=True)
@@ -26,6 +44,8 @@ class ReplayedRequest:
     widths: list[int] = field(default_factory=list)
     modes: list[str | None] = field(default_factory=list)
     regenerations: list[list[str]] = field(default_factory=list)
+    # Those that made room for it, in the order in which they moved.
+    moves: list[ReplayedMove] = field(default_factory=list)
 
 
 def replay(
@@ -38,12 +58,14 @@ def replay(
     bidirectional: bool = True,
     max_km: float | None = None,
     route_order: RouteOrder = "hops",
+    make_room: bool = False,
 ) -> Iterator[ReplayedRequest]:
     """The decision on each row of a trace, in order. The whole trace is checked first."""
     network = as_network(topology)
     offers = offered_traffic(network, trace=trace, max_km=max_km)
+    common = seed, k, bidirectional
     (run,) = make_runs(
-        network, [algorithm], offers, None, seed, k, bidirectional, route_order=route_order
+        network, [algorithm], offers, None, *common, route_order=route_order, make_room=make_room
     )
     return _decisions(run)
 
@@ -63,4 +85,12 @@ def _decisions(run: Run) -> Iterator[ReplayedRequest]:
                 [one.width for one in found],
                 [one.mode for one in found],
                 [list(one.regenerations) for one in found],
+                [
+                    _move(row, number, place.lightpath(simulator.scene.graph))
+                    for row, number, place in decision.moves
+                ],
             )
+
+
+def _move(row: int, number: int, new: Lightpath) -> ReplayedMove:
+    return ReplayedMove(row, number, list(new.route), list(new.wavelengths), new.width, new.mode)

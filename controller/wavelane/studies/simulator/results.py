@@ -43,6 +43,9 @@ class SimulationResult:
     offered_load: float = 0.0
     # The mean for each lightpath that was set up.
     regenerations: float = 0.0
+    # The lightpaths moved to make room, for each request; and the share that room was made for.
+    moves: float = 0.0
+    made_room: float = 0.0
 
     def document(self) -> dict[str, Any]:
         return asdict(self) | {"ci95": list(self.ci95)}
@@ -79,6 +82,8 @@ def summarize(run: Run, replications: Sequence[Outcome]) -> SimulationResult:
         bandwidth_blocking=_bandwidth_blocking(total, sums, run.network.guard),
         offered_load=run.traffic.offered_load,
         regenerations=total[event_loop.REGENERATIONS] / carried,
+        moves=total[event_loop.MOVES] / sum(offered),
+        made_room=total[event_loop.HELPED] / sum(offered),
     )
 
 

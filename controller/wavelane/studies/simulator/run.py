@@ -3,21 +3,16 @@
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
-from functools import cache
-from typing import Any, NamedTuple
-
-import numba
+from typing import NamedTuple
 
 from wavelane.base.intervals import batch_count
-from wavelane.network.generators import generate
 from wavelane.network.model import Network
 from wavelane.rwa.algorithms.baselines import FIRST_FIT
 from wavelane.rwa.algorithms.regenerating import regenerator_for
-from wavelane.rwa.contract import Algorithm, Request, room_for_choice
+from wavelane.rwa.contract import Algorithm, Request
 from wavelane.rwa.graph import RouteOrder, build_graph
+from wavelane.rwa.pointers import load_chooser
 from wavelane.rwa.registry import find_algorithm
-from wavelane.rwa.routes.shortest import NO_ROUTES
-from wavelane.rwa.spectrum.availability import idle_availability
 from wavelane.studies.simulator.engine import Reading, Simulator, load_kernels
 from wavelane.studies.simulator.event_loop import Arrivals
 from wavelane.studies.simulator.traffic import Traffic
@@ -45,6 +40,7 @@ class Run:
     seed: int
     replication: int = 0
     route_order: RouteOrder = "hops"
+    make_room: bool = False
 
     def algorithm(self) -> tuple[Algorithm, float]:
         return (self.own, Request(0, 0).parameter) if self.own else find_algorithm(self.name)
@@ -54,12 +50,13 @@ class Run:
         _load_choosers(algorithm, self.network)
         seed = (self.seed + (self.replication << 32)) * _SEED_SPACING % _SEEDS
         common = Request(0, 0, self.bidirectional, 1, self.k, parameter, seed)
-        return Simulator(self.network, algorithm, common, self.route_order, self.traffic.max_km)
+        options = self.route_order, self.traffic.max_km, self.make_room
+        return Simulator(self.network, algorithm, common, *options)
 
     def load_kernels(self) -> None:
         algorithm, _ = self.algorithm()
         _load_choosers(algorithm if algorithm.is_compiled else FIRST_FIT, self.network)
-        load_kernels(algorithm, self.network, self.route_order)
+        load_kernels(algorithm, self.network, self.route_order, self.make_room)
 
     def feed(self) -> "Feed":
         return Feed(self.traffic.blocks(self.network, self.seed, self.replication))
@@ -67,20 +64,9 @@ class Run:
 
 def _load_choosers(algorithm: Algorithm, network: Network) -> None:
     if algorithm.is_compiled:
-        _load_chooser(algorithm.choose)
+        load_chooser(algorithm.choose)
         if regenerator := regenerator_for(build_graph(network), algorithm):
-            _load_chooser(regenerator)
-
-
-@cache
-def _load_chooser(chooser: Any) -> None:
-    """As for a direct call, so that the simulator and the controller share its machine code.
-
-    numba caches a kernel that it first meets as an argument under another key, and so twice.
-    """
-    graph = build_graph(network := generate("line:2"))
-    given = graph, idle_availability(network), Request(0, 0), NO_ROUTES, room_for_choice(graph)
-    chooser.compile(tuple(map(numba.typeof, given)))
+            load_chooser(regenerator)
 
 
 class Outcome(NamedTuple):

@@ -41,6 +41,7 @@ def simulate(
     max_km: float | None = None,
     longest_holding: float | None = None,
     route_order: RouteOrder = "hops",
+    make_room: bool = False,
     traffic: Demands | None = None,
     slotted: bool = False,
     trace: str | Path | None = None,
@@ -87,6 +88,7 @@ def simulate(
         warm_up,
         replications,
         route_order,
+        make_room,
     )
     return run_all(runs, jobs, scheduler, progress)
 
@@ -102,6 +104,7 @@ def make_runs(
     warm_up: int | None = None,
     replications: int = 1,
     route_order: RouteOrder = "hops",
+    make_room: bool = False,
 ) -> list[Run]:
     if route_order not in get_args(RouteOrder):
         raise BadInputError(unknown("route order", route_order, get_args(RouteOrder)))
@@ -126,7 +129,7 @@ def make_runs(
             counted, skipped = _lengths(offer, requests, warm_up, replications)
             for number in range(replications):
                 share = (counted + number) // replications
-                rest = two_way, k, seed, number, route_order
+                rest = two_way, k, seed, number, route_order, bool(make_room)
                 runs.append(Run(network, name, own, offer, share, skipped, *rest))
     return runs
 

@@ -2,8 +2,8 @@ import re
 from pathlib import Path
 
 from tests.support.rig import Rig
+from wavelane.service.connections.changing import ConnectionChange
 from wavelane.service.connections.lifecycle import TRANSITIONS
-from wavelane.service.connections.manager import ConnectionChange
 
 
 def test_the_state_outlasts_its_line_of_history(tmp_path):

@@ -103,7 +103,8 @@ def test_nothing_moves_while_the_move_cannot_be_stored(ring):
 def test_a_move_that_a_switch_rejects_is_tried_again(ring):
     connection = ring.connect("A", "B")
     ring.wires[3].fault = "reject"
-    ring.controller.set_link_in_service(0, False)
+    ring.plant.set_cut(0, 1, True)
+    ring.wait()
     assert connection.state == "down"
     ring.run()
     assert (connection.state, ring.send("A", "B")) == ("active", ["B"])

@@ -16,7 +16,7 @@ from wavelane.errors import BlockedError
 from wavelane.network.devices import Endpoint
 from wavelane.openflow.ports import PortReport
 from wavelane.openflow.protocol import Message
-from wavelane.service.connections.manager import ConnectionChange
+from wavelane.service.connections.changing import ConnectionChange
 
 SEVERAL = {"clients": 3}
 

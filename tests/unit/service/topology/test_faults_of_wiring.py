@@ -114,7 +114,10 @@ def test_a_link_that_flaps_is_held_down_until_it_is_steady(ring, fault, seconds)
     assert details(ring) == []
 
 
-@pytest.mark.parametrize("network", [RING, NOTHING])
+WITH_IDS = replace(RING, nodes=tuple(replace(n, dpid=i) for i, n in enumerate(RING.nodes, 1)))
+
+
+@pytest.mark.parametrize("network", [RING, WITH_IDS, NOTHING])
 def test_a_namesake_gets_no_rules_also_while_the_first_is_away(network, tmp_path):
     rig = Rig(network, tmp_path / "state.db", switches=RING)
     first, second = (node.name for node in rig.topology.network.nodes[:2])

@@ -1,0 +1,98 @@
+"""Bringing a lightpath and its backup into line with a request that has changed."""
+
+from collections.abc import Iterator
+
+from wavelane.errors import BlockedError
+from wavelane.network.lightpath import Lightpath
+from wavelane.pce.placement import Search, Step
+from wavelane.pce.protection import apart_from, are_disjoint, place_pair
+from wavelane.pce.vacancy import Vacancy
+
+
+def refit(
+    search: Search,
+    vacancy: Vacancy,
+    working: Lightpath,
+    backup: Lightpath | None,
+    carries_light: bool,
+    needs_backup: bool,
+) -> list[Step]:
+    """The steps that change the least, or BlockedError. None of them breaks the light.
+
+    So while `working` `carries_light`, its channels pass on only if it grows or shrinks in place.
+    """
+    without = vacancy.after(filter(None, (working, backup)), -1)
+    beside = without.after([working], 1) if carries_light else without
+    for new in filter(None, _options(search, without, beside, working, backup)):
+        left = (beside if beside.admits(new) else without).after([new], 1)
+        spare = _backup_for(search, left, new, working, backup)
+        if spare or not needs_backup:
+            return _steps(beside, (working, backup), (new, spare))
+    if not needs_backup or not search.find_any(beside):
+        raise _refusal(search, without, beside)
+    new, spare = (
+        step.lightpath._replace(lane=working.lane) for step in place_pair(search, beside)[:2]
+    )
+    return _steps(beside, (working, backup), (new, spare))
+
+
+def _options(
+    search: Search, without: Vacancy, beside: Vacancy, working: Lightpath, backup: Lightpath | None
+) -> Iterator[Lightpath | None]:
+    def on_its_lane(found: Lightpath | None) -> Lightpath | None:
+        return found and found._replace(lane=working.lane)
+
+    yield working if search.permits(working) else _resized(search, without, working)
+    if backup and search.permits(backup) and search.can_light(backup) and beside.admits(backup):
+        yield backup
+    if backup and beside.admits(backup):
+        yield on_its_lane(search.find_any(beside.after([backup], 1), apart_from(search, backup)))
+    yield on_its_lane(search.find_any(beside))
+
+
+def _resized(search: Search, without: Vacancy, old: Lightpath) -> Lightpath | None:
+    """On its own route and fibres, from its own lowest slot up."""
+    if not search.permits(old, any_size=True):
+        return None
+    pins = {"route": list(old.route), "via": [], "wavelength": old.wavelengths[0]}
+    found = search.changed(**pins).find(without, "first-fit")
+    new = found and old._replace(width=found.width, mode=found.mode)
+    return new if found and found._replace(lane=old.lane) == new else None
+
+
+def _backup_for(
+    search: Search, left: Vacancy, new: Lightpath, working: Lightpath, backup: Lightpath | None
+) -> Lightpath | None:
+    anywhere, protection = search.unpinned, search.request.protection
+    if protection == "none":
+        return None
+    for old in filter(None, (working, backup)):
+        is_there = left.is_up(old) if old == working else left.admits(old)
+        if is_there and are_disjoint(new, old, protection) and anywhere.permits(old):
+            return old
+    found = anywhere.find_any(left, apart_from(search, new))
+    return found and found._replace(lane=new.lane)
+
+
+def _steps(
+    beside: Vacancy,
+    before: tuple[Lightpath, Lightpath | None],
+    after: tuple[Lightpath, Lightpath | None],
+) -> list[Step]:
+    """`beside` has the old working lightpath's channels taken, unless it is dark."""
+    (working, backup), new = before, [one for one in after if one and one not in before]
+    steps = [Step("darken", backup)] if backup and backup not in after else []
+    make = [Step("light", one) for one in new] + [Step("switch", after[0])] * (after[0] != working)
+    if working in after:
+        return steps + make
+    if beside.admits(working) or not beside.admits(*new):
+        return [*steps, Step("darken", working), *make]
+    return [*steps, *make, Step("darken", working)]
+
+
+def _refusal(search: Search, without: Vacancy, beside: Vacancy) -> BlockedError:
+    blocked = search.refusal(beside, "auto")
+    if not search.find_any(without):
+        return blocked
+    own = "it would fit on channels that it is lit on now, but a move needs both places at once"
+    return BlockedError(f"{blocked}; {own}", blocked.reason, **blocked.details)

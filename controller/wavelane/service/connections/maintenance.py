@@ -1,0 +1,160 @@
+"""Taking a link or a node out of service. Its connections leave while it is still lit."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator
+from contextlib import suppress
+from functools import partial
+from itertools import pairwise
+from typing import NamedTuple
+
+from wavelane.errors import BadInputError, UnavailableError
+from wavelane.network.lightpath import Lightpath
+from wavelane.pce.placement import Step
+from wavelane.pce.protection import protect
+from wavelane.pce.restoration import restore
+from wavelane.service.connections.condition import Condition
+from wavelane.service.connections.lifecycle import Connection, Registry
+from wavelane.service.connections.moves import Mover, Rehearsal
+from wavelane.service.store import records
+from wavelane.service.store.database import Write
+from wavelane.service.topology.topology import Part
+from wavelane.service.transaction import Transaction, Transactions
+
+# Each further plan follows a change by others, or goes round one more switch that has failed.
+_MOST_PLANS = 4
+
+
+class Impact(NamedTuple):
+    """The ids of the connections that were there. One that is `lost` has no other way."""
+
+    moved: list[str]
+    lost: list[str]
+    # Those that still carry traffic, and are left with a backup short.
+    unprotected: list[str]
+
+
+class Maintenance:
+    """`settle` waits until all that follows from a change has been dealt with."""
+
+    def __init__(
+        self,
+        registry: Registry,
+        condition: Condition,
+        transactions: Transactions,
+        mover: Mover,
+        settle: Callable[[], None],
+    ) -> None:
+        self._registry, self._condition, self._topology = registry, condition, condition.topology
+        self._transactions, self._mover, self._settle = transactions, mover, settle
+
+    def foresee(self, part: Part) -> Impact:
+        """What would become of its connections. Nothing changes."""
+        before = self._on(part)
+        return _impact(part, before, self._rehearse(part, set()).drafts)
+
+    def set_in_service(self, part: Part, in_service: bool) -> Impact:
+        """Returns once it is stored, and the traffic there has been dealt with."""
+        before = {} if in_service else self._on(part)
+        if before:
+            self._vacate(part)
+
+        def change(transaction: Transaction) -> None:
+            statement = partial(records.link_statement, *part)
+            was_in_service = part not in self._topology.parts_out_of_service
+            transaction.commit(Write([statement(in_service)], [statement(was_in_service)]))
+            self._topology.set_in_service(part, in_service)
+
+        before = before if in_service else self._on(part) | before
+        self._transactions.run(f"a change of {part}", [part], change)
+        self._settle()
+        return _impact(part, before, (one for one in self._registry if one.cookie in before))
+
+    def _vacate(self, part: Part) -> None:
+        """If a switch that fails would cost a connection, this raises, and the part stays lit."""
+        excluded, failure, doomed = set[int](), None, None
+        for _ in range(_MOST_PLANS):
+            before, rehearsal = self._on(part), self._rehearse(part, excluded)
+            lost = set(_impact(part, before, rehearsal.drafts).lost)
+            doomed = lost if doomed is None else doomed
+            if failure and not lost <= doomed:
+                break
+            try:
+                if len(self._mover.carry_out(rehearsal.moves)) == len(rehearsal.moves):
+                    return
+            except UnavailableError as error:
+                failure = error
+                if (datapath := error.details.get("datapath")) is None:
+                    break
+                excluded.add(datapath)
+        if failure:
+            message = f"{failure}; {part} stays in service, since a connection could not leave it"
+            raise UnavailableError(message, failure.reason, **failure.details)
+
+    def _on(self, part: Part) -> dict[int, tuple[Lightpath, ...]]:
+        """What each connection holds that has a lightpath there."""
+        topology = self._topology
+        fibers = (fiber for link in topology.links_of(part) for fiber in topology.fibers_of(link))
+        owners = topology.ledger.owners_on(fibers)
+        there = (one for one in self._registry if one.cookie in owners)
+        return {one.cookie: one.held for one in there if any(_uses(part, p) for p in one.held)}
+
+    def _rehearse(self, part: Part, excluded: Collection[int]) -> Rehearsal:
+        there = map(self._registry.by_cookie.__getitem__, self._on(part))
+        rehearsal = self._mover.rehearsal(there, set(excluded), self._topology.links_of(part))
+        why = f"{part} was taken out of service"
+        # One that would have to take over its own channels waits for those that others leave.
+        for is_patient in True, False:
+            made = None
+            while made != len(rehearsal.moves):
+                made = len(rehearsal.moves)
+                for draft in rehearsal.trial.paced(rehearsal.drafts):
+                    for steps in self._leaving(part, rehearsal, draft, is_patient):
+                        rehearsal.add(draft, steps, why, is_forced=True)
+        for draft in rehearsal.trial.paced(rehearsal.drafts):
+            for working, backup in draft.pairs if draft.backups else ():
+                if not _uses(part, working) and (backup is None or _uses(part, backup)):
+                    decision = partial(protect, working=working, old=backup)
+                    with suppress(BadInputError):
+                        if steps := rehearsal.computation(draft).decide(decision):
+                            rehearsal.add(draft, steps, why)
+        return rehearsal
+
+    def _leaving(
+        self, part: Part, rehearsal: Rehearsal, draft: Connection, is_patient: bool
+    ) -> Iterator[list[Step]]:
+        """The steps for each working lightpath that has another way. Take them before the next."""
+        condition, computation = self._condition, rehearsal.computation(draft)
+        for index in rehearsal.trial.paced(range(len(draft.lightpaths))):
+            old, backup = draft.lightpaths[index], draft.backups[index] if draft.backups else None
+            if not _uses(part, old):
+                continue
+            # An edit of the topology may have left no format for the request.
+            with suppress(BadInputError):
+                is_sound = backup and not condition.fault(draft, backup, rehearsal.now)
+                if backup and is_sound and computation.search.unpinned.can_light(backup):
+                    yield [Step("switch", backup)]
+                    continue
+                is_lit, own = condition.carries_light(draft, old), [backup] if backup else []
+                steps = computation.decide(
+                    partial(restore, old=old, backups=own, carries_light=is_lit)
+                )
+                if steps and not (is_patient and is_lit and steps[0].action == "darken"):
+                    yield steps
+
+
+def _uses(part: Part, lightpath: Lightpath) -> bool:
+    return any(part.has_link(*hop) for hop in pairwise(lightpath.route))
+
+
+def _impact(
+    part: Part, before: dict[int, tuple[Lightpath, ...]], connections: Iterable[Connection]
+) -> Impact:
+    impact = Impact([], [], [])
+    for one in (one for one in connections if one.holds):
+        if any(_uses(part, lightpath) for lightpath in one.lightpaths):
+            impact.lost.append(one.id)
+            continue
+        if one.held != before.get(one.cookie):
+            impact.moved.append(one.id)
+        if any(backup is None or _uses(part, backup) for backup in one.backups):
+            impact.unprotected.append(one.id)
+    return impact

@@ -1,0 +1,200 @@
+"""Moving live connections: all the moves are rehearsed first, and then made a few at a time.
+
+A rehearsal works on a copy of the ledger and needs no lock, so it is a dry run too. Each move is
+then checked again under its connection's lock. One that needs another's channels waits for the
+transaction that frees them, so a crash leaves every connection whole, in its old place or its new.
+"""
+
+from collections.abc import Collection, Iterable, Iterator, Sequence, Set
+from functools import partial
+from typing import NamedTuple
+
+from wavelane.network.lightpath import Lightpath
+from wavelane.pce.giving_way import Occupant, give_way
+from wavelane.pce.placement import Step, replacing
+from wavelane.service.clock import Interval
+from wavelane.service.connections.computation import Computation
+from wavelane.service.connections.condition import Condition
+from wavelane.service.connections.lifecycle import Connection, ConnectionRequest, Pair, Registry
+from wavelane.service.monitor import Monitor
+from wavelane.service.transaction import Transaction, Transactions
+
+_MOST_IN_ONE = 256
+
+
+class Move(NamedTuple):
+    """The steps for one lane of a connection, and what that was like when they were chosen."""
+
+    identifier: str
+    cookie: int
+    request: ConnectionRequest
+    before: Pair
+    after: Pair
+    steps: list[Step]
+    why: str
+    # Whether it has to leave, and so may want to come back.
+    is_forced: bool
+
+
+class Rehearsal:
+    """Moves of `connections`, made on drafts. They keep off `excluded` switches, `closed` links."""
+
+    def __init__(
+        self,
+        condition: Condition,
+        trial: Transaction,
+        connections: Iterable[Connection],
+        excluded: Set[int] = frozenset(),
+        closed: Collection[int] = (),
+    ) -> None:
+        self.condition, self.trial, self.now = condition, trial, condition.clock.now()
+        self._off_limits = excluded, closed
+        # All at once, since the copy of the ledger knows nothing of what happens later.
+        live = (one for one in connections if one.holds and self.now < one.interval.end)
+        self.drafts, self.moves = list(map(trial.draft, live)), list[Move]()
+
+    def computation(self, draft: Connection) -> Computation:
+        """For decisions on the copy of the ledger."""
+        return Computation(self.condition.topology, self.trial, draft, self.now, *self._off_limits)
+
+    def add(self, draft: Connection, steps: list[Step], why: str, is_forced: bool = False) -> None:
+        """Make one move, and free what it leaves."""
+        lane, holds = steps[0].lightpath.lane, dict(draft.holds)
+        before = draft.on_lane(lane)
+        draft.follow(self.computation(draft).reserve(steps), is_forced)
+        draft.intact |= draft.holds.keys() - holds.keys()
+        for lightpath in holds.keys() - draft.holds.keys():
+            self.trial.ledger.vacate(holds[lightpath])
+        about = draft.id, draft.cookie, draft.request, before, draft.on_lane(lane)
+        self.moves.append(Move(*about, steps, why, is_forced))
+
+    def make_room(self, computation: Computation, count: int) -> None:
+        """Move others so that `count` more lightpaths fit, if that can be done."""
+        # A place that is free from now on serves each of them, whatever its own time.
+        asker, ever, owners, occupants = computation.draft, Interval(self.now), [], []
+        holders = self.trial.ledger.holders(ever).counts.ravel()
+        for draft in self.trial.paced(self.drafts):
+            for one, backup in draft.pairs if draft.cookie != asker.cookie else ():
+                is_alone = (
+                    not self.trial.ledger.timed or holders[draft.holds[one].channels].max() == 1
+                )
+                if is_alone and not self.condition.fault(draft, one, self.now):
+                    owners.append(draft)
+                    occupants.append(Occupant(draft.request, one, backup))
+        question = partial(give_way, occupants=occupants, count=count)
+        for number, new in computation.ask(question, is_slow=True, interval=ever):
+            steps = replacing(occupants[number].lightpath, new)
+            self.add(owners[number], steps, f"connection {asker.id} needed the room")
+
+
+class Mover:
+    """Carries out what has been rehearsed."""
+
+    def __init__(
+        self, registry: Registry, condition: Condition, transactions: Transactions, monitor: Monitor
+    ) -> None:
+        self._registry, self._condition = registry, condition
+        self._transactions, self._monitor = transactions, monitor
+
+    def rehearsal(
+        self,
+        connections: Iterable[Connection] | None = None,
+        excluded: Set[int] = frozenset(),
+        closed: Collection[int] = (),
+    ) -> Rehearsal:
+        """By default, any connection may move."""
+        chosen = self._registry if connections is None else connections
+        return Rehearsal(self._condition, self._transactions.trial(), chosen, excluded, closed)
+
+    def carry_out(self, moves: Sequence[Move]) -> list[Move]:
+        """Returns those that were made. The others no longer fit what is there."""
+        left, made = list(moves), list[Move]()
+        while batch := left[:_MOST_IN_ONE]:
+            what = f"{len(batch)} move{'s' * (len(batch) > 1)}"
+            cookies = [move.cookie for move in batch]
+            done = self._transactions.run(what, cookies, partial(self._make, batch))
+            made += (batch[number] for number in done)
+            left[:_MOST_IN_ONE] = [m for n, m in enumerate(batch) if done and n not in done]
+        return made
+
+    def _make(self, moves: list[Move], transaction: Transaction) -> dict[int, None]:
+        condition, now = self._condition, self._condition.clock.now()
+        drafts: dict[int, Connection] = {}
+        done = dict.fromkeys(self._reserve(moves, transaction, drafts, now))
+        moved = {moves[n].cookie: self._registry.by_cookie[moves[n].cookie] for n in done}
+        if moved:
+            pairs = [(connection, drafts[cookie]) for cookie, connection in moved.items()]
+            provision_changes(condition, transaction, pairs, now)
+            transaction.commit()
+        for connection in moved.values():
+            transaction.announce("connection", "moved", connection)
+        self._monitor.watch(moved.values(), look_now=True)
+        return done
+
+    def _reserve(
+        self, moves: list[Move], transaction: Transaction, drafts: dict[int, Connection], now: float
+    ) -> Iterator[int]:
+        """The numbers of the moves that can be made now, at most one on a lane."""
+        topology, lanes = self._condition.topology, set[tuple[int, int]]()
+        # What a move that has to wait will need, no later one may take before it.
+        promised: set[object] = set()
+        for number, move in enumerate(transaction.paced(moves)):
+            connection, lane = self._registry.by_cookie.get(move.cookie), move.before[0].lane
+            is_in_turn = promised.isdisjoint(needs := _channels_lit_by(move))
+            promised |= needs
+            if connection is None or (move.cookie, lane) in lanes or not is_in_turn:
+                continue
+            is_live = connection.holds and now < connection.interval.end
+            if (
+                not is_live
+                or connection.request != move.request
+                or move.before not in connection.pairs
+            ):
+                continue
+            if move.cookie not in drafts:
+                drafts[move.cookie] = transaction.draft(connection)
+            computation = Computation(topology, transaction, draft := drafts[move.cookie], now)
+            if computation.can_take(move.steps):
+                draft.follow(computation.reserve(move.steps), move.is_forced)
+                draft.note(now, "moved", f"{move.why}; {described(move.before, move.after)}")
+                lanes.add((move.cookie, lane))
+                yield number
+
+
+def _channels_lit_by(move: Move) -> set[object]:
+    ways = (one.directions(move.request.bidirectional) for do, one in move.steps if do == "light")
+    hops = (hop for each in ways for way in each for hop in way.hops)
+    return {(hop.tail, hop.head, hop.fiber, slot) for hop in hops for slot in hop.slots}
+
+
+def provision_changes(
+    condition: Condition,
+    transaction: Transaction,
+    changes: Sequence[tuple[Connection, Connection]],
+    now: float,
+) -> None:
+    """Give each connection the rules of its draft, or raise if a new lightpath cannot be lit."""
+    paths = {draft.cookie: condition.cross_connects(draft, now, True) for _, draft in changes}
+    drain = max(condition.drain_seconds(one.lightpaths, draft) for one, draft in changes)
+    transaction.provision(paths, drain=drain)
+    for one, draft in changes:
+        new = {*draft.held} - {*one.held} | {*draft.lightpaths} - {*one.lightpaths}
+        condition.require_intact(draft, new if draft.interval.start <= now else set())
+
+
+def described(before: Pair, after: Pair) -> str:
+    """What a move has done, for the history."""
+    (working, backup), (new, spare), parts = before, after, []
+    if new == backup:
+        parts.append(f"switched to the backup {_place(new)}")
+    elif new != working:
+        parts.append(f"moved from {_place(working)} to {_place(new)}")
+    if spare not in before or (backup and not spare):
+        parts.append(f"its backup is now {_place(spare)}" if spare else "it has no backup")
+    return "; ".join(parts)
+
+
+def _place(lightpath: Lightpath) -> str:
+    lowest = "/".join(map(str, dict.fromkeys(lightpath.wavelengths)))
+    slots = f"{lightpath.width} slots from" if lightpath.width > 1 else "wavelength"
+    return f"{' > '.join(lightpath.route)} ({slots} {lowest})"
