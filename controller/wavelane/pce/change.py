@@ -7,6 +7,7 @@ from wavelane.network.lightpath import Lightpath
 from wavelane.pce.placement import Search, Step
 from wavelane.pce.protection import apart_from, are_disjoint, place_pair
 from wavelane.pce.vacancy import Vacancy
+from wavelane.rwa.graph import only
 
 
 def refit(
@@ -25,7 +26,7 @@ def refit(
     beside = without.after([working], 1) if carries_light else without
     for new in filter(None, _options(search, without, beside, working, backup)):
         left = (beside if beside.admits(new) else without).after([new], 1)
-        spare = _backup_for(search, left, new, working, backup)
+        spare = _backup_for(search, (left, without), new, working, backup)
         if spare or not needs_backup:
             return _steps(beside, (working, backup), (new, spare))
     if not needs_backup or not search.find_any(beside):
@@ -43,6 +44,7 @@ def _options(
         return found and found._replace(lane=working.lane)
 
     yield working if search.permits(working) else _resized(search, without, working)
+    yield on_its_lane(search.find_any(beside, only(search.graph, search.arcs_of(working))))
     if backup and search.permits(backup) and search.can_light(backup) and beside.admits(backup):
         yield backup
     if backup and beside.admits(backup):
@@ -61,9 +63,14 @@ def _resized(search: Search, without: Vacancy, old: Lightpath) -> Lightpath | No
 
 
 def _backup_for(
-    search: Search, left: Vacancy, new: Lightpath, working: Lightpath, backup: Lightpath | None
+    search: Search,
+    vacancies: tuple[Vacancy, Vacancy],
+    new: Lightpath,
+    working: Lightpath,
+    backup: Lightpath | None,
 ) -> Lightpath | None:
-    anywhere, protection = search.unpinned, search.request.protection
+    """In what is left beside `new`, and failing that in the place of `working`."""
+    anywhere, protection, (left, without) = search.unpinned, search.request.protection, vacancies
     if protection == "none":
         return None
     for old in filter(None, (working, backup)):
@@ -71,6 +78,8 @@ def _backup_for(
         if is_there and are_disjoint(new, old, protection) and anywhere.permits(old):
             return old
     found = anywhere.find_any(left, apart_from(search, new))
+    if not found and are_disjoint(new, working, protection):
+        return _resized(anywhere, without.after([new], 1), working)
     return found and found._replace(lane=new.lane)
 
 
