@@ -191,11 +191,11 @@ class Crowd:
     @operation("DELETE /v1/links/{link}", 3)
     def forget_link(self):
         topology = self.rig.topology
-        if self.rig.is_learned and self.rng.random() < 0.3:
+        link = min((fiber.link for fiber in topology.down), default=self.some_link())
+        if self.rig.is_learned and self.rng.random() < 0.7:
             self.rig.plant.set_cut(self.rig.plant.devices.network.arc("A", "E") >> 1, 1, True)
             self.rig.wait(0.05)
-        cut = [fiber.link for fiber in sorted(topology.down, key=str) if topology.is_broken(fiber)]
-        link = self.rng.choice(cut or [self.some_link()])
+            link = topology.network.arc("A", "E") >> 1
         self.rig.controller.forgetting.forget_link(topology.network.link_id(link))
 
     @operation("DELETE /v1/nodes/{node}")
