@@ -4,6 +4,7 @@ import math
 import statistics
 import sys
 import tempfile
+from itertools import product
 from pathlib import Path
 
 from benchmarks.common import show
@@ -70,14 +71,19 @@ def fixed_grid():
 
 
 def overload():
-    """At twice the best known load."""
-    for case in CASES:
-        asked = case.network, 2 * case.best_known, 100_000
+    """With no moves, at so many times the best known load."""
+    for case, times in product(CASES, (2, 3, 5, 10)):
+        asked = case.network, times * case.best_known, 50_000
         ours, first_fit = (
             run(*asked, name, **case.options).bandwidth_blocking
             for name in ("least-cost", "first-fit")
         )
-        show(f"{case.name}: bandwidth blocked, over first-fit's", ours / first_fit, "times", 1)
+        show(
+            f"{case.name}, {times} times: bandwidth blocked, over first-fit's",
+            ours / first_fit,
+            "times",
+            1,
+        )
 
 
 def check():

@@ -80,7 +80,7 @@ def test_two_clicks_propose_a_route_which_is_set_up_moved_and_released(visit):
     expect(page.locator("#connections")).to_have_text("None yet.")
     assert client.connections() == []
     tab(page, "Events")
-    told = ["was released", "has moved", "Oslo – Trondheim is out of service", "is active"]
+    told = ["was released", "Oslo – Trondheim is out of service", "has moved", "is active"]
     expect(page.locator("#feed li")).to_contain_text(told)
 
 
@@ -119,7 +119,7 @@ def test_what_is_wrong_comes_first_among_many_that_have_ended(visit):
     node(page, "Halden").click()
     press(page, "Ports and rules")
     ports, rules = (page.locator("#nodes tbody").nth(n).locator("tr") for n in (0, 1))
-    expect(ports).to_contain_text(["its host", "OsloL7, fibre 1", "OsloL7, fibre 2"])
+    expect(ports).to_contain_text(["a client", "OsloL7, fibre 1", "OsloL7, fibre 2"])
     expect(rules).to_contain_text(["Lab (Oslo ↔ Halden)"] * len(client.flows("Halden")))
 
 

@@ -78,7 +78,12 @@ def _responder(
             # A `dry_run` that was ignored here would change what the client meant to keep.
             validated(ClosedModel, request.params)
         if operation.body:
-            arguments["body"] = validated(operation.body, read_json(request))
+            has_none = not (request.content_length or request.get_header("Transfer-Encoding"))
+            needs_one = any(one.is_required() for one in operation.body.model_fields.values())
+            may_lack = operation.method == "POST" and not needs_one
+            arguments["body"] = validated(
+                operation.body, {} if has_none and may_lack else read_json(request)
+            )
         response.status = operation.statuses[0]
         document = operation.handler(Call(controller, emulator, request, response), **arguments)
         if document is not None:

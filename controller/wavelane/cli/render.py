@@ -86,7 +86,9 @@ def connection(document: documents.Connection) -> None:
     shown = [h for h in rows[0] if h in _ALWAYS_SHOWN or any(row[h] for row in rows)]
     print_table(shown, ([row[heading] for heading in shown] for row in rows))
     if moved := document.get("moved"):
-        click.echo(f"Moved to make room for it: {', '.join(moved)}")
+        click.echo(
+            f"{'Moved' if document['id'] else 'Would move'} to make room for it: {', '.join(moved)}"
+        )
     print_warnings(document["warnings"])
 
 
@@ -289,6 +291,8 @@ def impact(answer: documents.Impact, is_dry_run: bool) -> None:
     if is_dry_run:
         words = ("Would move", "Would be lost", "Would be left without a backup")
     groups = answer["moved"], answer["lost"], answer["unprotected"]
+    if is_dry_run:
+        click.echo("Dry run: nothing has changed.")
     lines = [f"{word}: {', '.join(ids)}" for word, ids in zip(words, groups, strict=True) if ids]
     click.echo("\n".join(lines) or "No connection runs there.")
 

@@ -30,6 +30,8 @@ def refit(
         if spare or not needs_backup:
             return _steps(beside, (working, backup), (new, spare))
     if not needs_backup or not search.find_any(beside):
+        if needs_backup:
+            place_pair(search, without)  # It raises, if there is no pair wherever it may go.
         raise _refusal(search, without, beside)
     new, spare = (
         step.lightpath._replace(lane=working.lane) for step in place_pair(search, beside)[:2]

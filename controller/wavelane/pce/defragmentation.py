@@ -4,7 +4,7 @@ from wavelane.network.lightpath import Lightpath
 from wavelane.pce.placement import Search, Step, replacing
 from wavelane.pce.protection import apart_from
 from wavelane.pce.vacancy import Vacancy
-from wavelane.rwa.graph import only
+from wavelane.rwa.graph import KM, only
 
 
 def improve(
@@ -13,6 +13,7 @@ def improve(
     """The steps to a better place that is free now, or none. It stays apart from its `partner`.
 
     A better place has no more hops, slots or converters, and has fewer of one, or else lies lower.
+    It is longer in km only if it saves slot-hops.
     """
     search = search.unpinned if is_backup else search
     apart = apart_from(search, partner) if partner else search.is_open
@@ -20,7 +21,12 @@ def improve(
         search.find(vacancy, "first-fit", within)
         for within in (apart, apart & only(search.graph, search.arcs_of(old)))
     )
+
+    def km(one: Lightpath) -> int:
+        return int(search.graph.lengths[search.arcs_of(one), KM].sum())
+
     places = [one for one in found if one and min(gain(old, one)[1:4]) >= 0]
+    places = [one for one in places if gain(old, one)[0] or km(one) <= km(old)]
     best = max(places, key=lambda one: gain(old, one), default=old)
     return replacing(old, best, is_backup) if gain(old, best) > gain(old, old) else []
 

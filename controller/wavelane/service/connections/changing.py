@@ -2,8 +2,10 @@
 
 from collections.abc import Iterator
 from functools import partial
+from typing import Any
 
-from pydantic import Field
+from pydantic import Field, model_validator
+from pydantic_core import PydanticCustomError
 
 from wavelane.base import limits
 from wavelane.base.names import quoted
@@ -51,6 +53,17 @@ class ConnectionChange(RequestModel):
     )
     revert: Seconds | None = None
     make_room: bool | None = None
+
+    @model_validator(mode="before")
+    @classmethod
+    def _refuse_fixed_fields(cls, data: Any) -> Any:
+        fixed = ConnectionRequest.model_fields.keys() - cls.model_fields.keys()
+        for key in filter(fixed.__contains__, data if isinstance(data, dict) else ()):
+            message = f"the field {quoted(key)} cannot be changed: ask for a new connection"
+            raise PydanticCustomError(
+                "unknown_field", "{message}", {"key": key, "message": message}
+            )
+        return data
 
     def applied_to(self, request: ConnectionRequest, condition: Condition) -> ConnectionRequest:
         """The request as it is then kept, or BadInputError."""

@@ -11,6 +11,7 @@ from wavelane.network.lightpath import Lightpath
 from wavelane.pce.placement import Step
 from wavelane.pce.protection import protect
 from wavelane.pce.restoration import restore
+from wavelane.service.connections.computation import Computation
 from wavelane.service.connections.condition import Condition
 from wavelane.service.connections.lifecycle import Connection, Registry
 from wavelane.service.connections.moves import Mover, Rehearsal
@@ -100,45 +101,53 @@ class Maintenance:
     def _rehearse(self, part: Part, excluded: Collection[int]) -> Rehearsal:
         there = map(self._registry.by_cookie.__getitem__, self._on(part))
         rehearsal = self._mover.rehearsal(there, set(excluded), self._topology.links_of(part))
-        why = f"{part} was taken out of service"
-        # One that would have to take over its own channels waits for those that others leave.
-        for is_patient in True, False:
-            made = None
-            while made != len(rehearsal.moves):
-                made = len(rehearsal.moves)
-                for draft in rehearsal.trial.paced(rehearsal.drafts):
-                    for steps in self._leaving(part, rehearsal, draft, is_patient):
-                        rehearsal.add(draft, steps, why, is_forced=True)
-        for draft in rehearsal.trial.paced(rehearsal.drafts):
-            for working, backup in draft.pairs if draft.backups else ():
-                if not _uses(part, working) and (backup is None or _uses(part, backup)):
-                    decision = partial(protect, working=working, old=backup)
-                    with suppress(BadInputError):
-                        if steps := rehearsal.computation(draft).decide(decision):
-                            rehearsal.add(draft, steps, why)
+        # Light comes before protection. One that would have to take over its own channels waits for
+        # those that others leave. Any move may free what an earlier stage has lacked.
+        stages = partial(self._leaving, is_patient=True), self._leaving, _new_backups
+        while any(_rehearse_stage(part, rehearsal, stage) for stage in stages):
+            pass
         return rehearsal
 
     def _leaving(
-        self, part: Part, rehearsal: Rehearsal, draft: Connection, is_patient: bool
+        self, part: Part, computation: Computation, is_patient: bool = False
     ) -> Iterator[list[Step]]:
-        """The steps for each working lightpath that has another way. Take them before the next."""
-        condition, computation = self._condition, rehearsal.computation(draft)
-        for index in rehearsal.trial.paced(range(len(draft.lightpaths))):
+        """The steps for each working lightpath that has another way."""
+        condition, draft, now = self._condition, computation.draft, self._condition.clock.now()
+        for index in computation.transaction.paced(range(len(draft.lightpaths))):
             old, backup = draft.lightpaths[index], draft.backups[index] if draft.backups else None
             if not _uses(part, old):
                 continue
-            # An edit of the topology may have left no format for the request.
-            with suppress(BadInputError):
-                is_sound = backup and not condition.fault(draft, backup, rehearsal.now)
-                if backup and is_sound and computation.search.unpinned.can_light(backup):
-                    yield [Step("switch", backup)]
-                    continue
-                is_lit, own = condition.carries_light(draft, old), [backup] if backup else []
-                steps = computation.decide(
-                    partial(restore, old=old, backups=own, carries_light=is_lit)
-                )
-                if steps and not (is_patient and is_lit and steps[0].action == "darken"):
-                    yield steps
+            is_sound = backup and not condition.fault(draft, backup, now)
+            if backup and is_sound and computation.search.unpinned.can_light(backup):
+                yield [Step("switch", backup)]
+                continue
+            is_lit, backups = condition.carries_light(draft, old), [*filter(None, draft.backups)]
+            steps = computation.decide(
+                partial(restore, old=old, backups=backups, carries_light=is_lit)
+            )
+            if steps and not (is_patient and is_lit and steps[0].action == "darken"):
+                # A move is on one lane, so the others' backups are given up first.
+                yield from ([step] for step in steps if step.lightpath.lane != old.lane)
+                yield [step for step in steps if step.lightpath.lane == old.lane]
+
+
+def _new_backups(part: Part, computation: Computation) -> Iterator[list[Step]]:
+    for working, backup in computation.draft.pairs if computation.draft.backups else ():
+        if not _uses(part, working) and (backup is None or _uses(part, backup)):
+            yield computation.decide(partial(protect, working=working, old=backup))
+
+
+def _rehearse_stage(
+    part: Part, rehearsal: Rehearsal, stage: Callable[[Part, Computation], Iterator[list[Step]]]
+) -> bool:
+    """Says whether anything has moved."""
+    made = len(rehearsal.moves)
+    for draft in rehearsal.trial.paced(rehearsal.drafts):
+        # An edit of the topology may have left no format for the request.
+        with suppress(BadInputError):
+            for steps in filter(None, stage(part, rehearsal.computation(draft))):
+                rehearsal.add(draft, steps, f"{part} was taken out of service", is_forced=True)
+    return len(rehearsal.moves) > made
 
 
 def _uses(part: Part, lightpath: Lightpath) -> bool:

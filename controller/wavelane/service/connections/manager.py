@@ -24,7 +24,7 @@ from wavelane.service.connections.lifecycle import (
     State,
     Trigger,
 )
-from wavelane.service.connections.moves import Mover, Rehearsal, provision_changes
+from wavelane.service.connections.moves import Move, Mover, Rehearsal, gave_way, provision_changes
 from wavelane.service.monitor import Monitor
 from wavelane.service.store import records
 from wavelane.service.store.database import NO_WRITE
@@ -58,15 +58,18 @@ class Manager:
         """Grant these requests. If they come again with the same `key`, so does the answer."""
         known_by, started = _key_for(requests, key), time.perf_counter()
         locks = _locks_for([request.name for request in requests], key)
-        foreseen: list[Connection] = []
+        foreseen, made = list[Connection](), list[Move]()
         set_up = partial(self._set_up, requests, known_by, started, foreseen)
 
-        def rehearse(rehearsal: Rehearsal) -> None:
-            foreseen[:] = self._rehearse_set_up(requests, rehearsal)
+        def make_room(rehearsal: Rehearsal) -> None:
+            foreseen[:] = self._rehearse_set_up(requests, rehearsal, [one.id for one in foreseen])
+            made.extend(self._mover.carry_out(rehearsal.moves))
+            for one in foreseen:
+                one.gave_way = gave_way(made, one.id)
 
         try:
             attempt = partial(self._transactions.run, "a set-up", locks, set_up)
-            return self._with_room(attempt, requests, rehearse)
+            return self._with_room(attempt, requests, make_room)
         except WavelaneError as error:
             self._transactions.events.publish("request", "refused", error)
             raise
@@ -78,7 +81,7 @@ class Manager:
         rehearsal = self._mover.rehearsal(None if self._may_make_room(request) else ())
         (draft,) = self._rehearse_set_up([request], rehearsal)
         now = self._condition.moment(draft, draft.created)
-        draft.intact = frozenset(draft.held)
+        draft.intact, draft.gave_way = frozenset(draft.held), gave_way(rehearsal.moves, draft.id)
         self._enter_state(draft, now)
         return draft
 
@@ -94,7 +97,10 @@ class Manager:
             self._transactions.run, what, locks, partial(self._change, identifier, change)
         )
         asker = change if "make_room" in change.model_fields_set else connection.request
-        return self._with_room(attempt, [asker], partial(self._rehearse_change, identifier, change))
+        self._with_room(attempt, [asker], partial(self._make_room_for_change, identifier, change))
+        if connection.state == "down":
+            self._monitor.wait()  # The change may have given it a way.
+        return connection
 
     def release(self, identifier: str) -> None:
         """Release a connection, or cancel a booking."""
@@ -250,24 +256,26 @@ class Manager:
         self,
         attempt: Callable[[], Value],
         requests: Iterable[ConnectionRequest | ConnectionChange],
-        rehearse: Callable[[Rehearsal], object],
+        make_room: Callable[[Rehearsal], None],
     ) -> Value:
-        """If the attempt lacks room and may make some, make the moves that a rehearsal finds."""
+        """If the attempt lacks room and may make some, do that and try again."""
         for _ in range(_MOST_REHEARSALS * any(map(self._may_make_room, requests))):
             try:
                 return attempt()
             except BlockedError as blocked:
                 if blocked.reason not in _LACKS_ROOM:
                     raise
-            rehearse(rehearsal := self._mover.rehearsal())
-            self._mover.carry_out(rehearsal.moves)
+            make_room(self._mover.rehearsal())
         return attempt()
 
     def _may_make_room(self, request: ConnectionRequest | ConnectionChange) -> bool:
         return self._settings.make_room if request.make_room is None else request.make_room
 
     def _rehearse_set_up(
-        self, requests: Sequence[ConnectionRequest], rehearsal: Rehearsal
+        self,
+        requests: Sequence[ConnectionRequest],
+        rehearsal: Rehearsal,
+        identifiers: Sequence[str] = (),
     ) -> list[Connection]:
         """The connections as they would be. It raises if they would not be granted."""
 
@@ -281,14 +289,15 @@ class Manager:
                 if made == len(rehearsal.moves):
                     raise
                 computation.place()
-            draft.gave_way = tuple(dict.fromkeys(m.identifier for m in rehearsal.moves[made:]))
 
-        drafts = [draft for _, draft in self._reserve(rehearsal.trial, requests, place)]
+        drafts = [
+            draft for _, draft in self._reserve(rehearsal.trial, requests, place, identifiers)
+        ]
         for draft in drafts:
             self._require_lightable(draft, self._condition.moment(draft, draft.created))
         return drafts
 
-    def _rehearse_change(
+    def _make_room_for_change(
         self, identifier: str, change: ConnectionChange, rehearsal: Rehearsal
     ) -> None:
         connection = self._registry.get(identifier)
@@ -298,6 +307,7 @@ class Manager:
             changing = Change(self._condition, computation, rehearsal.now)
             rehearsal.make_room(computation, changing.lacking())
             changing.reserve(connection)
+        self._mover.carry_out(rehearsal.moves)
 
 
 def _locks_for(names: Sequence[str | None], key: str | None = None) -> list[Hashable]:

@@ -20,6 +20,7 @@ from wavelane.service.monitor import Monitor
 from wavelane.service.transaction import Transaction, Transactions
 
 _MOST_IN_ONE = 256
+_NEEDED = "connection {} needed the room"
 
 
 class Move(NamedTuple):
@@ -84,7 +85,7 @@ class Rehearsal:
         question = partial(give_way, occupants=occupants, count=count)
         for number, new in computation.ask(question, is_slow=True, interval=ever):
             steps = replacing(occupants[number].lightpath, new)
-            self.add(owners[number], steps, f"connection {asker.id} needed the room")
+            self.add(owners[number], steps, _NEEDED.format(asker.id))
 
 
 class Mover:
@@ -108,14 +109,19 @@ class Mover:
 
     def carry_out(self, moves: Sequence[Move]) -> list[Move]:
         """Returns those that were made. The others no longer fit what is there."""
-        left, made = list(moves), list[Move]()
-        while batch := left[:_MOST_IN_ONE]:
-            what = f"{len(batch)} move{'s' * (len(batch) > 1)}"
-            cookies = [move.cookie for move in batch]
+        left, made = list(range(len(moves))), list[int]()
+        while numbers := left[:_MOST_IN_ONE]:
+            batch = [moves[number] for number in numbers]
+            what, cookies = (
+                f"the moving of {len(batch)} lightpaths",
+                [move.cookie for move in batch],
+            )
             done = self._transactions.run(what, cookies, partial(self._make, batch))
-            made += (batch[number] for number in done)
-            left[:_MOST_IN_ONE] = [m for n, m in enumerate(batch) if done and n not in done]
-        return made
+            made += (numbers[place] for place in done)
+            left[:_MOST_IN_ONE] = [
+                n for place, n in enumerate(numbers) if done and place not in done
+            ]
+        return [moves[number] for number in sorted(made)]
 
     def _make(self, moves: list[Move], transaction: Transaction) -> dict[int, None]:
         condition, now = self._condition, self._condition.clock.now()
@@ -161,6 +167,12 @@ class Mover:
                 yield number
 
 
+def gave_way(moves: Iterable[Move], identifier: str) -> tuple[str, ...]:
+    """The ids of those that these moves took out of one connection's way."""
+    why = _NEEDED.format(identifier)
+    return tuple(dict.fromkeys(move.identifier for move in moves if move.why == why))
+
+
 def _channels_lit_by(move: Move) -> set[object]:
     ways = (one.directions(move.request.bidirectional) for do, one in move.steps if do == "light")
     hops = (hop for each in ways for way in each for hop in way.hops)
@@ -179,6 +191,8 @@ def provision_changes(
     transaction.provision(paths, drain=drain)
     for one, draft in changes:
         new = {*draft.held} - {*one.held} | {*draft.lightpaths} - {*one.lightpaths}
+        if draft.request.gbps != one.request.gbps:
+            new.update(filter(one.intact.__contains__, draft.lightpaths))
         condition.require_intact(draft, new if draft.interval.start <= now else set())
 
 

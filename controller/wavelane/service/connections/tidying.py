@@ -68,11 +68,15 @@ class Reversion:
 
     def _rehearse(self, rehearsal: Rehearsal, draft: Connection, lane: int) -> None:
         (working, backup), home = draft.on_lane(lane), list(draft.homes[lane])
-        is_lit = self._condition.carries_light(draft, working)
+        is_lit, index = (
+            self._condition.carries_light(draft, working),
+            draft.lightpaths.index(working),
+        )
+        is_safe = bool(backup) and self._condition.protects(draft, index, rehearsal.now)
 
         def decision(search: Search, vacancy: Vacancy) -> list[Step]:
             homing = search.changed(route=home, via=[])
-            return refit(homing, vacancy, working, backup, is_lit, bool(backup))
+            return refit(homing, vacancy, working, backup, is_lit, is_safe)
 
         if steps := rehearsal.computation(draft).decide(decision):
             why = f"its first route had been sound for {draft.request.revert:g} s"

@@ -213,6 +213,7 @@ class Topology:
 
     def update(self, fibers: Iterable[Fiber]) -> None:
         """After a change to the wiring or to `missing`."""
+        changed: dict[int, None] = {}
         for fiber in fibers:
             before = fiber in self.down, fiber in self.unseen
             if ends := self.devices.ends.get(fiber):
@@ -229,7 +230,9 @@ class Topology:
                 self.on_change([fiber], is_down)
                 if not fiber.trunk_at:
                     self.ledger.set_down(fiber, is_down)
-                    self.events.publish("link", "changed", fiber.link)
+                    changed[fiber.link] = None
+        for link in changed:
+            self.events.publish("link", "changed", link)
 
     def fibers_of(self, link: int) -> list[Fiber]:
         """A link's, in the order of their numbers."""
@@ -365,7 +368,7 @@ class Topology:
             for end, fault in ((near, "set to no-forward"), (far, "set to no-receive")):
                 if self.dark_ports.get(end) == fault:
                     return f"{way}: its port {self.port_label(*end)} is {fault}"
-        steady = f"{self._damping.held[ends[0]]:g} s"
+        steady = f"{self._damping.held.get(ends[0], 0):g} s"
         return f"keeps failing, and is held down until it has been steady for {steady}"
 
     def _absence(self, fiber: Fiber) -> str | None:

@@ -108,9 +108,9 @@ class Simulator:
         return arrivals, sizes, self._routes.candidates(arrivals, kinds, self._formats.kinds)
 
     def _offer(self, offers: Offers, start: int, stop: int) -> None:
-        while (start := self._run(offers, start, stop, self._makes_room)) < stop:
-            self._offer_with_room(offers, start)
-            start += 1
+        start = self._run(offers, start, stop, self._makes_room)
+        while start < stop:
+            start = self._go_on_with_room(offers, start, stop)
         self._now = float(offers[0].times[stop - 1])
 
     def _run(self, offers: Offers, start: int, stop: int, pauses: bool) -> int:
@@ -124,23 +124,24 @@ class Simulator:
             self._live = _grown(self._live, int(offers[0].counts[start]))
         return start
 
-    def _offer_with_room(self, offers: Offers, index: int) -> None:
+    def _go_on_with_room(self, offers: Offers, index: int, stop: int) -> int:
+        """From an arrival that would be blocked, up to the next."""
         slots, tally = self._live.slots[: self._live.size[0]].copy(), self.scene.tally
         ends = self._live.ends[: len(slots)] - offers[0].times[index]
         moves = self._moves_for(offers, index, slots) if len(slots) else []
         left = [self._move(slots[one], place, ends[one]) for one, place in moves]
         owners = self._live.shapes[slots[[one for one, _ in moves]], event_loop.LIVE_REQUEST :]
-        carried = tally[event_loop.CARRIED]
-        self._run(offers, index, index + 1, pauses=False)
-        if tally[event_loop.CARRIED] == carried:
-            # A user's algorithm need not give the same answer twice.
-            for (one, _), place in zip(moves[::-1], left[::-1], strict=True):
-                self._move(slots[one], place, ends[one])
-        elif moves:
+        if moves and (reached := self._run(offers, index, stop, pauses=True)) > index:
             tally[event_loop.MOVES] += len(moves)
             tally[event_loop.HELPED] += 1
             whose = zip(owners.tolist(), moves, strict=True)
             self._moves = [(row, number, move.place) for (row, number), move in whose]
+            return reached
+        # A user's algorithm may refuse even now.
+        for (one, _), place in zip(moves[::-1], left[::-1], strict=True):
+            self._move(slots[one], place, ends[one])
+        self._run(offers, index, index + 1, pauses=False)
+        return self._run(offers, index + 1, stop, pauses=True)
 
     def _moves_for(self, offers: Offers, index: int, slots: Ints) -> list[Move]:
         (arrivals, sizes, _), live, graph = offers, self._live, self.scene.graph

@@ -2,6 +2,7 @@
 
 import random
 from contextlib import suppress
+from dataclasses import replace
 
 import pytest
 
@@ -116,6 +117,13 @@ class TestAChange:
             (shown,) = patch(rig, connection, gbps=gbps).json["lightpaths"]
             assert (shown["width"], shown["mode"]) == (fresh.width, fresh.mode)
 
+    def test_that_gives_a_way_to_one_that_is_down_answers_with_it(self):
+        rig = Rig(RING)
+        connection = rig.connect("A", "B", route=["A", "B"])
+        rig.cut("A", "B")
+        assert patch(rig, connection, route=None).json["state"] == "active"
+        assert "cannot be changed" in patch(rig, connection, source="C").json["detail"]
+
     def test_that_takes_a_pin_away_moves_nothing(self):
         rig = Rig(RING)
         connection = rig.connect("A", "C", route=list("AEDC"), wavelength=3)
@@ -167,6 +175,23 @@ class TestMaintenance:
         assert [link["id"] for link in links if not link["in_service"]] == ["L2"]
         assert rig.send("A", "B") == ["B"]
         assert rig.http.patch("/v1/nodes/Z", json={"up": False}).status_code == 404
+
+    def test_one_gets_the_room_that_anothers_backup_leaves(self):
+        rig = Rig(network_of("AB AC CB CD DB CE EF FG GB", wavelengths=2))
+        rig.connect("A", "C", wavelength=2, route=list("AC"))
+        protected = rig.connect("C", "B", route=list("CB"), protection="link", avoid=["D"])
+        plain = rig.connect("A", "B", avoid=["E"])
+        assert routes(protected) == ["CB", "CAB"]
+        foreseen = rig.controller.set_link_in_service(0, False, dry_run=True)
+        assert foreseen == rig.controller.set_link_in_service(0, False)
+        assert foreseen == ([protected.id, plain.id], [], [])
+
+    def test_a_link_of_two_fibres_returns_in_one_event(self, caplog):
+        rig, events = Rig(RING.resized(fibers=2)), []
+        rig.controller.set_link_in_service(0, False)
+        with rig.controller.events.listening(events.append):
+            rig.controller.set_link_in_service(0, True)
+        assert (events, "failed" in caplog.text) == ([("link", "changed", 0)], False)
 
     def test_it_goes_round_a_switch_that_refuses(self):
         rig = Rig(network_of("AB BC AD DC AE EF FC"))
@@ -234,6 +259,14 @@ class TestDefragmentation:
             one.request.wavelength in (None, one.held[0].wavelengths[0]) for one in rig.connections
         )
         truth.check_the_api_tells_the_truth(rig)
+
+    def test_it_takes_no_detour_for_a_lower_wavelength(self):
+        network = network_of("AB BC AD DC", wavelengths=2)
+        links = (replace(one, km=2000 if "D" in (one.a, one.b) else 100) for one in network.links)
+        rig = Rig(replace(network, links=tuple(links)))
+        rig.connect("A", "B", wavelength=1)
+        patch(rig, rig.connect("A", "C", avoid=["D"]), avoid=None)
+        assert rig.http.post("/v1/defragmentations").json == {"moves": []}
 
     def test_it_closes_a_gap_and_shortens_a_route(self):
         rig = Rig(RING)
