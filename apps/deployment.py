@@ -22,9 +22,9 @@ from wavelane.formats.topologies.loader import load_network
 from wavelane.network.devices import Devices, is_packet_switch
 from wavelane.network.model import Network
 from wavelane.rwa.plugins.loading import load_plugin
-from wavelane.rwa.warm_up import BackgroundCompiling, load_if_compiled, warm_up
 from wavelane.service.controller import Controller
 from wavelane.service.store.database import Store
+from wavelane.service.warm_up import BackgroundCompiling, load_if_compiled, warm_up
 
 log = logging.getLogger(__name__)
 

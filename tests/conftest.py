@@ -90,7 +90,7 @@ def pytest_collection_finish():
 @pytest.fixture(scope="session", autouse=True)
 def compiled_kernels(request):
     """Before the first test, so that no test's patience is spent on compiling."""
-    from wavelane.rwa.warm_up import warm_up
+    from wavelane.service.warm_up import warm_up
 
     if hasattr(request.config, "workerinput"):
         copy_kernels(SHARED_CACHE)

@@ -20,7 +20,7 @@ links: [{a: A, b: B, km: 4}, {a: B, b: C, km: 4}]
 
 
 def controllers_kernels():
-    from wavelane.rwa.warm_up import _load
+    from wavelane.service.warm_up import _load
 
     _load(regenerates=False)
 

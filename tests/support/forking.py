@@ -127,7 +127,7 @@ def _serve():
     for module in "wavelane.cli.main", "wavelane.apps.launch":
         import_module(module)
     from wavelane.network.generators import generate
-    from wavelane.rwa.warm_up import load_if_compiled
+    from wavelane.service.warm_up import load_if_compiled
 
     load_if_compiled(generate("line:2"))
     gc.freeze()

@@ -102,6 +102,7 @@ class Link(LinkName):
 
     km: float | None
     gsnr: float | None
+    srlgs: list[str]
     fibers: int
     up: bool
     state: Literal["up", "partly_cut", "cut", "not_there", "not_seen", "out_of_service"]
@@ -201,7 +202,8 @@ class Connection(TypedDict):
     """A dry run has no `id`. Backups follow the working lightpaths, in the same order.
 
     `warnings` are sentences on what is wrong, or what the controller cannot vouch for. `moved` has
-    the ids of those that gave way when it was granted.
+    the ids of those that gave way when it was granted, and `preempted` of those whose channels it
+    has taken. While it lacks a lightpath that it has lost so, `preempted_by` says to whom.
     """
 
     id: str | None
@@ -228,6 +230,11 @@ class Connection(TypedDict):
     warnings: list[str]
     revert: float | None
     moved: list[str]
+    shared: bool
+    priority: int
+    preemptible: bool
+    preempted: list[str]
+    preempted_by: str | None
 
 
 class Impact(TypedDict):
@@ -402,6 +409,7 @@ class Problem(TypedDict):
     reason: str
     bottlenecks: NotRequired[list[LinkName]]
     bottleneck_nodes: NotRequired[list[str]]
+    bottleneck_srlgs: NotRequired[list[str]]
     island: NotRequired[list[str]]
     bookings: NotRequired[list[str]]
     holder: NotRequired[str]

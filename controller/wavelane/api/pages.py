@@ -50,7 +50,7 @@ def live_pages(controller: Controller) -> dict[str, Responder]:
 
     def send_events(request: falcon.Request, response: falcon.Response) -> None:
         # A client that is refused a stream must not keep the place that it would have had.
-        request.env["wavelane.is_last_request"] = True
+        request.env["wavelane.is_last_request"] = request.method != "HEAD"
         require_room_for_stream(controller)
         response.content_type, response.cache_control = "text/event-stream", ["no-store"]
         # Or eventlet would hold events back until it had 4 KiB of them.

@@ -21,7 +21,7 @@ def batch_count(requests: int, load: float) -> int:
     return max(1, min(_MOST_BATCHES, int(requests / max(_BATCH_TIME * load, 1))))
 
 
-def interval(blocked: Sequence[int], offered: Sequence[int]) -> tuple[float, float]:
+def interval(blocked: Sequence[float], offered: Sequence[float]) -> tuple[float, float]:
     """One batch has no spread, and so tells nothing."""
     from scipy.special import betaincinv, ndtri, stdtrit  # A controller starts sooner without it.
 
@@ -38,3 +38,16 @@ def interval(blocked: Sequence[int], offered: Sequence[int]) -> tuple[float, flo
     low = betaincinv(hits, misses + 1, _TAIL) if lost else 0
     high = betaincinv(hits + 1, misses, 1 - _TAIL) if lost < requests else 1
     return float(low), float(high)
+
+
+def ratio_interval(parts: Sequence[float], wholes: Sequence[float]) -> tuple[float, float] | None:
+    """Student's, for the ratio of two sums over batches, which is not below 0. One gives none."""
+    from scipy.special import stdtrit
+
+    batches, whole = len(wholes), sum(wholes)
+    if batches < 2 or not whole:
+        return None
+    ratio = sum(parts) / whole
+    variance = ((np.array(parts) - ratio * np.array(wholes)) ** 2).sum() * batches / (batches - 1)
+    half = -stdtrit(batches - 1, _TAIL) * np.sqrt(variance) / whole
+    return float(max(ratio - half, 0)), float(ratio + half)

@@ -20,6 +20,7 @@ from wavelane.cli.options import (
     k_option,
     node_names,
     one_way_option,
+    together,
     with_client,
 )
 from wavelane.cli.output import report
@@ -35,8 +36,17 @@ _LINK_ID = re.compile(r"L\d+")
 _STATE = click.Choice(["scheduled", "active", "down", "ended"])
 _SECONDS = {"s": 1, "m": 60, "h": 3600, "d": 86_400}
 _REVERT = "Move back once its first route has been sound for so many seconds."
-_make_room_option = click.option(
-    "--make-room/--no-make-room", default=None, help="Others may move so that it fits."
+_precedence_options = together(
+    click.option("--shared/--no-shared", default=None, help="Its backup may share channels."),
+    click.option("--priority", type=int, help="The higher is restored first."),
+    click.option(
+        "--preemptible/--no-preemptible",
+        default=None,
+        help="A higher priority may take its channels.",
+    ),
+    click.option(
+        "--make-room/--no-make-room", default=None, help="Others may move so that it fits."
+    ),
 )
 
 
@@ -64,13 +74,18 @@ def _listed(names: NodeNames, values: tuple[str, ...]) -> list[str] | None:
     return list(values) or None
 
 
-def _places(names: NodeNames, fields: dict[str, Any]) -> dict[str, list[str]]:
+def _places(client: Client, names: NodeNames, fields: dict[str, Any]) -> dict[str, list[str]]:
     """Those of `route`, `via` and `avoid` that were given, as the controller spells them."""
+    links = client.topology()["links"] if fields.get("avoid") else []
+    groups = {name for link in links for name in link.get("srlgs", ())}
     lists = {name: _listed(names, fields[name]) for name in ("via", "avoid") if fields.get(name)}
+    lists |= {"avoid": fields["avoid"]} if groups.issuperset(fields.get("avoid") or [""]) else {}
     lists |= {"route": _route(fields["route"])} if fields.get("route") else {}
     return {
         name: [
-            one if name == "avoid" and _LINK_ID.fullmatch(one) else names.spelling(one)
+            one
+            if name == "avoid" and (one in groups or _LINK_ID.fullmatch(one))
+            else names.spelling(one)
             for one in values or ()
         ]
         for name, values in lists.items()
@@ -127,7 +142,9 @@ def _is_plan(client: Client, word: str) -> bool:
 @click.option("--width", type=int, help="Adjacent slots, before the guard.")
 @click.option("--gbps", type=float, help="Or a bit rate. The route decides its mode and width.")
 @click.option("--max-km", type=float, help="The longest route that it may take.")
-@click.option("--avoid", multiple=True, help="Nodes or links' ids: A,L3, or one --avoid each.")
+@click.option(
+    "--avoid", multiple=True, help="Nodes, groups or links' ids: A,L3, or one --avoid each."
+)
 @click.option("--protection", type=click.Choice(["none", "link", "node"]), help="Add a backup.")
 @click.option("--name", help="Your own name for it, which the shell takes in place of its id.")
 @click.option("--start", help=f"A time {_TIMES}.")
@@ -135,7 +152,7 @@ def _is_plan(client: Client, word: str) -> bool:
 @k_option
 @click.option("--seed", type=int, help="Makes the random algorithm repeatable.")
 @click.option("--revert", type=float, metavar="SECONDS", help=_REVERT)
-@_make_room_option
+@_precedence_options
 @dry_run_option
 @with_client
 def connect(
@@ -145,7 +162,7 @@ def connect(
     now = datetime.now(timezone.utc)
     fields |= {"start": _moment(start, now), "end": _moment(end, now)}
     names = node_names(client)
-    fields |= {"route": None, "via": None} | _places(names, fields)
+    fields |= {"route": None, "via": None} | _places(client, names, fields)
     for end in ("source", "destination"):
         fields[end], fields[f"{end}_port"] = _node_and_port(names, fields[end])
     fields["service"] = fields["service"] or None
@@ -194,13 +211,13 @@ def _or_none(kind: Callable[[str], float]) -> Callable[[str], float | str]:
 @click.option("--protection", type=click.Choice(["none", "link", "node"]))
 @click.option("--route", multiple=True, help="Pin the route, or with '' unpin it.")
 @click.option("--via", multiple=True, help="Nodes to pass, or '' for none.")
-@click.option("--avoid", multiple=True, help="Nodes or links' ids, or '' for none.")
+@click.option("--avoid", multiple=True, help="Nodes, groups or links' ids, or '' for none.")
 @click.option("-w", "--wavelength", type=_or_none(int), help="Pin it, or unpin it.")
 @click.option("--width", type=_or_none(int), help="Adjacent slots, before the guard.")
 @click.option("--gbps", type=_or_none(float), help="Or a bit rate.")
 @click.option("-n", "--count", type=int, help="How many lightpaths.")
 @click.option("--revert", type=_or_none(float), help=_REVERT)
-@_make_room_option
+@_precedence_options
 @with_client
 def change(client: Client, as_json: bool, connection: str, **options: Any) -> None:
     """Change a connection without a break in the light. If that does not fit, it stays as it is."""
@@ -211,7 +228,7 @@ def change(client: Client, as_json: bool, connection: str, **options: Any) -> No
     if end := fields.get("end"):
         fields["end"] = None if end == "never" else _moment(end, datetime.now(timezone.utc))
     if fields.keys() & {"route", "via", "avoid"}:
-        fields |= _places(node_names(client), fields)
+        fields |= _places(client, node_names(client), fields)
     report(as_json, client.change(_id_of(client, connection), **fields), render.connection)
 
 

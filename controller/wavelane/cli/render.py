@@ -83,8 +83,16 @@ def connection(document: documents.Connection) -> None:
         source, destination = (host or "not heard yet" for host in document["hosts"].values())
         click.echo(f"Hosts: {source} and {destination}")
     rows = [_lightpath_cells(lightpath) for lightpath in document["lightpaths"]]
-    shown = [h for h in rows[0] if h in _ALWAYS_SHOWN or any(row[h] for row in rows)]
-    print_table(shown, ([row[heading] for heading in shown] for row in rows))
+    traits = [name for name in ("shared", "preemptible") if document.get(name)]
+    if traits := [f"priority {document['priority']}"] * bool(document.get("priority")) + traits:
+        click.echo(", ".join(traits).replace("shared", "shared backup").capitalize())
+    if rows:
+        shown = [h for h in rows[0] if h in _ALWAYS_SHOWN or any(row[h] for row in rows)]
+        print_table(shown, ([row[heading] for heading in shown] for row in rows))
+    if preempted := document.get("preempted"):
+        click.echo(
+            f"{'Pre-empted' if document['id'] else 'Would pre-empt'}: {', '.join(preempted)}"
+        )
     if moved := document.get("moved"):
         click.echo(
             f"{'Moved' if document['id'] else 'Would move'} to make room for it: {', '.join(moved)}"

@@ -111,6 +111,9 @@ class Client(Transport):
         destination_vlan: int | None = None,
         revert: float | None = None,
         make_room: bool | None = None,
+        shared: bool | None = None,
+        priority: int | None = None,
+        preemptible: bool | None = None,
         dry_run: bool = False,
         idempotency_key: str | None = None,
     ) -> documents.Connection:
@@ -142,6 +145,9 @@ class Client(Transport):
             "destination_vlan": destination_vlan,
             "revert": revert,
             "make_room": make_room,
+            "shared": shared,
+            "priority": priority,
+            "preemptible": preemptible,
         }
         body = given(**fields)
         answer = self.request(
@@ -295,6 +301,11 @@ class Client(Transport):
         path = f"/v1/emulator/links/{self._link_id(link)}"
         body = given(cut=cut, fiber=fiber, dark_from=dark_from)
         return cast(documents.EmulatorStatus, self.request("PATCH", path, body))
+
+    def set_srlg_cut(self, srlg: str, *, cut: bool) -> documents.EmulatorStatus:
+        """Cut or mend a whole shared-risk group of the embedded emulator."""
+        path = f"/v1/emulator/srlgs/{_segment(srlg)}"
+        return cast(documents.EmulatorStatus, self.request("PATCH", path, {"cut": cut}))
 
     def set_running(self, datapath: str | int, *, running: bool) -> documents.EmulatorStatus:
         """Stop or start a switch of the embedded emulator."""

@@ -95,6 +95,11 @@ class Emulator:
             if arc is None:
                 (self._hosts or self._plant).set_cut(link, fiber, cut)
 
+    def set_all_cut(self, links: dict[int, int], cut: bool) -> None:
+        """All the fibres of these links, each given with their number, at one moment."""
+        for link, fibers in links.items():
+            self.set_cut(int(link), list(range(1, fibers + 1)), cut)
+
     def set_running(self, datapath: int, running: bool) -> None:
         """A stopped switch forwards nothing, and starts again with empty tables."""
         switch = self._plant.datapaths[datapath]

@@ -40,6 +40,15 @@ class Lightpath(NamedTuple):
     regenerations: tuple[str, ...] = ()
 
     @property
+    def is_placed(self) -> bool:
+        """One that has been pre-empted has only its ends and its lane."""
+        return bool(self.wavelengths)
+
+    def unplaced(self) -> "Lightpath":
+        """What is left of it once it has been pre-empted."""
+        return Lightpath((self.route[0], self.route[-1]), (), (), self.lane)
+
+    @property
     def hops(self) -> Iterator[Hop]:
         places = self.route, self.route[1:], self.fibers, self.wavelengths
         regenerated = map(self.regenerations.__contains__, self.route)

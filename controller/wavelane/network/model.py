@@ -61,6 +61,8 @@ class Link:
     fibers: int = 1
     # Of the link by itself, in dB in 0.1 nm.
     gsnr: float | None = None
+    # The shared-risk link groups that it is in. A group's links may all fail at once.
+    srlgs: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -141,6 +143,19 @@ class Network:
 
     def links_along(self, route: Sequence[str]) -> list[Link]:
         return [self.links[self.arc(tail, head) >> 1] for tail, head in pairwise(route)]
+
+    def risks_along(self, route: Sequence[str]) -> set[frozenset[str] | str]:
+        """Its links, each by its two ends, and their shared-risk groups."""
+        links = self.links_along(route) if self.srlgs else ()
+        return {*map(frozenset, pairwise(route)), *(name for one in links for name in one.srlgs)}
+
+    def links_in(self, srlg: str) -> list[int]:
+        """The indices of a shared-risk group's links, or BadInputError."""
+        if (name := normal_name(srlg)) not in self.srlgs:
+            message = unknown("shared-risk group", srlg, self.srlgs)
+            none = f"unknown shared-risk group {quoted(srlg)}: the topology has none"
+            raise BadInputError(message if self.srlgs else none, "unknown_srlg")
+        return self.srlgs[name]
 
     def km_along(self, route: Sequence[str]) -> float | None:
         """None if a link's length is unknown."""
@@ -226,6 +241,15 @@ class Network:
     @cached_property
     def link_ids(self) -> dict[str, int]:
         return {self.link_id(index): index for index in range(len(self.links))}
+
+    @cached_property
+    def srlgs(self) -> dict[str, list[int]]:
+        """Each shared-risk group's links."""
+        groups: dict[str, list[int]] = {}
+        for index, link in enumerate(self.links):
+            for name in link.srlgs:
+                groups.setdefault(name, []).append(index)
+        return groups
 
     @cached_property
     def _node_indices(self) -> dict[str, int]:

@@ -10,8 +10,8 @@ from wavelane.rwa.graph import Graph
 from wavelane.rwa.routes.shortest import Routes
 from wavelane.rwa.spectrum.availability import Availability, occupy
 
-REASONS = "no_route", "no_wavelength", "no_converter", "out_of_reach"
-NO_ROUTE, NO_WAVELENGTH, NO_CONVERTER, OUT_OF_REACH = range(len(REASONS))
+REASONS = "no_route", "no_wavelength", "no_converter", "out_of_reach", "no_disjoint_route"
+NO_ROUTE, NO_WAVELENGTH, NO_CONVERTER, OUT_OF_REACH, NO_DISJOINT_ROUTE = range(len(REASONS))
 
 
 def assign(

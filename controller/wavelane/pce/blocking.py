@@ -40,6 +40,8 @@ class Blocking(NamedTuple):
     shortfall: Shortfall | None = None
     # With `no_converter`: the nodes whose regenerators would have served, but are all in use.
     spent_regenerators: tuple[str, ...] = ()
+    # With `no_disjoint_route`: the shared-risk groups that every route is in.
+    srlgs: tuple[str, ...] = ()
 
 
 def explain(
@@ -101,12 +103,17 @@ def refusal(
         message += f"; the bottleneck is {named}"
     if nodes := [network.nodes[index].name for index in unavoidable_nodes]:
         kind = "node" if len(nodes) == 1 else "nodes"
-        message += f"; every route with room passes the {kind} {first_few(nodes, _MOST_NAMED)}"
+        message += f"; every route passes the {kind} {first_few(nodes, _MOST_NAMED)}"
+    if blocking.srlgs:
+        message += (
+            f"; every route is in the shared-risk group {first_few(blocking.srlgs, _MOST_NAMED)}"
+        )
     return BlockedError(
         message,
         blocking.reason,
         bottlenecks=[{"id": identifier, "a": link.a, "b": link.b} for identifier, link in links],
         island=[network.nodes[index].name for index in blocking.island],
         **({"bottleneck_nodes": nodes} if nodes else {}),
+        **({"bottleneck_srlgs": list(blocking.srlgs)} if blocking.srlgs else {}),
         **({"best": blocking.shortfall.figures} if blocking.shortfall else {}),
     )

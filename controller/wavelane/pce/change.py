@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from wavelane.errors import BlockedError
 from wavelane.network.lightpath import Lightpath
 from wavelane.pce.placement import Search, Step
-from wavelane.pce.protection import apart_from, are_disjoint, place_pair
+from wavelane.pce.protection import apart_from, are_disjoint, backup_for, may_back_up, place_pair
 from wavelane.pce.vacancy import Vacancy
 from wavelane.rwa.graph import only
 
@@ -28,7 +28,7 @@ def refit(
         left = (beside if beside.admits(new) else without).after([new], 1)
         spare = _backup_for(search, (left, without), new, working, backup)
         if spare or not needs_backup:
-            return _steps(beside, (working, backup), (new, spare))
+            return _steps(search, beside, (working, backup), (new, spare))
     if not needs_backup or not search.find_any(beside):
         if needs_backup:
             place_pair(search, without)  # It raises, if there is no pair wherever it may go.
@@ -36,7 +36,7 @@ def refit(
     new, spare = (
         step.lightpath._replace(lane=working.lane) for step in place_pair(search, beside)[:2]
     )
-    return _steps(beside, (working, backup), (new, spare))
+    return _steps(search, beside, (working, backup), (new, spare))
 
 
 def _options(
@@ -75,17 +75,19 @@ def _backup_for(
     anywhere, protection, (left, without) = search.unpinned, search.request.protection, vacancies
     if protection == "none":
         return None
-    for old in filter(None, (working, backup)):
-        is_there = left.is_up(old) if old == working else left.admits(old)
-        if is_there and are_disjoint(new, old, protection) and anywhere.permits(old):
-            return old
-    found = anywhere.find_any(left, apart_from(search, new))
-    if not found and are_disjoint(new, working, protection):
+    has_left = are_disjoint(search.graph.network, new, working, protection)
+    if has_left and left.is_up(working) and anywhere.permits(working):
+        return working
+    if backup and may_back_up(search, left, new, backup) and anywhere.permits(backup):
+        return backup
+    found = backup_for(search, left, search.arcs_of(new))
+    if not found and has_left:
         return _resized(anywhere, without.after([new], 1), working)
     return found and found._replace(lane=new.lane)
 
 
 def _steps(
+    search: Search,
     beside: Vacancy,
     before: tuple[Lightpath, Lightpath | None],
     after: tuple[Lightpath, Lightpath | None],
@@ -96,7 +98,8 @@ def _steps(
     make = [Step("light", one) for one in new] + [Step("switch", after[0])] * (after[0] != working)
     if working in after:
         return steps + make
-    if beside.admits(working) or not beside.admits(*new):
+    lit = [one for one in new if one == after[0] or not search.request.shared]
+    if beside.admits(working) or not beside.admits(*lit):
         return [*steps, Step("darken", working), *make]
     return [*steps, *make, Step("darken", working)]
 

@@ -2,7 +2,7 @@
 
 from wavelane.network.lightpath import Lightpath
 from wavelane.pce.placement import Search, Step, replacing
-from wavelane.pce.protection import apart_from
+from wavelane.pce.protection import beside_partner
 from wavelane.pce.vacancy import Vacancy
 from wavelane.rwa.graph import KM, only
 
@@ -15,8 +15,10 @@ def improve(
     A better place has no more hops, slots or converters, and has fewer of one, or else lies lower.
     It is longer in km only if it saves slot-hops.
     """
+    if is_backup and search.request.shared:
+        return []
     search = search.unpinned if is_backup else search
-    apart = apart_from(search, partner) if partner else search.is_open
+    apart = beside_partner(search, old, partner)
     found = (
         search.find(vacancy, "first-fit", within)
         for within in (apart, apart & only(search.graph, search.arcs_of(old)))

@@ -1,6 +1,6 @@
 """Making room among connections, which have pins, backups and things that they avoid."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from itertools import islice
 from typing import NamedTuple
 
@@ -9,14 +9,14 @@ import numpy as np
 from wavelane.base.compiled import Flags, Ints
 from wavelane.errors import BadInputError, BlockedError
 from wavelane.network.lightpath import Lightpath
-from wavelane.pce.placement import Search, place
-from wavelane.pce.protection import apart_from, place_pair
+from wavelane.pce.placement import Search, Step, place
+from wavelane.pce.protection import apart_from, beside_partner, place_pair
 from wavelane.pce.request import PathRequest
 from wavelane.pce.room import Shortage, make_room, routes_to_clear
 from wavelane.pce.vacancy import Vacancy
 from wavelane.rwa.algorithms.rerouting import ROUTES, Movable
-from wavelane.rwa.registry import ALGORITHMS, find_algorithm
-from wavelane.rwa.routes.shortest import Routes
+from wavelane.rwa.registry import find_algorithm
+from wavelane.rwa.routes.shortest import Routes, as_routes
 from wavelane.rwa.spectrum.availability import HOP_COLUMNS, Availability
 
 
@@ -32,8 +32,7 @@ def give_way(
     search: Search, vacancy: Vacancy, occupants: Sequence[Occupant], count: int
 ) -> list[tuple[int, Lightpath]]:
     """Which occupants move where, in order, so that `count` lightpaths fit. Pinned ones stay."""
-    free = vacancy.free.copy()
-    free.converters[list(search.usable.no_conversion)] = 0
+    free = search.own_copy(vacancy)
 
     def shortage_in(free: Availability) -> Shortage | None:
         return _shortage(search, vacancy._replace(free=free), count)
@@ -43,32 +42,40 @@ def give_way(
     return [(one, new.lightpath(search.graph)) for one, new in moves]
 
 
+def place_all(search: Search, vacancy: Vacancy, count: int) -> Iterator[Step]:
+    """The steps that light `count` lightpaths and their backups, until BlockedError."""
+    decision = place if search.request.protection == "none" else place_pair
+    # A value cannot take on shared backups, and where dedicated ones have room, so have those.
+    search = search.changed(shared=False) if count > 1 else search
+    for placed in range(count):
+        steps = [step for step in decision(search, vacancy, placed) if step.action == "light"]
+        yield from steps
+        if placed + 1 < count:
+            vacancy = vacancy.after((step.lightpath for step in steps), 1)
+
+
 def _shortage(search: Search, vacancy: Vacancy, count: int) -> Shortage | None:
     lit, is_protected = list[Lightpath](), search.request.protection != "none"
     try:
-        for placed in range(count):
-            steps = (place_pair if is_protected else place)(search, vacancy.after(lit, 1), placed)
-            lit += (lightpath for action, lightpath in steps if action == "light")
+        lit += (step.lightpath for step in place_all(search, vacancy, count))
     except BlockedError:
         is_open = search.is_open
-        if is_protected and (working := search.find_any(vacancy.after(lit, 1))):
+        if is_protected and (working := search.find_named(vacancy.after(lit, 1))):
             lit.append(working)
             search, is_open = search.unpinned, search.unpinned.is_open & apart_from(search, working)
-        return Shortage(list(map(vacancy.channels.assignment, lit)), _routes(search, is_open))
+        return Shortage(
+            list(map(vacancy.channels.assignment, lit)), routes_to_empty(search, is_open)
+        )
     return None
 
 
-def _routes(search: Search, is_open: Flags) -> Routes:
+def routes_to_empty(search: Search, is_open: Flags) -> Routes:
+    """Those on which room would help a request."""
     request = search.request
     if request.route or not request.via:
         algorithm, _ = find_algorithm(str(request.algorithm))
-        algorithm = algorithm if request.protection == "none" else ALGORITHMS["auto"]
         return routes_to_clear(search.graph, is_open, algorithm, search.wanted)
-    found = list(islice(search.routes_via(is_open, None, search.wanted.formats), ROUTES))
-    arcs = np.zeros((len(found), len(search.graph.first_out)), np.int64)
-    for row, route in zip(arcs, found, strict=True):
-        row[: len(route)] = route
-    return Routes(np.array(list(map(len, found)), np.int64), arcs)
+    return as_routes(list(islice(search.routes_via(is_open, None, search.wanted.formats), ROUTES)))
 
 
 def _movable(search: Search, vacancy: Vacancy, occupants: Sequence[Occupant]) -> Movable:
@@ -83,14 +90,15 @@ def _movable(search: Search, vacancy: Vacancy, occupants: Sequence[Occupant]) ->
         if is_pinned or request.bidirectional != vacancy.both_ways:
             continue
         bounds = request.width, request.gbps, request.max_km, *request.avoid
-        if (key := (bounds, request.protection, backup and backup.route)) not in known:
+        routes = backup and backup.route, request.shared and lightpath.route
+        if (key := (bounds, request.protection, routes)) not in known:
             try:
                 own = Search(search.graph, request, search.usable)
             except BadInputError:  # An edit of the topology has left it no format.
                 continue
             known[key] = len(formats)
             formats.append(own.wanted.formats)
-            is_open.append(own.is_open & apart_from(own, backup) if backup else own.is_open)
+            is_open.append(own.is_open & beside_partner(own, lightpath, backup))
         place, width, mode = vacancy.channels.assignment(lightpath)
         shapes[number], kinds[number] = (len(place), width, mode), known[key]
         hops[number, : len(place)] = place

@@ -1,6 +1,6 @@
 """Placing a lightpath: the search for one under a request's constraints, and the steps to it."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
 from itertools import chain, islice, pairwise
@@ -13,7 +13,7 @@ from wavelane.errors import BadInputError, BlockedError
 from wavelane.network.lightpath import Lightpath
 from wavelane.pce.assignment import choose_next
 from wavelane.pce.blocking import Blocking, explain, refusal
-from wavelane.pce.request import PathRequest, follows_its_pins
+from wavelane.pce.request import PathRequest, avoided_links, follows_its_pins
 from wavelane.pce.vacancy import Vacancy
 from wavelane.rwa.assign import candidates
 from wavelane.rwa.contract import Algorithm, Request
@@ -46,8 +46,16 @@ class Usable(NamedTuple):
 class Search:
     """One request on one state of the topology. Its lightpaths come without a lane."""
 
-    def __init__(self, graph: Graph, request: PathRequest, usable: Usable, seed: int = 0) -> None:
-        self.graph, self.request, self.usable = graph, request, usable
+    def __init__(
+        self,
+        graph: Graph,
+        request: PathRequest,
+        usable: Usable,
+        seed: int = 0,
+        algorithm: Callable[[str], tuple[Algorithm, float]] = find_algorithm,
+    ) -> None:
+        """`algorithm` looks up a name. A study may have functions that are not registered."""
+        self.graph, self.request, self.usable, self.algorithm = graph, request, usable, algorithm
         self.is_open, index = _allowed_arcs(graph, request, usable.arcs), graph.network.node_index
         # One lightpath of the request, as the algorithms take it.
         self.wanted = Request(
@@ -62,16 +70,18 @@ class Search:
     @cached_property
     def unpinned(self) -> "Search":
         """For a backup, which `route` and `via` do not bind."""
-        return self.changed(route=None, via=[])
+        is_pinned = self.request.route or self.request.via
+        return self.changed(route=None, via=[]) if is_pinned else self
 
     def changed(self, **fields: object) -> "Search":
         """For the same request, but for these fields."""
         request = self.request.model_copy(update=fields)
-        return Search(self.graph, request, self.usable, self.wanted.seed)
+        return Search(self.graph, request, self.usable, self.wanted.seed, self.algorithm)
 
     def arcs_of(self, lightpath: Lightpath) -> list[int]:
         """Those of its route, in order."""
-        return [self.graph.network.arc(*hop) for hop in pairwise(lightpath.route)]
+        route = lightpath.route if lightpath.is_placed else ()
+        return [self.graph.network.arc(*hop) for hop in pairwise(route)]
 
     def can_light(self, lightpath: Lightpath) -> bool:
         """Whether a new lightpath could take its route."""
@@ -100,6 +110,12 @@ class Search:
         hops = hops_to(self.graph, is_open, self.wanted.destination)
         return bool(hops[self.wanted.source] != UNREACHABLE)
 
+    def own_copy(self, vacancy: Vacancy) -> Availability:
+        """For a kernel that changes it."""
+        free = vacancy.free.copy()
+        free.converters[list(self.usable.no_conversion)] = 0
+        return free
+
     def offered(self, vacancy: Vacancy, is_open: Flags) -> Availability:
         """What the algorithms get to see of `vacancy`."""
         free, pin = vacancy.free, self.request.wavelength
@@ -118,7 +134,7 @@ class Search:
         placed: int = 0,
     ) -> Lightpath | None:
         """By the algorithm `name`, on the arcs `within`, the one after `placed` of `count`."""
-        algorithm, parameter = find_algorithm(name)
+        algorithm, parameter = self.algorithm(name)
         wanted = self.wanted._replace(lightpaths=count, parameter=parameter)
         is_open = self.is_open if within is None else self.is_open & within
         for arcs, routes in self._candidates_of(vacancy, is_open, algorithm, wanted):
@@ -127,12 +143,16 @@ class Search:
                 return found.lightpath(self.graph)
         return None
 
+    def find_named(self, vacancy: Vacancy, within: Flags | None = None) -> Lightpath | None:
+        """By the request's algorithm alone."""
+        return self.find(vacancy, str(self.request.algorithm), within)
+
     def find_any(self, vacancy: Vacancy, within: Flags | None = None) -> Lightpath | None:
         """By the request's algorithm, or failing that by any way there is."""
         if self.request.algorithm != "auto":
             # A stored connection's algorithm may be a plugin that is no longer loaded.
             with suppress(BadInputError):
-                if found := self.find(vacancy, str(self.request.algorithm), within):
+                if found := self.find_named(vacancy, within):
                     return found
         return self.find(vacancy, "auto", within)
 
@@ -153,7 +173,7 @@ class Search:
             if (shortest := next(chain.from_iterable(routes), None)) is None:
                 return refusal(graph.network, request, Blocking("no_route", [], []), 0)
             is_open = only(graph, shortest)
-        algorithm, parameter = find_algorithm(name)
+        algorithm, parameter = self.algorithm(name)
         # `auto` ends with BI-RWA, so its own candidate routes are not all that it tried.
         last = ALGORITHMS["bi-rwa"] if name == "auto" else algorithm
         wanted = self.wanted._replace(lightpaths=count, parameter=parameter)
@@ -202,9 +222,7 @@ def outcome(
             carrying[lightpath.lane] = lightpath
         else:
             del lit[lightpath]
-    spare = {
-        lightpath.lane: lightpath for lightpath in lit if lightpath != carrying[lightpath.lane]
-    }
+    spare = {one.lane: one for one in lit if one != carrying[one.lane] and one.is_placed}
     return tuple(carrying.values()), tuple(map(spare.get, carrying))
 
 
@@ -213,9 +231,11 @@ def _allowed_arcs(graph: Graph, request: PathRequest, usable: Flags) -> Flags:
     if request.route:
         return usable & only(graph, [network.arc(*hop) for hop in pairwise(request.route)])
     allowed = usable.copy()
+    for link in avoided_links(network, request):
+        allowed[2 * link : 2 * link + 2] = False
     for avoided in request.avoid:
-        if isinstance(avoided, tuple) and network.has_link(*avoided):
-            allowed &= ~only(graph, [network.arc(*avoided)])
-        elif isinstance(avoided, str) and network.has_node(avoided):
+        # A group may have the name of a node, as when both go by numbers. Then both are meant.
+        is_end = avoided in (request.source, request.destination)
+        if isinstance(avoided, str) and network.has_node(avoided) and not is_end:
             close_nodes(graph, allowed, [network.node_index(avoided)])
     return allowed

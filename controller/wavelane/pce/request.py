@@ -8,7 +8,7 @@ from typing import Annotated, Any, Literal, TypeVar
 from pydantic import BeforeValidator, ConfigDict, Field
 
 from wavelane.base import defaults, limits
-from wavelane.base.names import normal_name, quoted
+from wavelane.base.names import normal_name, quoted, unknown
 from wavelane.base.validation import ClosedModel, ListOf
 from wavelane.errors import BadInputError
 from wavelane.network.model import Network, Role
@@ -26,7 +26,9 @@ def _as_name(value: Any) -> Any:
 def _as_avoided(value: Any) -> Any:
     names = [_as_name(end) for end in value] if isinstance(value, list) else [_as_name(value)]
     if len(names) != 1 + isinstance(value, list) or not all(isinstance(n, str) for n in names):
-        raise ValueError(f"{quoted(value)} is not a node, a link's id, or a link as [A, B]")
+        raise ValueError(
+            f"{quoted(value)} is not a node, a group, a link's id, or a link as [A, B]"
+        )
     return tuple(names) if isinstance(value, list) else names[0]
 
 
@@ -52,8 +54,11 @@ class PathRequest(RequestModel):
     route: ListOf[NodeName] | None = Field(None, description="Pins the route, from end to end.")
     via: ListOf[NodeName] = Field([], description="Nodes to pass, in this order.")
     wavelength: int | None = Field(None, description="Pins the lowest wavelength of every hop.")
-    avoid: ListOf[Avoided] = Field([], description="Nodes, link ids, and links as [A, B].")
+    avoid: ListOf[Avoided] = Field(
+        [], description="Nodes, shared-risk groups, link ids, and links as [A, B]."
+    )
     protection: Protection = Field("none", description="What a backup may not share.")
+    shared: bool = Field(False, description="With `protection`: the backup may share channels.")
     k: int = Field(defaults.K, ge=1, le=limits.CANDIDATE_ROUTES, description="Routes to consider.")
     seed: int | None = Field(None, ge=0, le=limits.SEED, description="Makes `random` repeatable.")
     width: int | None = Field(None, ge=1, description="Adjacent slots, before the guard.")
@@ -70,6 +75,7 @@ def checked(network: Network, request: Asked) -> Asked:
     """The request as it is kept. Raises BadInputError if no state of the network could serve it."""
     network.check_ends(request.source, request.destination, Role.ROADM)
     find_algorithm(str(request.algorithm))
+    check_sharing(request.protection, request.shared)
     narrowest = network.formats(request.width, request.gbps)[0].width
     if request.wavelength is not None:
         _check_pin(network, request.wavelength, narrowest)
@@ -77,15 +83,37 @@ def checked(network: Network, request: Asked) -> Asked:
     for avoided in request.avoid:
         if isinstance(avoided, tuple):
             network.arc(*avoided)
-        elif avoided in (request.source, request.destination):
+        elif avoided in (request.source, request.destination) and avoided not in network.srlgs:
             raise BadInputError(f"{quoted(avoided)} is an end, so cannot be avoided", "bad_avoid")
-        else:
-            network.node_index(avoided)
+        elif not network.has_node(avoided) and avoided not in network.srlgs:
+            if not network.srlgs:
+                network.node_index(avoided)
+            known = [*(node.name for node in network.nodes), *network.srlgs]
+            message = unknown("node or shared-risk group", avoided, known)
+            raise BadInputError(message, "unknown_node")
     if request.route is not None:
         _check_route(network, request, request.route)
     if request.via:
         _check_via(network, request)
     return request
+
+
+def check_sharing(protection: str, shared: bool) -> None:
+    """Refuse to share a backup that is not asked for."""
+    if shared and protection == "none":
+        message = "shared needs a backup to share: give protection too, as link or node"
+        raise BadInputError(message, "invalid_field")
+
+
+def avoided_links(network: Network, request: PathRequest) -> list[int]:
+    """The indices of those that it avoids by name or by their group."""
+    links: list[int] = []
+    for avoided in request.avoid:
+        if isinstance(avoided, str):
+            links += network.srlgs.get(avoided, ())
+        elif network.has_link(*avoided):
+            links.append(network.arc(*avoided) >> 1)
+    return links
 
 
 def with_links_by_name(network: Network, request: Asked) -> Asked:
@@ -95,7 +123,8 @@ def with_links_by_name(network: Network, request: Asked) -> Asked:
         if isinstance(avoided, tuple) or avoided not in network.link_ids:
             return avoided
         link = network.links[network.link_ids[avoided]]
-        return avoided if network.has_node(avoided) else (link.a, link.b)
+        is_taken = network.has_node(avoided) or avoided in network.srlgs
+        return avoided if is_taken else (link.a, link.b)
 
     if not request.avoid:
         return request
@@ -107,8 +136,8 @@ def vanished(network: Network, request: PathRequest) -> Iterator[str]:
     for entry in (*request.avoid, *request.via):
         if isinstance(entry, tuple) and not network.has_link(*entry):
             yield f"the link {entry[0]} - {entry[1]}"
-        elif isinstance(entry, str) and not network.has_node(entry):
-            yield f"the node {quoted(entry)}"
+        elif isinstance(entry, str) and not (network.has_node(entry) or entry in network.srlgs):
+            yield f"the node {'or group ' * (entry in request.avoid)}{quoted(entry)}"
 
 
 def follows_its_pins(network: Network, request: PathRequest, route: Sequence[str]) -> bool:
@@ -135,7 +164,8 @@ def _check_route(network: Network, request: PathRequest, route: list[str]) -> No
             network.arc(*hop)
     except BadInputError as error:
         raise BadInputError(f"the route is not a path: {error}", "bad_route") from error
-    if not {*route, *pairwise(route), *pairwise(route[::-1])}.isdisjoint(request.avoid):
+    links = {network.arc(*hop) >> 1 for hop in pairwise(route)}
+    if {*route[1:-1]} & {*request.avoid} or links.intersection(avoided_links(network, request)):
         raise BadInputError("the route goes through something in avoid", "bad_route")
 
 

@@ -1,7 +1,8 @@
 """What is free, as a value, and the numbers by which channels go."""
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
+from types import MappingProxyType
 from typing import NamedTuple
 
 import numpy as np
@@ -16,11 +17,14 @@ from wavelane.rwa.graph import build_graph
 from wavelane.rwa.spectrum.availability import (
     HOP_COLUMNS,
     Availability,
+    build_availability,
     converter_pools,
     idle_availability,
     occupy,
 )
+from wavelane.rwa.spectrum.bitsets import Words, unpack
 from wavelane.rwa.spectrum.reach import NO_MODE
+from wavelane.rwa.spectrum.sharing import BOTH_WAYS, Standby, give_up
 
 
 class Channels:
@@ -72,7 +76,7 @@ class Channels:
         ]
         mode = network.mode(lightpath.mode)
         index = network.modes.index(mode) if mode else NO_MODE
-        return Assignment(np.array(hops, np.int64), lightpath.width, index)
+        return Assignment(np.array(hops, np.int64).reshape(-1, HOP_COLUMNS), lightpath.width, index)
 
     def idle(self, both_ways: bool) -> "Vacancy":
         """The network with nothing on it, for one-way or for two-way requests."""
@@ -88,15 +92,31 @@ class Vacancy(NamedTuple):
     # [fibre]. Nothing is vacant on these, whoever leaves them.
     is_down: Flags
     both_ways: bool
+    # For one that shares its backups: all the shared backups, and the rows of its own.
+    standby: Standby | None = None
+    own_rows: Mapping[Lightpath, int] = MappingProxyType({})
 
     def copy(self) -> "Vacancy":
         """The same, with arrays of its own."""
-        return Vacancy(self.channels, self.free.copy(), self.is_down.copy(), self.both_ways)
+        standby = self.standby and self.standby.copy()
+        return self._replace(free=self.free.copy(), is_down=self.is_down.copy(), standby=standby)
+
+    def lending(self, channels: Words) -> "Vacancy":
+        """As it would be if these channels of shared backups were vacant."""
+        usage, converters = self.free.usage, self.free.converters
+        vacant = np.stack([unpack(fiber, len(usage)) for fiber in self.free.vacant | channels])
+        return self._replace(free=build_availability(vacant, usage, converters), standby=None)
 
     def after(self, lightpaths: Iterable[Lightpath], change: int) -> "Vacancy":
         """As it would be if these were taken, with `change` 1, or given back, with -1."""
         after, channels = self.copy(), self.channels
         for lightpath in lightpaths:
+            if after.standby and change < 0 and lightpath in self.own_rows:
+                row, kind = self.own_rows[lightpath], BOTH_WAYS * self.both_ways
+                give_up(
+                    channels.graph, after.free, after.standby, row, kind, after.free.vacant.copy()
+                )
+                continue
             rows, strands = [], 1 + self.both_ways
             for hop in lightpath.hops:
                 arc, lowest = channels.network.arc(hop.tail, hop.head), hop.wavelength - 1
@@ -118,13 +138,17 @@ class Vacancy(NamedTuple):
 
     def admits(self, *lightpaths: Lightpath) -> bool:
         """Whether all their channels and converters are free."""
-        needs = Counter(node for one in lightpaths for node in self.channels.converters_of(one))
-        return all(self.free.converters[node] >= count for node, count in needs.items()) and all(
+        return self.has_converters(*lightpaths) and all(
             hop.fiber in self.fibers(self.channels.network.arc(hop.tail, hop.head), slot - 1)
             for lightpath in lightpaths
             for hop in lightpath.hops
             for slot in hop.slots
         )
+
+    def has_converters(self, *lightpaths: Lightpath) -> bool:
+        """Whether all their converters are free."""
+        needs = Counter(node for one in lightpaths for node in self.channels.converters_of(one))
+        return all(self.free.converters[node] >= count for node, count in needs.items())
 
     def fibers(self, arc: int, wavelength: int) -> list[int]:
         """The numbers of the fibres on which a channel is vacant. `wavelength` counts from 0."""

@@ -40,6 +40,9 @@ class _Arrays(NamedTuple):
 class Graph(_Arrays):
     # Not fields, so kernels never see them.
     network: Network
+    tail: Ints
+    # A row (group, link) for each link of each shared-risk group, by group.
+    srlgs: Ints
     # Whether a regenerator can ever extend a reach.
     has_regenerators: bool
     # [arc]: what orders the candidate routes, unless hops do.
@@ -63,7 +66,9 @@ def build_graph(network: Network, route_order: RouteOrder = "hops") -> Graph:
     graph = Graph(
         head, first_out, out_arcs, np.array(ranges, np.int64), regenerates, lengths, turns
     )
-    graph.network, graph.known_routes = network, {}
+    graph.network, graph.tail, graph.known_routes = network, tail, {}
+    members = [(n, link) for n, links in enumerate(network.srlgs.values()) for link in links]
+    graph.srlgs = np.array(members, np.int64).reshape(-1, 2)
     graph.has_regenerators = any(node.regenerates and node.converters for node in network.nodes)
     graph.has_regenerators &= any(one.reach or one.gsnr is not None for one in network.modes)
     # Of equally long routes, the one with fewer hops is first.
@@ -105,7 +110,7 @@ def close_nodes(graph: Graph, is_open: Flags, nodes: Iterable[int]) -> None:
 
 def only(graph: Graph, route: Collection[int]) -> Flags:
     """The arcs of a route, both ways."""
-    on_route, arcs = np.zeros(len(graph.head), np.bool_), np.array(list(route))
+    on_route, arcs = np.zeros(len(graph.head), np.bool_), np.array(list(route), np.int64)
     on_route[arcs] = on_route[arcs ^ 1] = True
     return on_route
 

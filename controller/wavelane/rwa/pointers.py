@@ -5,11 +5,17 @@ from typing import Any
 
 import numba
 
+from wavelane.base.interpreting import is_interpreting
 from wavelane.network.generators import generate
-from wavelane.rwa.contract import Chooser, Request, room_for_choice
+from wavelane.rwa.contract import Algorithm, Chooser, Request, room_for_choice
 from wavelane.rwa.graph import build_graph
 from wavelane.rwa.routes.shortest import NO_ROUTES
 from wavelane.rwa.spectrum.availability import idle_availability
+
+
+def runs_compiled(algorithm: Algorithm) -> bool:
+    """Whether a kernel can be handed it just now. Otherwise that kernel runs as Python."""
+    return algorithm.is_compiled and not is_interpreting()
 
 
 @cache

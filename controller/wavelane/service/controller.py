@@ -27,7 +27,7 @@ from wavelane.openflow.switches import Switches
 from wavelane.rwa.registry import find_algorithm
 from wavelane.service.clock import Clock
 from wavelane.service.connections.condition import Condition
-from wavelane.service.connections.lifecycle import Registry
+from wavelane.service.connections.lifecycle import Connection, Registry
 from wavelane.service.connections.maintenance import Impact, Maintenance
 from wavelane.service.connections.manager import Manager
 from wavelane.service.connections.moves import Move, Mover
@@ -76,7 +76,7 @@ class Controller:
         named = *network.packet_switches, *settings.packet_switches
         network = replace(network, packet_switches=tuple(dict.fromkeys(named)))
 
-        # Each part is handed only those above it. Two tell of news by way of the controller.
+        # Each part is handed only those above it. Three tell of news by way of the controller.
         plan_readers: dict[str, Callable[[str], object]]
         plan_readers = {"twin": read_twin_plan, "obs": read_obs_band}
         contents = read_contents(store, plan_readers, settings.skip_damaged)
@@ -93,12 +93,12 @@ class Controller:
         transactions = Transactions(ledger, programmer, committer, self.events, scheduler)
 
         condition = Condition(topology, clock)
-        recovery = Recovery(registry, condition, transactions)
+        mover = self._mover = Mover(registry, condition, transactions, self._on_moved)
+        recovery = Recovery(registry, condition, transactions, mover)
         self.twin = Twin(topology, transactions, clock)
         self.obs = Obs(topology, transactions, clock)
         plans: dict[int, Recoverable] = {TWIN_COOKIE: self.twin, OBS_COOKIE: self.obs}
-        monitor = Monitor(registry, recovery, plans, transactions, clock)
-        mover = self._mover = Mover(registry, condition, transactions, monitor)
+        monitor = Monitor(registry, recovery, plans, transactions, condition)
         self.manager = Manager(registry, condition, transactions, monitor, mover, settings)
         parts = registry, condition, transactions, mover
         self._maintenance = Maintenance(*parts, self._wait_for_recovery)
@@ -227,6 +227,9 @@ class Controller:
 
     def _on_topology(self, fibers: Iterable[Fiber], is_failure: bool) -> None:
         self._monitor.on_topology(fibers, is_failure)
+
+    def _on_moved(self, connections: Iterable[Connection]) -> None:
+        self._monitor.watch(connections, look_now=True)
 
     def _set_in_service(self, part: Part, in_service: bool, dry_run: bool) -> Impact:
         if not dry_run:

@@ -21,11 +21,13 @@ from wavelane.network.devices import Fiber
 from wavelane.network.lightpath import Lightpath
 from wavelane.network.model import Network
 from wavelane.openflow.rule import Rule
+from wavelane.pce.protection import are_disjoint
 from wavelane.pce.vacancy import Channels, Vacancy
 from wavelane.rwa.spectrum.availability import idle_availability
 from wavelane.rwa.spectrum.holders import Holders, change_holders, recount, unheld
 from wavelane.service.clock import Interval
 from wavelane.service.port_holds import PortHolds, PortUse
+from wavelane.service.shared_holds import SharedHolds, Sharing
 
 Value = TypeVar("Value")
 # Source, destination and number.
@@ -52,6 +54,8 @@ class Hold:
     # Wavelengths that it holds on every fibre, also on those that are learned later.
     band: Sequence[int] = ()
     is_lit: bool = False
+    # For a shared backup, which is never lit as such.
+    sharing: Sharing | None = None
 
 
 @dataclass(kw_only=True)
@@ -104,7 +108,7 @@ class Ledger:
     def __init__(
         self, network: Network, default_port: Callable[[str], int | None] = lambda node: None
     ) -> None:
-        self.ports = PortHolds(default_port)
+        self.ports, self.shared = PortHolds(default_port), SharedHolds()
         # These rise with each change, with each release, and whenever links are forgotten.
         self.version = self.releases = self.shrinkings = 0
         self.timed: dict[Hold, None] = {}
@@ -158,7 +162,7 @@ class Ledger:
         twin._timed_converters = self._timed_converters.copy()
         twin.timed, twin._lanes = dict(self.timed), dict(self._lanes)
         twin._taken, twin._on_fiber = self._taken.copy(), defaultdict(set)
-        twin.ports = PortHolds()
+        twin.ports, twin.shared = PortHolds(), self.shared.copy()
         return twin
 
     def hold_for(
@@ -187,6 +191,7 @@ class Ledger:
         """The caller has seen that it is vacant, or that only the same owner holds it."""
         self._count(hold.channels, 1)
         self.ports.add(hold)
+        self.shared.add(hold)
         for lane in hold.lanes:
             self._lanes[lane] = *self._lanes.get(lane, ()), hold
         for fiber in self._fibers_of(hold):
@@ -215,6 +220,7 @@ class Ledger:
     def vacate(self, hold: Hold) -> None:
         """Free its channels and converters alone, which is all that a trial copy can do."""
         self._count(hold.channels, -1)
+        self.shared.remove(hold)
         if hold.interval != ALWAYS:
             del self.timed[hold]
             self._timed_channels.remove(hold)
@@ -224,14 +230,14 @@ class Ledger:
 
     def set_lit(self, hold: Hold, is_lit: bool) -> None:
         """A hold is lit from before its owner's first rule is sent until after its last is gone."""
-        if hold.is_lit != is_lit:
+        if hold.is_lit != is_lit and not hold.sharing:
             hold.is_lit = is_lit
             self._lit[hold.channels] += 1 if is_lit else -1
             self._lit_by[hold.channels] = hold.owner
 
     def lit_by_others(self, hold: Hold) -> set[int]:
         """The owners of the bookings before it, or after it, that have part of it lit."""
-        if not self.timed:
+        if hold.sharing or not self.timed:
             return set()
         sharers = [other for lane in hold.lanes for other in self._lanes.get(lane, ())]
         sharers += (other for _, other in self.ports.rivals(hold.owner, hold.ports))
@@ -243,6 +249,28 @@ class Ledger:
         index, wavelengths = self.channels.fibers[fiber], self.channels.network.wavelengths
         self._holders.is_down[index] = is_down
         self._count(np.arange(wavelengths) + 2 * index * wavelengths, 0)
+
+    def vacancy_to_share(
+        self, owner: int, interval: Interval, both_ways: bool, but_for: Sequence[Hold] = ()
+    ) -> Vacancy:
+        """As `vacancy`, with the shared backups that stand by during `interval`."""
+        gone, vacancy = {*but_for, *self._ignored}, self.vacancy(interval, both_ways, but_for)
+        holds = [h for h in self.shared.holds if h.interval.overlaps(interval) and h not in gone]
+        unshared = self.vacancy(interval, both_ways, [*but_for, *holds]).free
+        standby = self.shared.standby(self.channels, holds, unshared)
+        standby.spare[:] = unshared.vacant & ~vacancy.free.vacant
+        own = ((h.sharing, 2 * n) for n, h in enumerate(holds) if h.owner == owner)
+        return vacancy._replace(standby=standby, own_rows={s.backup: row for s, row in own if s})
+
+    def can_share(self, hold: Hold, interval: Interval) -> bool:
+        """Whether all on its channels are shared backups that no risk calls on together with it."""
+        sharers = [one for one in self.shared.beside(hold) if one.interval.overlaps(interval)]
+        if self._holders.counts.ravel()[hold.channels].sum() > len(sharers) and (
+            not self.timed
+            or self.holders(interval).counts.ravel()[hold.channels].sum() > len(sharers)
+        ):
+            return False
+        return not any(self._clash(hold, other) for other in set(sharers))
 
     def vacancy(self, interval: Interval, both_ways: bool, but_for: Iterable[Hold] = ()) -> Vacancy:
         """What is free for all of `interval`, if the holds `but_for` did not count."""
@@ -294,7 +322,16 @@ class Ledger:
     def rivals(self, wanted: Sequence[Hold], interval: Interval) -> list[Hold]:
         """Others' holds with a time limit that stand in the way of one owner's in `interval`."""
         owner, pools = wanted[0].owner, self.channels.pools
-        resources = {resource for hold in wanted for resource in _resources(hold)}
+        lanes = {lane for hold in wanted for lane in hold.lanes}
+        users = defaultdict[int, list[Hold]](list)
+        for hold in wanted:
+            for channel in hold.channels.tolist():
+                users[channel].append(hold)
+
+        def is_in_the_way(hold: Hold) -> bool:
+            own = (one for channel in hold.channels.tolist() for one in users.get(channel, ()))
+            return not lanes.isdisjoint(hold.lanes) or any(self._clash(one, hold) for one in own)
+
         needs = np.bincount([n for hold in wanted for n in hold.converters], None, len(pools))
         own = [hold for hold in self.timed if hold.owner == owner]
         is_short = (needs > 0) & (needs + self.converters_in_use(interval, own) > pools)
@@ -303,8 +340,19 @@ class Ledger:
             for hold in self.timed
             if hold.owner != owner
             and hold.interval.overlaps(interval)
-            and (any(is_short[n] for n in hold.converters) or resources & set(_resources(hold)))
+            and (any(is_short[n] for n in hold.converters) or is_in_the_way(hold))
         ]
+
+    def _clash(self, one: Hold, other: Hold) -> bool:
+        """Whether two holds cannot have a channel in common."""
+        if not (one.sharing and other.sharing):
+            return True
+        workings = one.sharing.working, other.sharing.working
+        # While a lane's working lightpath moves, its backup is held for both.
+        if (one.owner, workings[0].lane) == (other.owner, workings[1].lane):
+            return False
+        by_node = "node" in (one.sharing.protection, other.sharing.protection)
+        return not are_disjoint(self.channels.network, *workings, "node" if by_node else "link")
 
     def _without(self, interval: Interval, but_for: Iterable[Hold]) -> tuple[Holders, Ints]:
         """The holders during `interval`, and the channels on which they differ from all time's."""
@@ -338,7 +386,3 @@ class Ledger:
     def _fibers_of(self, hold: Hold) -> set[int]:
         # One with no channel is filed too, so that `grow` and `shrink` find it.
         return set((hold.channels // (2 * len(self._holders.usage))).tolist()) or {_NOWHERE}
-
-
-def _resources(hold: Hold) -> list[int | Lane]:
-    return [*hold.channels.tolist(), *hold.lanes]

@@ -19,7 +19,7 @@ from wavelane.base.work_queue import WorkQueue
 from wavelane.errors import WavelaneError
 from wavelane.network.devices import Fiber
 from wavelane.openflow.rule import owner_name
-from wavelane.service.clock import Clock
+from wavelane.service.connections.condition import Condition
 from wavelane.service.connections.lifecycle import Connection, Registry
 from wavelane.service.transaction import Transactions
 
@@ -100,10 +100,10 @@ class Monitor:
         connections: Recoverable,
         plans: Mapping[int, Recoverable],
         transactions: Transactions,
-        clock: Clock,
+        condition: Condition,
     ) -> None:
         self._registry, self._connections, self._plans = registry, connections, plans
-        self._transactions, self._clock = transactions, clock
+        self._transactions, self._condition, self._clock = transactions, condition, condition.clock
         scheduler = self._scheduler = transactions.scheduler
         # Rises with each change of the network or the clock, which work under way may have missed.
         self.news = 0
@@ -198,7 +198,8 @@ class Monitor:
     def _look_at(self, cookies: Iterable[int], priority: Priority) -> None:
         for cookie in cookies:
             if connection := self._registry.by_cookie.get(cookie):
-                can_switch = priority == Priority.FAILED and connection.backups
+                routes = map(self._condition.topology.state_of, filter(None, connection.backups))
+                can_switch = priority == Priority.FAILED and any(not one.fault for one in routes)
                 own = Priority.PROTECTED if can_switch else priority
                 self._queues[own].add(cookie)
                 self._dealers.request(own)
@@ -206,10 +207,16 @@ class Monitor:
                 self._looks.request(_Look(priority, (cookie,)))
 
     def _deal(self, priority: Priority) -> None:
-        """Hand a queue to tasks, oldest first. Bookings that end go ahead of those that start."""
+        """Hand a queue to tasks, by their connections' priority and then oldest first.
+
+        Bookings that end go ahead of those that start, and in routine work light goes first.
+        """
         by_cookie, ages = self._registry.by_cookie, self._registry.ages
         queue = sorted(self._queues[priority] & ages.keys(), key=ages.__getitem__)
+        queue.sort(key=lambda cookie: -by_cookie[cookie].request.priority)
         self._queues[priority] = set()
+        if priority == Priority.ROUTINE:
+            queue.sort(key=lambda cookie: by_cookie[cookie].state != "down")
         if priority == Priority.BOOKING:
             queue.sort(key=lambda cookie: by_cookie[cookie].state == "scheduled")
         size = min(1 + len(queue) // _SIDE_BY_SIDE, _MOST_IN_ONE)
@@ -246,6 +253,9 @@ class Monitor:
                     need = Need.ANOTHER_LOOK
                 self._note(cookie, need)
             self._release_waiting(Need.ANOTHER_LOOK)
+            if displaced := self._transactions.ledger.shared.displaced:
+                self._look_at(sorted(displaced), Priority.ROUTINE)
+                displaced.clear()
 
     def _recover(
         self, cookies: list[int], priority: Priority, attempt: Attempt

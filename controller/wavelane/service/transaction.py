@@ -157,9 +157,10 @@ class Transaction:
         self._edits[owner.cookie] = _Edit(owner, draft, list(owner.holds.values()))
         return draft
 
-    def reserve(self, draft: Owner, path: Hashable, hold: Hold) -> None:
+    def reserve(self, draft: Owner, path: Hashable, hold: Hold, is_new: bool = True) -> None:
         """The caller has seen it vacant, and not waited since. What a draft drops is freed."""
-        draft.holds[path], self.has_reserved = self.ledger.take(hold), True
+        draft.holds[path] = self.ledger.take(hold)
+        self.has_reserved |= is_new
         self._edits[draft.cookie].holds.append(hold)
 
     def give_back(self, draft: Owner) -> None:

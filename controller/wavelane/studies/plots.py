@@ -15,6 +15,11 @@ FORMATS = (".png", ".svg", ".pdf")
 # Okabe and Ito's colours, which stay apart for colour-blind readers, as the markers do in print.
 _COLORS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#56b4e9", "#000000")
 _MARKERS = "osD^vPX*<>hp"
+_FURTHER = {
+    "availability": "Availability",
+    "restored": "Restored connections",
+    "backup_overhead": "Backup channels for each working one",
+}
 _PANEL_INCHES, _DOTS_PER_INCH = (4.4, 3.5), 90
 
 
@@ -29,10 +34,17 @@ def require_plotting(path: Path | None = None) -> None:
 
 
 def plot_results(results: Sequence[SimulationResult], path: str | Path, title: str = "") -> None:
-    """Blocking against load, with its 95% intervals, as PNG, SVG or PDF."""
+    """Blocking against load, with its 95% intervals, as PNG, SVG or PDF.
+
+    Availability, restored connections and backup overhead get a panel where they were measured.
+    """
     require_plotting(Path(path))
-    figure, (axes,) = panels(1, scale=1.6)
+    further = [name for name in _FURTHER if any(getattr(one, f"{name}_ci95") for one in results)]
+    shape = (2, 2) if len(further) == len(_FURTHER) else (1 + len(further), 1)
+    figure, (axes, *others) = panels(*shape, scale=1.1 if further else 1.6)
     draw_blocking(axes, results)
+    for name, panel in zip(further, others, strict=True):
+        _draw_measure(panel, results, name)
     axes.set_title(title, parse_math=False)
     save(figure, Path(path))
 
@@ -56,10 +68,8 @@ def styles() -> Iterable[dict[str, Any]]:
 
 def draw_blocking(axes: Any, results: Sequence[SimulationResult]) -> dict[str, str]:
     """Returns the lines' colours. A run that blocked nothing is an arrow at its upper bound."""
-    names = dict.fromkeys(result.algorithm for result in results)
-    handles = []
-    for name, style in zip(names, styles(), strict=False):
-        line = sorted((one for one in results if one.algorithm == name), key=lambda one: one.load)
+    names, handles = _lines(results), []
+    for line, style in zip(names.values(), styles(), strict=False):
         bars = [[one.blocking - one.ci95[0] for one in line]]
         bars.append([one.ci95[1] - one.blocking for one in line])
         values = [one.blocking or math.nan for one in line]
@@ -68,9 +78,33 @@ def draw_blocking(axes: Any, results: Sequence[SimulationResult]) -> dict[str, s
             if not one.blocking:
                 axes.plot(one.load, one.ci95[1], marker="$\\downarrow$", color=style["color"])
     axes.set(yscale="log", xlabel="Offered load (Erlangs)", ylabel="Blocking probability")
-    for text in axes.legend(handles, names, fontsize="small", frameon=False).get_texts():
+    for text in axes.legend(handles, list(names), fontsize="small", frameon=False).get_texts():
         text.set_parse_math(False)
     return dict(zip(names, cycle(_COLORS)))
+
+
+def _draw_measure(axes: Any, results: Sequence[SimulationResult], name: str) -> None:
+    for line, style in zip(_lines(results).values(), styles(), strict=False):
+        values = [getattr(one, name) for one in line]
+        spans = [getattr(one, f"{name}_ci95") or [getattr(one, name)] * 2 for one in line]
+        bars = [
+            [abs(span[end] - value) for span, value in zip(spans, values, strict=True)]
+            for end in (0, 1)
+        ]
+        axes.errorbar([one.load for one in line], values, bars, capsize=2, **style)
+    axes.set(xlabel="Offered load (Erlangs)", ylabel=_FURTHER[name])
+    axes.ticklabel_format(axis="y", useOffset=False)
+
+
+def _lines(results: Sequence[SimulationResult]) -> dict[str, list[SimulationResult]]:
+    """By their names, which tell of the protection too where that differs."""
+    lines: dict[str, list[SimulationResult]] = {}
+    is_alike = len({one.scheme for one in results}) == 1
+    for one in results:
+        lines.setdefault(
+            one.algorithm if is_alike else f"{one.algorithm}, {one.scheme}", []
+        ).append(one)
+    return {name: sorted(line, key=lambda one: one.load) for name, line in lines.items()}
 
 
 def draw_lines(

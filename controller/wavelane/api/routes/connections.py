@@ -192,7 +192,11 @@ def connection_document(controller: Controller, connection: Connection) -> docum
         "start": rfc3339(request.start) if request.start else None,
         "end": rfc3339(request.end) if request.end else None,
         "lightpaths": [
-            *(_lightpath(inventory, one, "working") for one in connection.lightpaths),
+            *(
+                _lightpath(inventory, one, "working")
+                for one in connection.lightpaths
+                if one.is_placed
+            ),
             *(_lightpath(inventory, one, "backup") for one in connection.backups if one),
         ],
         "hosts": {
@@ -202,6 +206,11 @@ def connection_document(controller: Controller, connection: Connection) -> docum
         "warnings": controller.condition.warnings(connection),
         "revert": request.revert,
         "moved": list(connection.gave_way),
+        "shared": request.shared,
+        "priority": request.priority,
+        "preemptible": request.preemptible,
+        "preempted": list(connection.preempted),
+        "preempted_by": connection.preempted_by,
     }
 
 

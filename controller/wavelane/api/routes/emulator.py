@@ -23,6 +23,10 @@ class FiberFault(RequestModel):
     )
 
 
+class GroupFault(RequestModel):
+    cut: bool
+
+
 class SwitchFault(RequestModel):
     running: bool
 
@@ -48,6 +52,20 @@ def cut_or_mend(call: Call, link: str, body: FiberFault) -> documents.EmulatorSt
         arc = 2 * index + ends.index(body.dark_from)
     emulator.call("set_cut", index, [body.fiber] if body.fiber else fibers, body.cut, arc)
     # So that the client's next call sees the outcome.
+    call.controller.catch_up(call.inventory.devices.of_node(end).id for end in ends)
+    return get_emulator(call)
+
+
+@operations.route("PATCH", "/v1/emulator/srlgs/{srlg}", 200, 503)
+def cut_or_mend_group(call: Call, srlg: str, body: GroupFault) -> documents.EmulatorStatus:
+    """Cut or mend all the fibres of a shared-risk group at once."""
+    emulator, network = emulator_of(call), call.inventory.network
+    try:
+        links = network.links_in(srlg)
+    except BadInputError as error:
+        raise NotFoundError(str(error), error.reason) from None
+    emulator.call("set_all_cut", {link: network.links[link].fibers for link in links}, body.cut)
+    ends = {end for link in links for end in (network.links[link].a, network.links[link].b)}
     call.controller.catch_up(call.inventory.devices.of_node(end).id for end in ends)
     return get_emulator(call)
 

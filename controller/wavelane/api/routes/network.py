@@ -181,6 +181,7 @@ def link_documents(inventory: Inventory, indices: Iterable[int]) -> list[documen
             **_link_name(inventory.network, status.link),
             "km": inventory.network.links[status.link].km,
             "gsnr": inventory.network.links[status.link].gsnr,
+            "srlgs": list(inventory.network.links[status.link].srlgs),
             "fibers": len(status.is_lit),
             "up": any(status.is_lit),
             "state": status.state,

@@ -1,8 +1,7 @@
 """The writable members of a TAPI 2.1.3 connectivity service, in the forms that clients send.
 
 Each is a field here, with the values that can be granted, or is in `_NOT_SERVED`. The rest cannot
-change a service: the labels `name` and `local-id`, the wish `preferred-transport-layer`,
-`is-exclusive`, which at most allows sharing, and `wait-to-revert-time`, as nothing reverts.
+change a service: the labels `name` and `local-id`, and the wish `preferred-transport-layer`.
 Only two names of an end point count: those for its client port and its VLAN.
 """
 
@@ -12,6 +11,7 @@ from typing import Annotated, Any, Literal
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 
 from wavelane.api.tapi import names
+from wavelane.base import limits
 from wavelane.base.names import quoted
 from wavelane.base.validation import ListOf
 
@@ -24,7 +24,7 @@ _NOT_SERVED = (
     *("service-level", "bandwidth-profile", "power-management-config-pac"),
     *("include-link", "include-path", "exclude-path", "avoid-topology"),
     *("coroute-inclusion", "diversity-exclusion", "connection-inclusion", "connection-exclusion"),
-    *("cost-characteristic", "latency-characteristic", "risk-diversity-characteristic"),
+    *("cost-characteristic", "latency-characteristic"),
     *("max-allowed-cost", "max-allowed-hops", "max-allowed-delay"),
     *(f"{role}-connectivity-service-end-point" for role in ("peer-fwd", "protecting", "server")),
     *(f"{kind}-connectivity-service-end-point-spec" for kind in ("otsi", "otsia", "mca", "odu")),
@@ -181,13 +181,24 @@ class TapiSchedule(_Container):
 class TapiResilience(_Container):
     # The first spelling is the YANG model's.
     protection_type: Annotated[
-        Literal["NO_PROTECTON", "NO_PROTECTION", "DYNAMIC_RESTORATION", "ONE_FOR_ONE_PROTECTION"],
+        Literal[
+            "NO_PROTECTON",
+            "NO_PROTECTION",
+            "DYNAMIC_RESTORATION",
+            "ONE_FOR_ONE_PROTECTION",
+            "PRE_COMPUTED_RESTORATION",
+        ],
         _Bare,
     ] = "NO_PROTECTON"
     # The network is one domain, so the first two are the same.
     restoration_policy: Annotated[
         Literal["END_TO_END_RESTORATION", "PER_DOMAIN_RESTORATION", "NA"], _Bare
     ] = "END_TO_END_RESTORATION"
+
+
+class TapiRisk(_Container):
+    risk_characteristic_name: Annotated[Literal["SRLG", "LINK"], _Bare]
+    risk_identifier_list: Annotated[ListOf[str], BeforeValidator(_as_list)]
 
 
 class TapiService(_Container):
@@ -218,15 +229,21 @@ class TapiService(_Container):
     exclude_link: ListOf[str] = []
 
     resilience_type: TapiResilience = TapiResilience()
-    diversity_policy: Annotated[Literal["LINK", "NODE"], _Bare] = "LINK"
-    reversion_mode: Annotated[Literal["NON-REVERTIVE", "NON_REVERTIVE"], _Bare] = "NON-REVERTIVE"
+    diversity_policy: Annotated[Literal["LINK", "SRLG", "NODE"], _Bare] = "LINK"
+    risk_diversity_characteristic: Annotated[ListOf[TapiRisk], BeforeValidator(_as_list)] = []
+    is_exclusive: bool = True
+    # In minutes.
+    wait_to_revert_time: int = Field(15, ge=0, le=10**7)
+    reversion_mode: Annotated[Literal["NON-REVERTIVE", "NON_REVERTIVE", "REVERTIVE"], _Bare] = (
+        "NON-REVERTIVE"
+    )
     restoration_coordinate_type: Annotated[Literal["NO_COORDINATE"], _Bare] = "NO_COORDINATE"
     preferred_restoration_layer: ListOf[_Layer] = []
     is_coordinated_switching_both_ends: bool = True
     is_lock_out: Annotated[bool, _Unset] = False
     is_frozen: Annotated[bool, _Unset] = False
     hold_off_time: Annotated[int, _Unset] = 0
-    restore_priority: Annotated[int, _Unset] = 0
+    restore_priority: int = Field(0, ge=0, le=limits.PRIORITY)
     max_switch_times: Annotated[int, _Unset] = 0
 
 

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from wavelane.api.tapi import names
 from wavelane.api.tapi.members import TapiService
 from wavelane.api.tapi.requests import Order, order_for, takes_fewest_hops
-from wavelane.api.tapi.services import tapi_time
+from wavelane.api.tapi.services import minutes, tapi_time
 from wavelane.api.tapi.spectrum import granted_width, repeats_readback
 from wavelane.base.concurrency import paced
 from wavelane.base.names import quoted
@@ -54,7 +54,13 @@ def create_or_replace(controller: Controller, service: TapiService) -> bool:
     if members := _fixed_members_that_differ(network, order, present):
         message = f"the service exists, and its {members[0]} cannot change; delete it first"
         raise BlockedError(message, "name_in_use")
-    changes: names.Json = {"protection": order.request.protection}
+    wanted, kept = order.request, present.request
+    changes: names.Json = {"protection": wanted.protection, "shared": wanted.shared}
+    # What reads back the same stays as it is, though the model cannot say all that REST can.
+    if wanted.priority != min(kept.priority, 0):
+        changes["priority"] = wanted.priority
+    if wanted.revert != (kept.revert and 60 * minutes(kept.revert)):
+        changes["revert"] = wanted.revert
     if tapi_time(order.request.end) != tapi_time(present.request.end):
         changes["end"] = order.request.end and order.request.end.isoformat()
     controller.manager.change(present.id, ConnectionChange(**changes))

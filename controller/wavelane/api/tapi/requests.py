@@ -42,6 +42,12 @@ def order_for(network: Network, service: TapiService, channel: Json | None = Non
         "destination": destination,
         "bidirectional": both_ways,
         "protection": protection,
+        "shared": protection != "none" and (_is_precomputed(service) or not service.is_exclusive),
+        # 2.1.3 does not say which way it counts. From 2.3 on, 0 is the highest.
+        "priority": -service.restore_priority,
+        "revert": 60 * service.wait_to_revert_time
+        if service.reversion_mode == "REVERTIVE"
+        else None,
         "start": _rfc3339(service.schedule.start_time),
         "end": _rfc3339(service.schedule.end_time),
         **_circuits(service, ends),
@@ -93,13 +99,19 @@ def _is_bidirectional(service: TapiService, ends: Sequence[TapiEndPoint]) -> boo
 
 
 def _protection(service: TapiService, both_ways: bool) -> str:
-    if service.resilience_type.protection_type != "ONE_FOR_ONE_PROTECTION":
+    is_one_for_one = service.resilience_type.protection_type == "ONE_FOR_ONE_PROTECTION"
+    if not (is_one_for_one or _is_precomputed(service)):
         if any(end.protection_role == "PROTECTED" for end in service.end_point):
             raise _refusal("the protection-role PROTECTED needs ONE_FOR_ONE_PROTECTION")
         return "none"
     if both_ways and not service.is_coordinated_switching_both_ends:
         raise _refusal("is-coordinated-switching-both-ends is false, and both ends switch as one")
-    return service.diversity_policy.lower()
+    return "node" if service.diversity_policy == "NODE" else "link"
+
+
+def _is_precomputed(service: TapiService) -> bool:
+    """Its backup is known beforehand and gets its rules after a failure, as a shared one does."""
+    return service.resilience_type.protection_type == "PRE_COMPUTED_RESTORATION"
 
 
 def _keeps_its_route(service: TapiService) -> bool:
@@ -129,6 +141,15 @@ def _routing(
             for fiber in range(link.fibers)
         }
         fields["avoid"] += _look_up("link", service.exclude_link, links)
+    for risk in service.risk_diversity_characteristic:
+        for identifier in risk.risk_identifier_list:
+            if risk.risk_characteristic_name == "SRLG":
+                network.links_in(identifier)
+                fields["avoid"].append(identifier)
+            elif (index := network.link_ids.get(identifier)) is None:
+                raise _refusal(unknown("link", identifier, network.link_ids))
+            else:
+                fields["avoid"].append([network.links[index].a, network.links[index].b])
     if not service.route_objective_function:
         return fields
     if fields["via"] or protection != "none":

@@ -1,6 +1,7 @@
 """Connections as TAPI's connectivity services, connections and connection end points."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterable, Iterator
 from datetime import datetime, timezone
 from typing import NamedTuple
 
@@ -59,6 +60,7 @@ def service_document(network: Network, service: str, connection: Connection, str
         **({"schedule": schedule} if schedule else {}),
         **_routing(network, request),
         **_resilience(request),
+        **_precedence(request),
         "administrative-state": "UNLOCKED",
         **_states(connection),
     }
@@ -94,12 +96,14 @@ def connection_end_points(grid: Grid, connection: Connection) -> Iterator[tuple[
 
 
 def _routing(network: Network, request: ConnectionRequest) -> Json:
-    nodes = (one for one in request.avoid if isinstance(one, str))
+    named = dict.fromkeys(one for one in request.avoid if isinstance(one, str))
+    groups = [one for one in named if one in network.srlgs]
     links = (one for one in request.avoid if isinstance(one, tuple) and network.has_link(*one))
     members = {
         "route-objective-function": takes_fewest_hops(request) and "MIN_WORK_ROUTE_HOP",
         "include-node": list(map(names.node_uuid, request.via)),
-        "exclude-node": list(map(names.node_uuid, dict.fromkeys(nodes))),
+        "exclude-node": list(map(names.node_uuid, (one for one in named if one not in groups))),
+        "risk-diversity-characteristic": [risk("srlg", groups)] * bool(groups),
         "exclude-link": [
             names.link_uuid(link.a, link.b, fiber + 1)
             for link in dict.fromkeys(network.links_along(ends)[0] for ends in links)
@@ -107,6 +111,29 @@ def _routing(network: Network, request: ConnectionRequest) -> Json:
         ],
     }
     return {member: value for member, value in members.items() if value}
+
+
+def risk(kind: str, identifiers: Iterable[str]) -> Json:
+    """A link's own risk, or shared-risk groups."""
+    return {"risk-characteristic-name": kind, "risk-identifier-list": list(identifiers)}
+
+
+def _precedence(request: ConnectionRequest) -> Json:
+    """JSON has a uint64 as a string (RFC 7951). None stands for a priority above 0."""
+    members: Json = {"is-exclusive": False} if request.shared else {}
+    if request.priority < 0:
+        members["restore-priority"] = str(-request.priority)
+    if request.revert is not None:
+        members |= {
+            "reversion-mode": "REVERTIVE",
+            "wait-to-revert-time": str(minutes(request.revert)),
+        }
+    return members
+
+
+def minutes(seconds: float) -> int:
+    """A time to revert, as the model has it."""
+    return math.ceil(seconds / 60)
 
 
 def _resilience(request: ConnectionRequest) -> Json:
@@ -134,7 +161,7 @@ def _end_point(grid: Grid, connection: Connection, end: int, width: int) -> Json
     own = {names.PORT_NAME: circuit.port, names.VLAN_NAME: circuit.vlan}
     if entries := [{"value-name": k, "value": str(v)} for k, v in own.items() if v is not None]:
         document["name"] = entries
-    for lightpath in connection.lightpaths[:1]:
+    for lightpath in (one for one in connection.lightpaths[:1] if one.is_placed):
         spec = {"mc-config": {"spectrum": channel(grid, lightpath.wavelengths[end], width)}}
         document["tapi-photonic-media:media-channel-connectivity-service-end-point-spec"] = spec
     return document
@@ -143,7 +170,11 @@ def _end_point(grid: Grid, connection: Connection, end: int, width: int) -> Json
 def _lightpaths(connection: Connection) -> dict[str, Lightpath]:
     """By the UUIDs of their TAPI connections. An ended booking holds none."""
     held = () if connection.state == "ended" else connection.lightpaths
-    return {names.uuid_of("connection", connection.id, n): one for n, one in enumerate(held)}
+    return {
+        names.uuid_of("connection", connection.id, n): one
+        for n, one in enumerate(held)
+        if one.is_placed
+    }
 
 
 def _ports(lightpath: Lightpath) -> Iterator[tuple[Port, int]]:

@@ -56,7 +56,7 @@ def channel(grid: Grid, first: int, width: int) -> Json:
 
 def granted_width(network: Network, connection: Connection) -> int:
     """Before the guard. For a bit rate with no lightpath just now, the narrowest that would do."""
-    for lightpath in connection.lightpaths:
+    for lightpath in (one for one in connection.lightpaths if one.is_placed):
         return max(lightpath.width - network.guard, 1)
     request = connection.request
     fewest = (mode.slots_for(request.gbps) for mode in network.modes)
@@ -92,7 +92,8 @@ def channel_fields(network: Network, service: TapiService) -> Json:
 def repeats_readback(network: Network, service: TapiService, connection: Connection) -> bool:
     """Whether it names the spectrum that the connection has now, which may differ at its ends."""
     width, runs = granted_width(network, connection), set(_runs(network.grid, service))
-    shown = {(one.wavelengths[end], width) for one in connection.lightpaths[:1] for end in (0, -1)}
+    first = connection.lightpaths[0].wavelengths
+    shown = {(lowest, width) for lowest in first[:1] + first[-1:]}
     sizes = (0, 0), (width * connection.request.count, 0)
     return bool(runs) and runs == shown and _sizes(network.grid, service) in sizes
 

@@ -8,7 +8,7 @@ import numpy as np
 
 from wavelane.api.tapi import names
 from wavelane.api.tapi.names import LAYER, QUALIFIERS, Json
-from wavelane.api.tapi.services import Port, connection_end_points, named
+from wavelane.api.tapi.services import Port, connection_end_points, named, risk
 from wavelane.api.tapi.spectrum import band
 from wavelane.base.compiled import Flags
 from wavelane.base.concurrency import Scheduler
@@ -99,9 +99,8 @@ class TopologyView:
             "node-edge-point": [end.reference for end in ends],
             **_states(status.is_lit[fiber - 1], status.in_service),
             **_characteristics(hops=1, km=link.km),
-            "risk-characteristic": [
-                {"risk-characteristic-name": "link", "risk-identifier-list": [name]}
-            ],
+            "risk-characteristic": [risk("link", [name])]
+            + [risk("srlg", link.srlgs)] * bool(link.srlgs),
             "validation-mechanism": [{"validation-mechanism": "LLDP"}],
         }
 

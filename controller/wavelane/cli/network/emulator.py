@@ -2,9 +2,10 @@
 
 from __future__ import annotations
 
+import re
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -21,7 +22,7 @@ if TYPE_CHECKING:
     from wavelane.network.model import Network
 
 _fiber_arguments = together(
-    click.argument("link", nargs=-1, metavar="ID | A B"),
+    click.argument("link", nargs=-1, metavar="ID | A B | GROUP"),
     click.option("--fiber", type=int, help="One fibre of the link. By default, all."),
     with_client,
 )
@@ -29,6 +30,16 @@ _fiber_arguments = together(
 
 def _report(client: Client, as_json: bool, state: EmulatorStatus) -> None:
     report(as_json, state, partial(render.emulator, client.datapaths() if state["stopped"] else []))
+
+
+def _set_cut(client: Client, words: tuple[str, ...], cut: bool, **part: Any) -> EmulatorStatus:
+    links = client.topology()["links"] if len(words) == 1 else []
+    groups = {name for link in links for name in link.get("srlgs", ())}
+    if not groups or (words[0] not in groups and re.fullmatch(r"L\d+", words[0])):
+        return client.set_cut(link_of(words), cut=cut, **part)
+    if any(part.values()):
+        raise click.UsageError("a group is cut whole, so give no --fiber or --dark-from")
+    return client.set_srlg_cut(words[0], cut=cut)
 
 
 @click.group()
@@ -49,16 +60,16 @@ def status(client: Client, as_json: bool) -> None:
 def cut(
     client: Client, as_json: bool, link: tuple[str, ...], fiber: int | None, dark_from: str | None
 ) -> None:
-    """Cut a link's fibres."""
+    """Cut a link's fibres, or those of a shared-risk group."""
     tail = dark_from and node_names(client).spelling(dark_from)
-    _report(client, as_json, client.set_cut(link_of(link), cut=True, fiber=fiber, dark_from=tail))
+    _report(client, as_json, _set_cut(client, link, cut=True, fiber=fiber, dark_from=tail))
 
 
 @emulator.command()
 @_fiber_arguments
 def mend(client: Client, as_json: bool, link: tuple[str, ...], fiber: int | None) -> None:
-    """Mend a link's fibres."""
-    _report(client, as_json, client.set_cut(link_of(link), cut=False, fiber=fiber))
+    """Mend a link's fibres, or those of a shared-risk group."""
+    _report(client, as_json, _set_cut(client, link, cut=False, fiber=fiber))
 
 
 @emulator.command()

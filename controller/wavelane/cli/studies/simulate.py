@@ -27,7 +27,11 @@ Document = dict[str, Any]
 
 _FEW_BATCHES = 10
 _MOST_LOADS = 1000
-_FURTHER_SETTINGS = "width", "gbps", "max_km", "longest_holding", "route_order", "make_room"
+_FEW_FAILURES = 30
+_FURTHER_SETTINGS = (
+    *("width", "gbps", "max_km", "longest_holding", "route_order", "make_room"),
+    *("protection", "shared", "mttf", "mttr", "restoration"),
+)
 # Columns that are shown only where they differ from another, or from 0.
 _WHERE_THEY_DIFFER = {
     "Bandwidth blocking": ("bandwidth_blocking", "lightpath_blocking"),
@@ -75,6 +79,23 @@ _WHERE_THEY_DIFFER = {
     help="The order of the K routes.",
 )
 @click.option("--make-room", is_flag=True, help="A request that is blocked moves a few others.")
+@click.option(
+    "--protection",
+    type=click.Choice(["none", "link", "node"]),
+    default="none",
+    help="Give each lightpath a backup.",
+)
+@click.option("--shared", is_flag=True, help="Backups may share channels.")
+@click.option(
+    "--mttf",
+    type=float,
+    metavar="MEANS",
+    help="Each link and group fails after so many holding times.",
+)
+@click.option("--mttr", type=float, metavar="MEANS", help="And is repaired after so many.")
+@click.option(
+    "--restoration/--no-restoration", default=True, help="Seek a new route after a failure."
+)
 @click.option("--slotted", is_flag=True, help="Requests book one time slot; the load is a slot's.")
 @click.option("--trace", type=FILE, help="Replay this table, in place of a load.")
 @click.option("--warm-up", type=int, help="Requests not counted. [default: 10 times the load]")
@@ -116,6 +137,8 @@ def simulate(
         )
     if not options["trace"] and any(result.batches < _FEW_BATCHES for result in results):
         warn("so few requests for this load give wide intervals; 300 for each Erlang are enough")
+    if options["mttf"] and any(result.interrupted < _FEW_FAILURES for result in results):
+        warn("failures hit so few connections that availability is unsure; give more --requests")
 
     settings = {name: options[name] for name in ("seed", "k", "bidirectional", "count", "slotted")}
     settings |= {name: options[name] for name in _FURTHER_SETTINGS}
@@ -184,6 +207,26 @@ def _show(document: Document) -> None:
         for row in document["results"]
     ]
     print_table(("Algorithm", "Load", "Requests", *reasons, *further), blocked)
+    if document["mttf"] or document["protection"] != "none":
+        click.echo()
+        cells = [_survival_cells(document, row) for row in document["results"]]
+        print_table(list(cells[0]), [list(row.values()) for row in cells])
+
+
+def _survival_cells(document: Document, row: Document) -> dict[str, object]:
+    def with_interval(name: str, digits: int) -> str:
+        low, high = row[f"{name}_ci95"] or (None, None)
+        return f"{row[name]:.{digits}f}" + (
+            "" if low is None else f" ({low:.{digits}f} to {high:.{digits}f})"
+        )
+
+    cells: dict[str, object] = {"Algorithm": row["algorithm"], "Load": f"{row['load']:g}"}
+    if document["mttf"]:
+        cells |= {"Availability": with_interval("availability", 6), "Hit": row["interrupted"]}
+        cells |= {"Switched": row["switched"], "Restored": with_interval("restored", 0)}
+    if document["protection"] != "none":
+        cells["Backup overhead"] = with_interval("backup_overhead", 3)
+    return cells
 
 
 def _write_csv(path: Path, results: list[Document]) -> None:
@@ -193,8 +236,8 @@ def _write_csv(path: Path, results: list[Document]) -> None:
     for result in results:
         row: Document = {}
         for name, value in result.items():
-            if name == "ci95":
-                row["ci95_low"], row["ci95_high"] = value
+            if name.endswith("ci95"):
+                row[f"{name}_low"], row[f"{name}_high"] = value or (None, None)
             else:
                 row |= value if isinstance(value, dict) else {name: value}
         rows.append(row)

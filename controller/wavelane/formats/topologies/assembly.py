@@ -1,5 +1,6 @@
 """From a draft to a network. The rules that all imported formats share are here, once."""
 
+import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -114,7 +115,9 @@ def _arcs(draft: Draft, nodes: dict[str, Node], warnings: list[str]) -> Iterator
             tail, head = (nodes[end].name for end in ends_of(edge, identifiers))
             count = attribute(edge.fields, "fibers")
             fibers = whole_number(count, "fibers", draft.decimal_mark) if count else 1
-        yield Arc(edge.where, tail, head, km, fibers)
+        listed = re.split(r"[,;|]", attribute(edge.fields, "srlgs"))
+        srlgs = (_label({"name": name}, ["name"]) for name in listed)
+        yield Arc(edge.where, tail, head, km, fibers, tuple(filter(None, srlgs)))
 
 
 def _wavelengths(draft: Draft, warnings: list[str]) -> int | None:

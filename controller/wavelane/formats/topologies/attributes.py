@@ -16,6 +16,7 @@ LINK_HEADINGS: Headings = {
     "fibers": ("fibers", "fibres", "fiberpairs", "fibrepairs"),
     "wavelengths": ("wavelengths", "slots"),
     "weight": ("weight",),
+    "srlgs": ("srlgs", "srlg", "sharedriskgroups", "sharedriskgroup", "sharedrisklinkgroups"),
 }
 LENGTH_UNIT = re.compile(r"(length|distance|dist)?[ _-]?units?")
 

@@ -22,13 +22,16 @@ class Arc(NamedTuple):
     head: str
     km: float | None
     fibers: int
+    srlgs: tuple[str, ...] = ()
 
 
 def links_of(arcs: Iterable[Arc], draft: Draft, warnings: list[str]) -> list[Link]:
     """A link for each two nodes that are joined, with the first length given."""
     lengths: dict[_Pair, list[float]] = {}
     fibers, edges, loops = Counter[_Pair](), Counter[_Pair](), []
-    for where, tail, head, km, count in arcs:
+    groups: dict[frozenset[str], dict[str, None]] = {}
+    for where, tail, head, km, count, srlgs in arcs:
+        groups.setdefault(frozenset((tail, head)), {}).update(dict.fromkeys(srlgs))
         if tail == head:
             loops.append(tail)
             continue
@@ -74,7 +77,12 @@ def links_of(arcs: Iterable[Arc], draft: Draft, warnings: list[str]) -> list[Lin
         where = first_few([quoted(name) for name in dict.fromkeys(loops)])
         warnings.append(f"self-loops were dropped at {where}")
     return [
-        Link(*pair, km[0] if km else None, total(both(fibers, pair)))
+        Link(
+            *pair,
+            km[0] if km else None,
+            total(both(fibers, pair)),
+            srlgs=(*groups[frozenset(pair)],),
+        )
         for pair, km in lengths.items()
     ]
 

@@ -10,9 +10,11 @@ import re
 from wavelane.base import limits
 from wavelane.base.names import quoted
 from wavelane.errors import BadInputError
+from wavelane.formats.topologies.attributes import keys_for
 from wavelane.formats.topologies.draft import Draft, Edges, Entry, Fields
 
 _TOKEN = re.compile(r'#[^\n]*|"[^"]*"?|[\[\]]|[^\s\[\]"]+')
+_NO_MEMBERS = "_networkx_list_start", "[]"
 _ENTITY = re.compile(r"&(#\d{1,7}|#[xX][0-9a-fA-F]{1,6}|[A-Za-z]\w{1,30});")
 
 
@@ -68,7 +70,11 @@ def _parse(text: str, origin: str) -> _Block:
             blocks.append(block)
             key = None
         else:
-            blocks[-1].fields[key] = _ENTITY.sub(lambda e: html.unescape(e[0]), token.strip('"'))
+            value = _ENTITY.sub(lambda e: html.unescape(e[0]), token.strip('"'))
+            # A list is a key that is repeated. NetworkX marks those with one member or none.
+            if keys_for("srlgs", (key,)):
+                value = f"{blocks[-1].fields.get(key, '')},{value * (value not in _NO_MEMBERS)}"
+            blocks[-1].fields[key] = value
             key = None
     if len(blocks) > 1:
         raise BadInputError(

@@ -3,7 +3,7 @@
 from typing import Any
 
 from wavelane.base import limits
-from wavelane.formats.topologies.attributes import LENGTH_UNIT
+from wavelane.formats.topologies.attributes import LENGTH_UNIT, keys_for
 from wavelane.formats.topologies.draft import Draft, Edges, Entry, Fields
 from wavelane.formats.topologies.json_tree import fields, members, objects
 
@@ -47,7 +47,10 @@ def read_node_link(document: dict[str, Any], origin: str) -> Draft:
         spectrum = _spectrum(edge["slots"]) if is_flex_net_sim else {}
         if spectrum and not draft.warnings:
             draft.warnings.append("cores and modes became fibres, and only one band was taken")
-        draft.edges.append(Entry(where, fields(edge) | ends | spectrum))
+        groups = {
+            key: ",".join(_flat(edge[key])) for key in keys_for("srlgs", (*edge,)) if edge[key]
+        }
+        draft.edges.append(Entry(where, fields(edge) | groups | ends | spectrum))
     _resolve_indices(draft, any("id" in members(node) for node in document["nodes"]))
 
     demands = members(document.get("graph")).get("demands")

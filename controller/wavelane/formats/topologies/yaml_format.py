@@ -58,6 +58,7 @@ def _with_decimal_point(value: Any) -> Any:
 
 
 _Name = Annotated[str, AfterValidator(_checked_name)]
+_Names = Annotated[tuple[_Name, ...], BeforeValidator(lambda v: v if isinstance(v, list) else [v])]
 _Real = Annotated[float, BeforeValidator(_with_decimal_point)]
 _Decibels = Annotated[_Real, Field(ge=limits.DECIBELS[0], le=limits.DECIBELS[1])]
 _Gbps = Annotated[_Real, Field(ge=LEAST_GBPS, le=MOST_GBPS)]
@@ -144,6 +145,7 @@ class _LinkEntry(_Entry):
     km: _Real | None = Field(None, ge=0)
     fibers: int = Field(1, ge=1)
     gsnr: _Decibels | None = None
+    srlgs: _Names = ()
 
     @classmethod
     def _from_short_form(cls, data: Any) -> Any:
@@ -181,16 +183,11 @@ class _Topology(_Entry):
     add_drop_osnr: _Decibels = Quality.add_drop_osnr
     nodes: ListOf[_NodeEntry] = Field(min_length=1)
     links: ListOf[_LinkEntry]
-    packet_switches: tuple[_Name, ...] = ()
+    packet_switches: _Names = ()
 
     @classmethod
     def _from_short_form(cls, data: Any) -> Any:
         raise ValueError("this is not a topology: it needs the keys 'nodes' and 'links'")
-
-    @field_validator("packet_switches", mode="before")
-    @classmethod
-    def _one_or_several(cls, value: Any) -> Any:
-        return value if isinstance(value, list) else [value]
 
     @field_validator("spacing", "first_frequency")
     @classmethod
@@ -296,13 +293,16 @@ def _links(
         if a == b:
             raise tree.error(("links", position), f"a link joins {quoted(a)} to itself")
         ends = frozenset((a, b))
+        srlgs = tuple(dict.fromkeys((*(links[ends].srlgs if ends in links else ()), *entry.srlgs)))
         if earlier := links.get(ends):
             # A lightpath may get any of the fibres, so the worst one counts.
             gsnr = min((one for one in (earlier.gsnr, entry.gsnr) if one is not None), default=None)
-            links[ends] = replace(earlier, fibers=earlier.fibers + entry.fibers, gsnr=gsnr)
+            links[ends] = replace(
+                earlier, fibers=earlier.fibers + entry.fibers, gsnr=gsnr, srlgs=srlgs
+            )
         else:
             km = entry.km if "km" in entry.model_fields_set else great_circle_km(nodes[a], nodes[b])
-            links[ends] = Link(a, b, km, entry.fibers, entry.gsnr)
+            links[ends] = Link(a, b, km, entry.fibers, entry.gsnr, srlgs)
     if repeated := len(topology.links) - len(links):
         warnings.append(f"repeated links became further fibres of the first one: {repeated}")
     return tuple(links.values())

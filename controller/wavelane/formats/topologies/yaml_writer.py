@@ -78,7 +78,10 @@ def _link(link: Link, network: Network) -> str:
     a, b, km = _text(link.a), _text(link.b), _number(link.km)
     if km is None and great_circle_km(network.node(link.a), network.node(link.b)) is not None:
         km = "null"  # Made-up coordinates must not become a length.
-    if km is None and link.fibers == 1 and link.gsnr is None:
+    if km is None and link.fibers == 1 and link.gsnr is None and not link.srlgs:
         return f"[{a}, {b}]"
     fibers = link.fibers if link.fibers > 1 else None
-    return _mapping({"a": a, "b": b, "km": km, "fibers": fibers, "gsnr": _number(link.gsnr)})
+    srlgs = f"[{', '.join(map(_text, link.srlgs))}]" if link.srlgs else None
+    return _mapping(
+        {"a": a, "b": b, "km": km, "fibers": fibers, "gsnr": _number(link.gsnr), "srlgs": srlgs}
+    )

@@ -3,11 +3,12 @@
 Routes are ordered by hops or by their weight, and then by their nodes in the topology's order.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
-from wavelane.base.compiled import Flags, Ints, inner, kernel, leaf
+from wavelane.base.compiled import Flags, Ints, inlined, inner, kernel, leaf
 from wavelane.rwa.graph import UNREACHABLE, Graph, filled, hops_to, node_count
 from wavelane.rwa.routes.cheapest import INFINITE, descend, grow_tree, room_for_tree
 
@@ -20,6 +21,15 @@ class Routes(NamedTuple):
 
 
 NO_ROUTES = Routes(np.empty(0, np.int64), np.empty((0, 0), np.int64))
+
+
+def as_routes(routes: Sequence[Ints | Sequence[int]]) -> Routes:
+    """From the arcs of each."""
+    hops = np.array(list(map(len, routes)), np.int64)
+    arcs = np.zeros((len(routes), hops.max(initial=0)), np.int64)
+    for row, route in zip(arcs, routes, strict=True):
+        row[: len(route)] = route
+    return Routes(hops, arcs)
 
 
 @inner
@@ -35,6 +45,11 @@ def room_for_routes(graph: Graph, count: int) -> Routes:
 @inner
 def first_routes(routes: Routes, count: int) -> Routes:
     return Routes(routes.hops[:count], routes.arcs[:count])
+
+
+@inlined
+def some_routes(routes: Routes, first: int, last: int) -> Routes:
+    return Routes(routes.hops[first:last], routes.arcs[first:last])
 
 
 @leaf

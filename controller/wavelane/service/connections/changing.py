@@ -14,8 +14,8 @@ from wavelane.errors import BadInputError, BlockedError
 from wavelane.network.modes import LEAST_GBPS, MOST_GBPS
 from wavelane.pce.change import refit
 from wavelane.pce.placement import Search, Step
-from wavelane.pce.protection import no_disjoint_route, protect
-from wavelane.pce.request import Avoided, NodeName, Protection, RequestModel, checked
+from wavelane.pce.protection import may_back_up, no_disjoint_route, protect
+from wavelane.pce.request import Avoided, NodeName, Protection, RequestModel, check_sharing, checked
 from wavelane.pce.vacancy import Vacancy
 from wavelane.service.clock import Interval, rfc3339
 from wavelane.service.connections.computation import Computation, blame_bookings
@@ -25,6 +25,7 @@ from wavelane.service.connections.lifecycle import (
     Connection,
     ConnectionRequest,
     Label,
+    Rank,
     Seconds,
     Time,
 )
@@ -53,6 +54,9 @@ class ConnectionChange(RequestModel):
     )
     revert: Seconds | None = None
     make_room: bool | None = None
+    shared: bool = False
+    priority: Rank = 0
+    preemptible: bool = False
 
     @model_validator(mode="before")
     @classmethod
@@ -71,7 +75,10 @@ class ConnectionChange(RequestModel):
         given |= {field: [] for field in ("via", "avoid") if given.get(field, ()) is None}
         if self.width or self.gbps:
             given = {"width": None, "gbps": None} | given
+        if given.get("protection") == "none":
+            given = {"shared": False} | given
         changed = request.model_copy(update=given)
+        check_sharing(changed.protection, changed.shared)
         if not _differ(request, changed, *_PLACE, "count"):
             return changed
         if changed.count != request.count:
@@ -97,7 +104,7 @@ class Change:
         """Says whether that may have changed its lightpaths or their rules."""
         draft, old, request = self._draft, before.request, self._draft.request
         draft.note(self._now, "changed", "; ".join(_changes(old, request)))
-        if not _differ(old, request, *_PLACE, "count", "end", "protection"):
+        if not _differ(old, request, *_PLACE, "count", "end", "protection", "shared"):
             return False
         require_not_ended(before, self._now)
         check_times(request, self._now)
@@ -109,7 +116,7 @@ class Change:
             self._hold_for_new_time(before.interval.end)
         if _differ(old, request, *_PLACE):
             self._refit()
-        if request.protection not in ("none", old.protection):
+        if request.protection != "none" and _differ(old, request, "protection", "shared"):
             self._protect()
         if request.count > old.count:
             self._computation.fill()
@@ -118,7 +125,7 @@ class Change:
     def _hold_for_new_time(self, old_end: float) -> None:
         draft, ledger = self._draft, self._transaction.ledger
         added = Interval(old_end, draft.interval.end)
-        holds = {lightpath: draft.hold_for(lightpath, ledger) for lightpath in draft.held}
+        holds = {one: draft.hold_for(one, draft.holds[one].sharing, ledger) for one in draft.held}
         if added.end > old_end:
             ledger.ports.require_free(draft.cookie, draft.ports, added)
         if added.end > old_end and (rivals := ledger.rivals(list(holds.values()), added)):
@@ -130,6 +137,8 @@ class Change:
     def _refit(self) -> None:
         draft, condition, computation = self._draft, self._condition, self._computation
         for index, (working, backup) in enumerate(self._transaction.paced(draft.pairs)):
+            if not working.is_placed:
+                continue  # It will come back as it is asked for now.
             is_lit = condition.carries_light(draft, working)
             is_safe = bool(backup) and condition.protects(draft, index, self._now)
             decision = partial(
@@ -148,14 +157,19 @@ class Change:
         draft, computation, steps = self._draft, self._computation, list[Step]()
 
         def find_backup(index: int, search: Search, vacancy: Vacancy) -> list[Step]:
-            working = draft.lightpaths[index]
-            if steps := protect(search, vacancy, working, draft.backups[index]):
+            working, old = draft.lightpaths[index], draft.backups[index]
+            is_sound = old and not self._condition.fault(draft, old, self._now)
+            if old and is_sound and may_back_up(search, vacancy.after([old], -1), working, old):
+                return [Step("light", old)]  # It stays, in its new role.
+            if steps := protect(search, vacancy, working, old):
                 return steps
             raise _staying(no_disjoint_route(search, vacancy, working, index), working.route)
 
         for index in self._transaction.paced(range(len(draft.lightpaths))):
-            if not self._condition.protects(draft, index, self._now):
+            if draft.lightpaths[index].is_placed:
                 steps += computation.reserve(computation.decide(partial(find_backup, index)))
+            elif backup := draft.backups[index]:
+                steps.append(Step("darken", backup))
         draft.follow(steps)
 
 
@@ -187,10 +201,22 @@ def _changes(before: ConnectionRequest, after: ConnectionRequest) -> Iterator[st
         yield f"it now ends at {rfc3339(after.end)}" if after.end else "it now has no end"
     if after.name != before.name:
         yield f"it is now named {quoted(after.name)}" if after.name else "it has no name"
-    for field in "protection", *_PLACE, "count", "revert", "make_room":
+    for field in (
+        "protection",
+        *_PLACE,
+        "count",
+        "revert",
+        "make_room",
+        "shared",
+        "priority",
+        "preemptible",
+    ):
         if (value := getattr(after, field)) == getattr(before, field):
             continue
         if isinstance(value, list):
             value = ", ".join(one if isinstance(one, str) else " - ".join(one) for one in value)
+        if field in ("shared", "preemptible"):
+            yield f"it is {'now' if value else 'no longer'} {field}"
+            continue
         shown = f"{value:g}" if isinstance(value, float) else value
         yield f"it has no {field}" if value in (None, "") else f"its {field} is now {shown}"

@@ -14,12 +14,13 @@ from wavelane.base.names import first_few
 from wavelane.errors import BlockedError, UnavailableError, WavelaneError
 from wavelane.network.lightpath import Lightpath
 from wavelane.openflow.rule import owner_name
-from wavelane.pce.placement import Search, Step, place
+from wavelane.pce.placement import Search, Step, outcome, place
 from wavelane.pce.protection import place_pair
 from wavelane.pce.vacancy import Vacancy
 from wavelane.service.clock import Interval, rfc3339
 from wavelane.service.connections.lifecycle import Connection, Pair
 from wavelane.service.ledger import Hold
+from wavelane.service.shared_holds import Sharing
 from wavelane.service.topology.topology import Topology
 from wavelane.service.transaction import Transaction
 
@@ -50,6 +51,8 @@ class Computation:
         self._avoided: Set[int] | None = absent | excluded
         self._search: Search | None = None
         self._closed, self._seed = closed, random.getrandbits(48)
+        # A change may have made its shared backups dedicated.
+        self._shares = draft.request.shared or any(hold.sharing for hold in draft.holds.values())
 
     @property
     def search(self) -> Search:
@@ -104,14 +107,23 @@ class Computation:
         """
 
         def prepare() -> Callable[[], Value]:
-            return partial(question, self.search, self._vacancy(interval).copy())
+            return partial(question, self.search, self.vacancy(interval).copy())
 
         if self.draft.has_users_algorithm:
             with self.transaction.parts.scheduler.time_limit(LONGEST_WAIT):
-                return question(self.search, self._vacancy(interval))
+                return question(self.search, self.vacancy(interval))
         if is_slow or self.draft.request.via or is_interpreting():
             return self.transaction.aside(prepare)
-        return question(self.search, self._vacancy(interval))
+        return question(self.search, self.vacancy(interval))
+
+    def vacancy(self, interval: Interval | None = None, but_for: Sequence[Hold] = ()) -> Vacancy:
+        """What is free for the draft."""
+        ledger, asked = self.transaction.ledger, interval or self._interval
+        if self._shares:
+            return ledger.vacancy_to_share(
+                self.draft.cookie, asked, self.draft.request.bidirectional, but_for
+            )
+        return ledger.vacancy(asked, self.draft.request.bidirectional, but_for)
 
     def can_take(self, steps: list[Step]) -> bool:
         """Whether steps that were chosen earlier lead over what is still sound and free."""
@@ -122,10 +134,11 @@ class Computation:
         return self._still_fit(steps) and not any(self._topology.state_of(p).fault for p in taken)
 
     def reserve(self, steps: list[Step]) -> list[Step]:
-        """Hold the lightpaths that these steps light, and return the steps."""
-        for lightpath in self._new_in(steps):
-            hold = self.draft.hold_for(lightpath, self.transaction.ledger)
-            self.transaction.reserve(self.draft, lightpath, hold)
+        """Hold the lightpaths that these steps light or give a new role, and return the steps."""
+        draft = self.draft
+        for lightpath, sharing in self._to_hold(steps).items():
+            hold = draft.hold_for(lightpath, sharing, self.transaction.ledger)
+            self.transaction.reserve(draft, lightpath, hold, is_new=lightpath not in draft.holds)
         return steps
 
     def fill(self, foreseen: Sequence[Pair] = (), anywhere: bool = False) -> None:
@@ -141,9 +154,8 @@ class Computation:
         try:
             for placed in self.transaction.paced(range(len(draft.lightpaths), request.count)):
                 found = [Step("light", one) for one in foreseen[placed] if one] if foreseen else []
-                if found and self.can_take(found):
-                    found.append(Step("switch", found[0].lightpath))
-                else:
+                found += [Step("switch", first.lightpath) for first in found[:1]]
+                if not (found and self.can_take(found)):
                     found = self.decide(partial(decision, placed=placed), decision is place_pair)
                 if not placed and self.transaction.ledger is self._topology.ledger:
                     self._require_ports()  # Another may have taken them during the search.
@@ -175,17 +187,33 @@ class Computation:
                     return [hold for hold in rivals if hold.interval.start > after]
         return []
 
-    def _vacancy(self, interval: Interval | None = None) -> Vacancy:
-        both_ways = self.draft.request.bidirectional
-        return self.transaction.ledger.vacancy(interval or self._interval, both_ways)
-
-    def _new_in(self, steps: list[Step]) -> list[Lightpath]:
-        return [one for action, one in steps if action == "light" and one not in self.draft.holds]
+    def _to_hold(self, steps: list[Step]) -> dict[Lightpath, Sharing | None]:
+        draft, holds = self.draft, self.draft.holds
+        if not self._shares:
+            return {one: None for action, one in steps if action == "light" and one not in holds}
+        lanes = {lightpath.lane for _, lightpath in steps}
+        pairs = [pair for pair in draft.pairs if pair[0].lane in lanes]
+        after = outcome((pair[0] for pair in pairs), (pair[1] for pair in pairs), steps)
+        roles = draft.roles(zip(*after, strict=True)).items()
+        return {one: role for one, role in roles if one not in holds or holds[one].sharing != role}
 
     def _still_fit(self, steps: list[Step]) -> bool:
+        draft, ledger = self.draft, self.transaction.ledger
         first = takewhile(lambda step: step.action == "darken", steps)
-        darkened, vacancy = [lightpath for _, lightpath in first], self._vacancy()
-        return (vacancy.after(darkened, -1) if darkened else vacancy).admits(*self._new_in(steps))
+        darkened, vacancy = [lightpath for _, lightpath in first], self.vacancy()
+        vacancy = vacancy.after(darkened, -1) if darkened else vacancy
+        roles = self._to_hold(steps)
+        for lightpath, sharing in roles.items():
+            # What it has held for itself, no one else is on.
+            present = draft.holds.get(lightpath)
+            if present.sharing if present else sharing:
+                hold = draft.hold_for(lightpath, sharing, ledger) if sharing else present
+                if not (hold and ledger.can_share(hold, self._interval)):
+                    return False
+        new = [one for one in roles if one not in draft.holds]
+        return vacancy.has_converters(*new) and vacancy.admits(
+            *(one for one in new if not roles[one])
+        )
 
 
 def blame_bookings(blocked: BlockedError, rivals: Sequence[Hold], start: float) -> BlockedError:

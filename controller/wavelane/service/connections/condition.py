@@ -1,6 +1,6 @@
 """What a connection needs of the switches, and its operational state."""
 
-from collections.abc import Iterator, Sequence, Set
+from collections.abc import Iterable, Iterator, Sequence, Set
 from functools import partial
 
 from wavelane.errors import UnavailableError
@@ -46,7 +46,11 @@ class Condition:
         _, derived = connection.derived = devices.version, {}
         paths: dict[Lightpath, Sequence[Rule]] = {}
         for place, lightpath in enumerate(connection.held):
-            if (route := self.topology.state_of(lightpath)).can_hold_rules:
+            if not lightpath.is_placed:
+                continue
+            if request.shared and place >= len(connection.lightpaths):
+                paths[lightpath] = ()  # Those of the backups that share its channels would collide.
+            elif (route := self.topology.state_of(lightpath)).can_hold_rules:
                 new = partial(LightpathRules, devices, connection.cookie, lightpath, *ends)
                 rules = derived[lightpath] = known.get(lightpath) or new()
                 in_use = rules.broken if route.fault else rules.working
@@ -90,17 +94,34 @@ class Condition:
         """Why a lightpath carries no traffic, or at its start would not."""
         if fault := self.topology.state_of(lightpath).fault:
             return fault
+        if not lightpath.is_placed:
+            return f"the connection {connection.preempted_by} has pre-empted it"
+        if (hold := connection.holds.get(lightpath)) and hold.sharing:
+            return self._shared_fault(connection, lightpath, now)
         if lightpath in connection.intact or now < connection.interval.start:
             return None
         doubt = next(self.topology.warnings_along(self._fibers(lightpath)), None)
         return doubt or "a switch did not take its rules"
+
+    def is_displaced(self, connection: Connection, backup: Lightpath, now: float) -> bool:
+        """Whether it is a shared backup that can no longer count on its channels."""
+        hold, ledger = connection.holds.get(backup), self.topology.ledger
+        return bool(
+            hold
+            and hold in ledger.shared.holds
+            and not ledger.can_share(hold, hold.interval.since(now))
+        )
+
+    def switches_on(self, lightpath: Lightpath) -> Iterable[int]:
+        """Its datapaths."""
+        return self.topology.switches_on(self._fibers(lightpath))
 
     def protects(self, connection: Connection, index: int, now: float) -> bool:
         """Whether the lightpath at `index` has a backup that is sound and apart from it."""
         working, backup = connection.lightpaths[index], connection.backups[index]
         return (
             backup is not None
-            and are_disjoint(working, backup, connection.request.protection)
+            and are_disjoint(self.topology.network, working, backup, connection.request.protection)
             and not self.fault(connection, backup, now)
         )
 
@@ -140,7 +161,11 @@ class Condition:
         is_pinned = bool(connection.request.route)
         for lightpath in connection.lightpaths:
             if fault := self.fault(connection, lightpath, now):
-                stuck = "its route is pinned" if is_pinned else "there is no other way"
+                stuck = (
+                    "its route is pinned"
+                    if is_pinned and lightpath.is_placed
+                    else "there is no other way"
+                )
                 return Trigger.FAULT, fault + f", and {stuck}" * has_searched
         if fault := next(self._client_faults(connection), None):
             return Trigger.FAULT, fault
@@ -158,12 +183,17 @@ class Condition:
                 later = ", and it has no other way so far" * (connection.state == "scheduled")
                 later = ", and its route is pinned" if request.route else later
                 sentences.append(fault + later)
-            if not follows_its_pins(topology.network, request, lightpath.route):
+            if lightpath.is_placed and not follows_its_pins(
+                topology.network, request, lightpath.route
+            ):
                 sentences.append("it has switched to a backup, which route and via do not bind")
         for index, backup in enumerate(connection.backups):
             if not self.protects(connection, index, now):
                 fault = backup and self.fault(connection, backup, now)
-                sentences.append(f"on a backup, {fault}" if fault else "a lightpath has no backup")
+                lack = "a lightpath has no backup"
+                if connection.preempted_by and not backup:
+                    lack += f" since the connection {connection.preempted_by} pre-empted it"
+                sentences.append(f"on a backup, {fault}" if fault else lack)
         for lightpath in connection.held if topology.has_doubts() else ():
             sentences += topology.warnings_along(self._fibers(lightpath))
         if not connection.is_wire:
@@ -177,6 +207,20 @@ class Condition:
         )
         return list(dict.fromkeys([*sentences, *self._edit_warnings(connection)]))
 
+    def _shared_fault(self, connection: Connection, backup: Lightpath, now: float) -> str | None:
+        """It gets its rules only when it is called on, so all its switches must be there."""
+        topology = self.topology
+        if self.is_displaced(connection, backup, now):
+            return "another connection has taken a channel that it shared"
+        if now < connection.interval.start or not (
+            topology.switches.unsynchronized or topology.unseen
+        ):
+            return None
+        absent = next(filter(None, map(topology.switch_warning, self.switches_on(backup))), None)
+        return absent or (
+            None if topology.state_of(backup).can_hold_rules else "a fibre has not been seen yet"
+        )
+
     def _edit_warnings(self, connection: Connection) -> Iterator[str]:
         """Where an edit of the topology has left a lightpath that would not be granted."""
         graph, request = self.topology.ledger.channels.graph, connection.request
@@ -184,7 +228,7 @@ class Condition:
         if not (network.modes or network.guard or request.max_km or connection.lightpaths[0].mode):
             return
         changed = "the topology has changed, and a lightpath"
-        for lightpath in connection.held:
+        for lightpath in (one for one in connection.held if one.is_placed):
             mode = network.mode(lightpath.mode)
             slots = mode.slots_for(request.gbps) if mode else 1
             if not slots or max(slots, request.width or 1) + network.guard > lightpath.width:

@@ -8,7 +8,7 @@ by a search that comes late. The state is stored, and the history only tells of 
 import math
 import random
 import re
-from collections.abc import Iterable, Iterator
+from collections.abc import Hashable, Iterable, Iterator
 from dataclasses import dataclass, field
 from datetime import datetime, timezone
 from enum import Enum, auto
@@ -17,6 +17,7 @@ from typing import Annotated, Any, Literal, NamedTuple, cast, get_args
 
 from pydantic import BeforeValidator, Field, TypeAdapter
 
+from wavelane.base import limits
 from wavelane.base.names import quoted
 from wavelane.errors import BlockedError, NotFoundError
 from wavelane.network.circuits import HIGHEST_VLAN, Circuit, Circuits
@@ -29,6 +30,7 @@ from wavelane.rwa.registry import ALGORITHMS
 from wavelane.service.clock import Interval
 from wavelane.service.ledger import Hold, Ledger, Owner
 from wavelane.service.port_holds import PortUse, port_uses
+from wavelane.service.shared_holds import Sharing
 
 State = Literal["scheduled", "active", "down", "ended"]
 STATES: tuple[State, ...] = get_args(State)
@@ -81,6 +83,7 @@ Label = Annotated[str, Field(min_length=1, max_length=_LONGEST_LABEL)]
 Time = Annotated[datetime, BeforeValidator(_as_time)]
 Port = Annotated[int | str, BeforeValidator(_as_port)]
 Vlan = Annotated[int, Field(ge=1, le=HIGHEST_VLAN)]
+Rank = Annotated[int, Field(ge=-limits.PRIORITY, le=limits.PRIORITY)]
 Seconds = Annotated[float, Field(ge=0, le=10**9)]
 # A lane's working lightpath, and its backup.
 Pair = tuple[Lightpath, Lightpath | None]
@@ -107,6 +110,8 @@ class ConnectionRequest(PathRequest):
     make_room: bool | None = Field(
         None, description="Others may move so that it fits. By default, the controller's flag."
     )
+    priority: Rank = Field(0, description="The higher is restored first.")
+    preemptible: bool = Field(False, description="One of higher priority may take its channels.")
 
 
 class Entry(NamedTuple):
@@ -136,6 +141,9 @@ class Connection(Owner):
     homes: dict[int, tuple[str, ...]] = field(default_factory=dict)
     # The ids of those that moved to make room for it.
     gave_way: tuple[str, ...] = ()
+    # Those whose channels it has taken, and until it is whole again, the one that took its own.
+    preempted: tuple[str, ...] = ()
+    preempted_by: str | None = None
     # Its lightpaths' rules, kept for as long as the devices are at the version beside them.
     derived: tuple[int, dict[Lightpath, LightpathRules]] | None = field(default=None, compare=False)
 
@@ -198,10 +206,27 @@ class Connection(Owner):
         paths = self.lightpaths, self.backups, self.installed.keys()
         return self.exists, self._state, self.request, self.history, paths
 
-    def hold_for(self, lightpath: Lightpath, ledger: Ledger) -> Hold:
+    def roles(self, pairs: Iterable[Pair]) -> dict[Lightpath, Sharing | None]:
+        """How each of these lightpaths is to be held: for itself, or shared."""
+        request, roles = self.request, dict[Lightpath, Sharing | None]()
+        for working, backup in pairs:
+            roles[working] = None
+            if backup:
+                sharing = Sharing(backup, working, request.protection, request.bidirectional)
+                roles[backup] = sharing if request.shared else None
+        return roles
+
+    def hold_for(self, lightpath: Lightpath, sharing: Sharing | None, ledger: Ledger) -> Hold:
         """What one of its lightpaths needs. Raises BadInputError if the network lacks that."""
         both_ways = self.request.bidirectional
-        return ledger.hold_for(self.cookie, lightpath, both_ways, self.interval, self.ports)
+        hold = ledger.hold_for(self.cookie, lightpath, both_ways, self.interval, self.ports)
+        hold.sharing = sharing
+        return hold
+
+    def holds_for(self, ledger: Ledger) -> dict[Hashable, Hold]:
+        """What all its lightpaths need."""
+        roles = self.roles(self.pairs).items()
+        return {lightpath: self.hold_for(lightpath, role, ledger) for lightpath, role in roles}
 
     def on(self, trigger: Trigger, now: float, why: str) -> bool:
         """Follow the table, and say whether that has changed the state."""
@@ -225,6 +250,10 @@ class Connection(Owner):
         self.holds = {lightpath: self.holds[lightpath] for lightpath in self.held}
         away = (one for one in self.lightpaths if homes.get(one.lane, one.route) != one.route)
         self.homes = {one.lane: homes[one.lane] for one in away}
+        if self.preempted_by and all(
+            one and one.is_placed for one in self.lightpaths + self.backups
+        ):
+            self.preempted_by = None
 
 
 class Registry:
@@ -234,6 +263,7 @@ class Registry:
         self.by_cookie: dict[int, Connection] = {}
         # Rises with each one that is entered.
         self.ages: dict[int, int] = {}
+        self.preemptible: dict[int, Connection] = {}
         self._by_name: dict[str | None, Connection] = {}
         self._serials, self._numbers = count(), count(random.getrandbits(32), _ID_STEP)
 
@@ -249,6 +279,10 @@ class Registry:
     def named(self, name: str) -> Connection | None:
         """The one with this name, if any."""
         return self._by_name.get(name)
+
+    def has_preemptible(self, priority: int) -> bool:
+        """Whether one of this priority could take any other's channels."""
+        return any(one.request.priority < priority for one in self.preemptible.values())
 
     def has_overdue(self, now: float) -> bool:
         """Whether one has yet to end whose time is over."""
@@ -267,6 +301,9 @@ class Registry:
     def update(self, connection: Connection, old_name: str | None = None) -> None:
         """Follow a commit that has granted, renamed or released it."""
         self._by_name.pop(old_name, None)
+        self.preemptible.pop(connection.cookie, None)
+        if connection.exists and connection.request.preemptible:
+            self.preemptible[connection.cookie] = connection
         if not connection.exists:
             del self.by_cookie[connection.cookie], self.ages[connection.cookie]
             return

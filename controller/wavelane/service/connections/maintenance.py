@@ -3,7 +3,6 @@
 from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
 from functools import partial
-from itertools import pairwise
 from typing import NamedTuple
 
 from wavelane.errors import BadInputError, UnavailableError
@@ -118,8 +117,11 @@ class Maintenance:
             if not _uses(part, old):
                 continue
             is_sound = backup and not condition.fault(draft, backup, now)
-            if backup and is_sound and computation.search.unpinned.can_light(backup):
-                yield [Step("switch", backup)]
+            can_switch = backup and is_sound and computation.search.unpinned.can_light(backup)
+            # To call on a shared backup would cost its sharers theirs, so that comes last.
+            switch = [Step("switch", backup)] if backup and can_switch else []
+            if switch and not draft.request.shared:
+                yield switch
                 continue
             is_lit, backups = condition.carries_light(draft, old), [*filter(None, draft.backups)]
             steps = computation.decide(
@@ -129,11 +131,17 @@ class Maintenance:
                 # A move is on one lane, so the others' backups are given up first.
                 yield from ([step] for step in steps if step.lightpath.lane != old.lane)
                 yield [step for step in steps if step.lightpath.lane == old.lane]
+            elif switch and computation.can_take(switch):
+                yield switch
 
 
 def _new_backups(part: Part, computation: Computation) -> Iterator[list[Step]]:
     for working, backup in computation.draft.pairs if computation.draft.backups else ():
-        if not _uses(part, working) and (backup is None or _uses(part, backup)):
+        if (
+            working.is_placed
+            and not _uses(part, working)
+            and (backup is None or _uses(part, backup))
+        ):
             yield computation.decide(partial(protect, working=working, old=backup))
 
 
@@ -151,7 +159,7 @@ def _rehearse_stage(
 
 
 def _uses(part: Part, lightpath: Lightpath) -> bool:
-    return any(part.has_link(*hop) for hop in pairwise(lightpath.route))
+    return any(part.has_link(hop.tail, hop.head) for hop in lightpath.hops)
 
 
 def _impact(

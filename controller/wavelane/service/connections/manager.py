@@ -1,12 +1,14 @@
 """What a client may ask of connections: to set them up, to try one out, to change and release."""
 
 import time
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Hashable, Sequence
+from contextlib import ExitStack
 from functools import partial
 
 from wavelane.base.concurrency import Value
 from wavelane.base.settings import Settings
 from wavelane.errors import BlockedError, WavelaneError, located
+from wavelane.pce.giving_way import place_all
 from wavelane.pce.request import checked
 from wavelane.service.connections.changing import (
     Change,
@@ -24,7 +26,14 @@ from wavelane.service.connections.lifecycle import (
     State,
     Trigger,
 )
-from wavelane.service.connections.moves import Move, Mover, Rehearsal, gave_way, provision_changes
+from wavelane.service.connections.moves import (
+    Move,
+    Mover,
+    Rehearsal,
+    gave_way,
+    preempted_for,
+    provision_changes,
+)
 from wavelane.service.monitor import Monitor
 from wavelane.service.store import records
 from wavelane.service.store.database import NO_WRITE
@@ -65,11 +74,11 @@ class Manager:
             foreseen[:] = self._rehearse_set_up(requests, rehearsal, [one.id for one in foreseen])
             made.extend(self._mover.carry_out(rehearsal.moves))
             for one in foreseen:
-                one.gave_way = gave_way(made, one.id)
+                one.gave_way, one.preempted = gave_way(made, one.id), preempted_for(made, one.id)
 
         try:
             attempt = partial(self._transactions.run, "a set-up", locks, set_up)
-            return self._with_room(attempt, requests, make_room)
+            return self._with_room(attempt, any(map(self._may_displace, requests)), make_room)
         except WavelaneError as error:
             self._transactions.events.publish("request", "refused", error)
             raise
@@ -78,10 +87,11 @@ class Manager:
         """A dry run: a set-up on a copy of the ledger, up to where it would send rules."""
         if earlier := self._granted_before(_key_for([request], key)):
             return earlier[0]
-        rehearsal = self._mover.rehearsal(None if self._may_make_room(request) else ())
+        rehearsal = self._mover.rehearsal(None if self._may_displace(request) else ())
         (draft,) = self._rehearse_set_up([request], rehearsal)
         now = self._condition.moment(draft, draft.created)
         draft.intact, draft.gave_way = frozenset(draft.held), gave_way(rehearsal.moves, draft.id)
+        draft.preempted = preempted_for(rehearsal.moves, draft.id)
         self._enter_state(draft, now)
         return draft
 
@@ -97,7 +107,10 @@ class Manager:
             self._transactions.run, what, locks, partial(self._change, identifier, change)
         )
         asker = change if "make_room" in change.model_fields_set else connection.request
-        self._with_room(attempt, [asker], partial(self._make_room_for_change, identifier, change))
+        make_room = partial(self._make_room_for_change, identifier, change)
+        self._with_room(attempt, self._may_make_room(asker), make_room)
+        if change.model_fields_set & {"priority", "preemptible"}:
+            self._monitor.on_topology()  # One that waits for room may now take this one's.
         if connection.state == "down":
             self._monitor.wait()  # The change may have given it a way.
         return connection
@@ -137,7 +150,11 @@ class Manager:
         # Reserve: `pce/` decides on lightpaths in what the ledger has free, and it holds them.
         # If room has been made for them, they were `foreseen`.
         def place(index: int, draft: Connection) -> None:
-            draft.gave_way = foreseen[index].gave_way if foreseen else ()
+            if foreseen:
+                draft.gave_way, draft.preempted = (
+                    foreseen[index].gave_way,
+                    foreseen[index].preempted,
+                )
             computation = Computation(self._topology, transaction, draft, draft.created)
             computation.place(foreseen[index].pairs if foreseen else ())
 
@@ -253,20 +270,23 @@ class Manager:
         return connection
 
     def _with_room(
-        self,
-        attempt: Callable[[], Value],
-        requests: Iterable[ConnectionRequest | ConnectionChange],
-        make_room: Callable[[Rehearsal], None],
+        self, attempt: Callable[[], Value], may_make: bool, make_room: Callable[[Rehearsal], None]
     ) -> Value:
-        """If the attempt lacks room and may make some, do that and try again."""
-        for _ in range(_MOST_REHEARSALS * any(map(self._may_make_room, requests))):
-            try:
-                return attempt()
-            except BlockedError as blocked:
-                if blocked.reason not in _LACKS_ROOM:
-                    raise
-            make_room(self._mover.rehearsal())
-        return attempt()
+        """If the attempt lacks room and `may_make` some, do that and try again."""
+        with ExitStack() as stack:
+            for _ in range(_MOST_REHEARSALS * may_make):
+                try:
+                    return attempt()
+                except BlockedError as blocked:
+                    if blocked.reason not in _LACKS_ROOM:
+                        raise
+                rehearsal = self._mover.rehearsal()
+                stack.enter_context(self._mover.holding_back(rehearsal.moves))
+                make_room(rehearsal)
+            return attempt()
+
+    def _may_displace(self, request: ConnectionRequest) -> bool:
+        return self._may_make_room(request) or self._registry.has_preemptible(request.priority)
 
     def _may_make_room(self, request: ConnectionRequest | ConnectionChange) -> bool:
         return self._settings.make_room if request.make_room is None else request.make_room
@@ -284,8 +304,11 @@ class Manager:
             try:
                 rehearsal.computation(draft).place()
             except BlockedError as blocked:
-                if blocked.reason in _LACKS_ROOM and self._may_make_room(draft.request):
-                    rehearsal.make_room(computation, draft.request.count)
+                count, lacks_room = draft.request.count, blocked.reason in _LACKS_ROOM
+                if lacks_room and self._may_make_room(draft.request):
+                    rehearsal.make_room(computation, count)
+                if lacks_room and made == len(rehearsal.moves):
+                    rehearsal.preempt(computation, partial(place_all, count=count))
                 if made == len(rehearsal.moves):
                     raise
                 computation.place()

@@ -5,22 +5,32 @@ then checked again under its connection's lock. One that needs another's channel
 transaction that frees them, so a crash leaves every connection whole, in its old place or its new.
 """
 
-from collections.abc import Collection, Iterable, Iterator, Sequence, Set
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence, Set
+from contextlib import contextmanager
 from functools import partial
 from typing import NamedTuple
 
 from wavelane.network.lightpath import Lightpath
 from wavelane.pce.giving_way import Occupant, give_way
-from wavelane.pce.placement import Step, replacing
+from wavelane.pce.placement import Search, Step, replacing
+from wavelane.pce.preemption import Preemptible, fewest_to_preempt, giving_up
+from wavelane.pce.vacancy import Vacancy
 from wavelane.service.clock import Interval
 from wavelane.service.connections.computation import Computation
 from wavelane.service.connections.condition import Condition
-from wavelane.service.connections.lifecycle import Connection, ConnectionRequest, Pair, Registry
-from wavelane.service.monitor import Monitor
+from wavelane.service.connections.lifecycle import (
+    Connection,
+    ConnectionRequest,
+    Pair,
+    Registry,
+    Trigger,
+)
+from wavelane.service.ledger import Hold
 from wavelane.service.transaction import Transaction, Transactions
 
 _MOST_IN_ONE = 256
 _NEEDED = "connection {} needed the room"
+_PREEMPTED = "the connection {} has pre-empted it"
 
 
 class Move(NamedTuple):
@@ -35,6 +45,8 @@ class Move(NamedTuple):
     why: str
     # Whether it has to leave, and so may want to come back.
     is_forced: bool
+    # The id of the connection that takes its channels.
+    preemptor: str | None = None
 
 
 class Rehearsal:
@@ -58,16 +70,23 @@ class Rehearsal:
         """For decisions on the copy of the ledger."""
         return Computation(self.condition.topology, self.trial, draft, self.now, *self._off_limits)
 
-    def add(self, draft: Connection, steps: list[Step], why: str, is_forced: bool = False) -> None:
+    def add(
+        self,
+        draft: Connection,
+        steps: list[Step],
+        why: str,
+        is_forced: bool = False,
+        preemptor: str | None = None,
+    ) -> None:
         """Make one move, and free what it leaves."""
         lane, holds = steps[0].lightpath.lane, dict(draft.holds)
         before = draft.on_lane(lane)
         draft.follow(self.computation(draft).reserve(steps), is_forced)
         draft.intact |= draft.holds.keys() - holds.keys()
-        for lightpath in holds.keys() - draft.holds.keys():
-            self.trial.ledger.vacate(holds[lightpath])
+        for hold in (hold for one, hold in holds.items() if draft.holds.get(one) is not hold):
+            self.trial.ledger.vacate(hold)
         about = draft.id, draft.cookie, draft.request, before, draft.on_lane(lane)
-        self.moves.append(Move(*about, steps, why, is_forced))
+        self.moves.append(Move(*about, steps, why, is_forced, preemptor))
 
     def make_room(self, computation: Computation, count: int) -> None:
         """Move others so that `count` more lightpaths fit, if that can be done."""
@@ -76,9 +95,7 @@ class Rehearsal:
         holders = self.trial.ledger.holders(ever).counts.ravel()
         for draft in self.trial.paced(self.drafts):
             for one, backup in draft.pairs if draft.cookie != asker.cookie else ():
-                is_alone = (
-                    not self.trial.ledger.timed or holders[draft.holds[one].channels].max() == 1
-                )
+                is_alone = holders[draft.holds[one].channels].max(initial=0) == 1
                 if is_alone and not self.condition.fault(draft, one, self.now):
                     owners.append(draft)
                     occupants.append(Occupant(draft.request, one, backup))
@@ -87,15 +104,58 @@ class Rehearsal:
             steps = replacing(occupants[number].lightpath, new)
             self.add(owners[number], steps, _NEEDED.format(asker.id))
 
+    def preempt(
+        self, computation: Computation, decision: Callable[[Search, Vacancy], Iterable[Step]]
+    ) -> None:
+        """Take the channels of as few others as `decision` needs, if it needs any and that helps.
+
+        A booking darkens no one before its own start.
+        """
+        asker, holds, owners, candidates = computation.draft, list[Hold](), [], list[Preemptible]()
+        start = max(asker.interval.start, self.now)
+        for number, draft in enumerate(self.trial.paced(self.drafts)):
+            request, interval = draft.request, draft.interval
+            is_lower = request.preemptible and request.priority < asker.request.priority
+            if is_lower and start <= max(interval.start, self.now) < asker.interval.end:
+                owners += [draft] * len(draft.held)
+                holds += map(draft.holds.__getitem__, draft.held)
+                about = number, request.priority, request.bidirectional
+                candidates += (Preemptible(*about, one) for one in draft.held)
+
+        def without(numbers: Collection[int]) -> Vacancy:
+            return computation.vacancy(but_for=[holds[number] for number in numbers])
+
+        def question(search: Search, _: Vacancy) -> list[int]:
+            return fewest_to_preempt(search, candidates, without, partial(decision, search))
+
+        # Backups first, since a shared one cannot stay without its working lightpath.
+        for number in reversed(computation.ask(question, is_slow=True) if candidates else []):
+            draft, old = owners[number], candidates[number].lightpath
+            steps = giving_up(old, *draft.on_lane(old.lane), draft.request.shared)
+            self.add(draft, steps, _PREEMPTED.format(asker.id), True, asker.id)
+
 
 class Mover:
     """Carries out what has been rehearsed."""
 
     def __init__(
-        self, registry: Registry, condition: Condition, transactions: Transactions, monitor: Monitor
+        self,
+        registry: Registry,
+        condition: Condition,
+        transactions: Transactions,
+        look_at: Callable[[Iterable[Connection]], None],
     ) -> None:
         self._registry, self._condition = registry, condition
-        self._transactions, self._monitor = transactions, monitor
+        self._transactions, self._look_at = transactions, look_at
+
+    @contextmanager
+    def holding_back(self, moves: Sequence[Move]) -> Iterator[None]:
+        """Those that these moves pre-empt get their look at the end, or they would come back."""
+        try:
+            yield
+        finally:
+            cookies = dict.fromkeys(move.cookie for move in moves if move.preemptor)
+            self._look_at(filter(None, map(self._registry.by_cookie.get, cookies)))
 
     def rehearsal(
         self,
@@ -128,13 +188,15 @@ class Mover:
         drafts: dict[int, Connection] = {}
         done = dict.fromkeys(self._reserve(moves, transaction, drafts, now))
         moved = {moves[n].cookie: self._registry.by_cookie[moves[n].cookie] for n in done}
+        states = {cookie: connection.state for cookie, connection in moved.items()}
         if moved:
             pairs = [(connection, drafts[cookie]) for cookie, connection in moved.items()]
             provision_changes(condition, transaction, pairs, now)
             transaction.commit()
-        for connection in moved.values():
-            transaction.announce("connection", "moved", connection)
-        self._monitor.watch(moved.values(), look_now=True)
+        for cookie, connection in moved.items():
+            for news in ("moved", "down")[: 1 + (connection.state != states[cookie])]:
+                transaction.announce("connection", news, connection)
+        self._look_at(moved[moves[number].cookie] for number in done if not moves[number].preemptor)
         return done
 
     def _reserve(
@@ -163,6 +225,9 @@ class Mover:
             if computation.can_take(move.steps):
                 draft.follow(computation.reserve(move.steps), move.is_forced)
                 draft.note(now, "moved", f"{move.why}; {described(move.before, move.after)}")
+                draft.preempted_by = move.preemptor or draft.preempted_by
+                if draft.state == "active" and not move.after[0].is_placed:
+                    draft.on(Trigger.FAULT, now, move.why)
                 lanes.add((move.cookie, lane))
                 yield number
 
@@ -171,6 +236,11 @@ def gave_way(moves: Iterable[Move], identifier: str) -> tuple[str, ...]:
     """The ids of those that these moves took out of one connection's way."""
     why = _NEEDED.format(identifier)
     return tuple(dict.fromkeys(move.identifier for move in moves if move.why == why))
+
+
+def preempted_for(moves: Iterable[Move], identifier: str) -> tuple[str, ...]:
+    """The ids of those whose channels these moves gave to one connection."""
+    return tuple(dict.fromkeys(move.identifier for move in moves if move.preemptor == identifier))
 
 
 def _channels_lit_by(move: Move) -> set[object]:
@@ -193,13 +263,18 @@ def provision_changes(
         new = {*draft.held} - {*one.held} | {*draft.lightpaths} - {*one.lightpaths}
         if draft.request.gbps != one.request.gbps:
             new.update(filter(one.intact.__contains__, draft.lightpaths))
-        condition.require_intact(draft, new if draft.interval.start <= now else set())
+        new = {
+            lightpath for lightpath in new if lightpath.is_placed and draft.interval.start <= now
+        }
+        condition.require_intact(draft, new)
 
 
 def described(before: Pair, after: Pair) -> str:
     """What a move has done, for the history."""
     (working, backup), (new, spare), parts = before, after, []
-    if new == backup:
+    if not new.is_placed and new != working:
+        parts.append(f"it has lost {_place(working)}")
+    elif new == backup:
         parts.append(f"switched to the backup {_place(new)}")
     elif new != working:
         parts.append(f"moved from {_place(working)} to {_place(new)}")

@@ -68,6 +68,9 @@ class Probes:
         if connection.state in ("scheduled", "ended"):
             # Its addresses may be another connection's now, so a frame would prove nothing.
             return [Outcome(way.path, f"the connection is {connection.state}") for way in ways]
+        if not all(one.is_placed for one in connection.lightpaths):
+            fault = f"the connection {connection.preempted_by} has pre-empted it"
+            return [Outcome(way.path, fault) for way in ways]
         # A probe begins and ends in the switches, and would not notice a host's port.
         for fault in filter(None, map(self._topology.client_fault, circuits)):
             return [Outcome(way.path, fault) for way in ways]

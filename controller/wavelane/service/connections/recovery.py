@@ -17,6 +17,7 @@ from wavelane.service.clock import Interval
 from wavelane.service.connections.computation import Computation
 from wavelane.service.connections.condition import Condition
 from wavelane.service.connections.lifecycle import TRANSITIONS, Connection, Registry, Trigger
+from wavelane.service.connections.moves import Mover, preempted_for
 from wavelane.service.ledger import Hold
 from wavelane.service.monitor import Attempt, Need
 from wavelane.service.transaction import Transaction, Transactions
@@ -31,15 +32,22 @@ class Recovery:
     """The monitor's work on connections."""
 
     def __init__(
-        self, registry: Registry, condition: Condition, transactions: Transactions
+        self, registry: Registry, condition: Condition, transactions: Transactions, mover: Mover
     ) -> None:
-        self._registry, self._condition = registry, condition
+        self._registry, self._condition, self._mover = registry, condition, mover
         self._transactions, self._topology = transactions, condition.topology
 
     def recover(self, cookies: Sequence[int], attempt: Attempt) -> dict[int, Need]:
-        """Start, end, switch over, restore or protect these anew, all in one transaction."""
-        what = f"the recovery of {len(cookies)} connection{'s' * (len(cookies) > 1)}"
-        return self._transactions.run(what, cookies, partial(self._recover, cookies, attempt), True)
+        """Start, end, switch over, restore or protect these anew, all in one transaction.
+
+        One that is then dark for want of room pre-empts others, if it may.
+        """
+        needs = self._run(cookies, attempt)
+        for cookie in [one for one in needs if needs[one] == Need.ROOM and attempt.may_search]:
+            connection = self._registry.by_cookie.get(cookie)
+            if connection and self._registry.has_preemptible(connection.request.priority):
+                needs |= self._preempt_for(connection, attempt)
+        return needs
 
     def load(self, stored: Sequence[Connection]) -> tuple[list[Connection], list[str]]:
         """Take up the stored connections.
@@ -88,14 +96,52 @@ class Recovery:
         is_as_stored = trigger not in TRANSITIONS[connection.state]
         return is_as_stored and self._condition.is_sound(connection, now)
 
+    def _run(
+        self, cookies: Sequence[int], attempt: Attempt, preempted: Sequence[str] = ()
+    ) -> dict[int, Need]:
+        what = f"the recovery of {len(cookies)} connection{'s' * (len(cookies) > 1)}"
+        return self._transactions.run(
+            what, cookies, partial(self._recover, cookies, attempt, preempted), True
+        )
+
+    def _preempt_for(self, connection: Connection, attempt: Attempt) -> dict[int, Need]:
+        condition, now = self._condition, self._condition.clock.now()
+        dark = [one for one in connection.lightpaths if condition.fault(connection, one, now)]
+        if not dark:
+            return {}
+        others = (one for one in self._registry if one.request.preemptible or one is connection)
+        rehearsal = self._mover.rehearsal(others, attempt.excluded)
+        for draft in (one for one in rehearsal.drafts if one.cookie == connection.cookie):
+            for old in rehearsal.trial.paced(dark):
+                decision = partial(
+                    restore, old=old, backups=[*filter(None, draft.on_lane(old.lane)[1:])]
+                )
+                computation = rehearsal.computation(draft)
+                with suppress(BadInputError):
+                    rehearsal.preempt(computation, decision)
+                    if steps := computation.decide(decision):
+                        rehearsal.add(draft, steps, "")
+        if not (moves := [move for move in rehearsal.moves if move.preemptor]):
+            return {}
+        with self._mover.holding_back(moves):
+            made = self._mover.carry_out(moves)
+            return self._run([connection.cookie], attempt, preempted_for(made, connection.id))
+
     def _recover(
-        self, cookies: Sequence[int], attempt: Attempt, transaction: Transaction
+        self,
+        cookies: Sequence[int],
+        attempt: Attempt,
+        preempted: Sequence[str],
+        transaction: Transaction,
     ) -> dict[int, Need]:
         condition, now = self._condition, self._condition.clock.now()
         connections = list(filter(None, map(self._registry.by_cookie.get, cookies)))
         drafts, needs, drain = list(map(transaction.draft, connections)), {}, 0.0
         for draft in transaction.paced(drafts):
-            before = draft.lightpaths
+            before, draft.preempted = (
+                draft.lightpaths,
+                tuple(dict.fromkeys((*draft.preempted, *preempted))),
+            )
             needs[draft.cookie] = self._decide(transaction, draft, attempt, now)
             drain = max(drain, condition.drain_seconds(before, draft))
         attempt.decided.set()
@@ -144,8 +190,8 @@ class Recovery:
             paths = self._condition.cross_connects(draft, now)
             _, draft.intact, _ = transaction.installable(draft, paths, attempt.excluded)
         before = draft.lightpaths
-        self._switch_over(draft, attempt, now)
         computation = Computation(self._topology, transaction, draft, now, attempt.excluded)
+        self._switch_over(computation, attempt, now)
         need = Need.REPAIR
         # An edit of the topology may have left no format for the request.
         with suppress(BadInputError):
@@ -155,14 +201,27 @@ class Recovery:
                 need = Need.ROOM
         return need
 
-    def _switch_over(self, draft: Connection, attempt: Attempt, now: float) -> None:
-        condition, steps = self._condition, []
-        if now >= draft.interval.start and not condition.can_switch_over(draft, attempt.excluded):
-            return
+    def _switch_over(self, computation: Computation, attempt: Attempt, now: float) -> None:
+        """It also gives up the shared backups whose channels another has called on."""
+        draft, condition, steps = computation.draft, self._condition, []
+        can_switch = now < draft.interval.start or condition.can_switch_over(
+            draft, attempt.excluded
+        )
         for working, backup in zip(draft.lightpaths, draft.backups, strict=False):
-            fault = condition.fault(draft, working, now)
-            if fault and backup and not condition.fault(draft, backup, now):
-                steps.append(Step("switch", backup))
+            fault = can_switch and condition.fault(draft, working, now)
+            if backup and condition.is_displaced(draft, backup, now):
+                steps.append(Step("darken", backup))
+                draft.note(
+                    now,
+                    "moved",
+                    f"another has taken a channel of its shared backup {_route(backup)}",
+                )
+            elif fault and backup and not condition.fault(draft, backup, now):
+                if draft.request.shared and attempt.excluded.intersection(
+                    condition.switches_on(backup)
+                ):
+                    continue
+                steps += computation.reserve([Step("switch", backup)])
                 draft.note(now, "moved", f"{fault}; switched to the backup {_route(backup)}")
         if steps:
             draft.follow(steps, is_forced=True)
@@ -191,7 +250,7 @@ class Recovery:
                 for action, lightpath in found:
                     backups.pop(lightpath, None)
                     if action == "switch":
-                        way = f"from {_route(old)} to {_route(lightpath)}"
+                        way = f"from {_route(old)} " * old.is_placed + f"to {_route(lightpath)}"
                         draft.note(now, "moved", f"{fault}; moved {way}")
             if 0 < len(left) <= _MOST_TURNS * moved:
                 need, left = Need.ANOTHER_LOOK, []
@@ -223,6 +282,8 @@ class Recovery:
     def _revive(self, transaction: Transaction, draft: Connection, now: float) -> None:
         """It ended by a clock that was ahead. It comes back if what it had is still free."""
         ledger, left = transaction.ledger, draft.interval.since(now)
+        if draft.request.shared:
+            draft.backups = (None,) * len(draft.backups)
         try:
             holds = self._holds_for(draft)
             ledger.ports.require_free(draft.cookie, draft.ports, left)
@@ -236,12 +297,12 @@ class Recovery:
 
     def _holds_for(self, connection: Connection) -> dict[Hashable, Hold]:
         """Raises BadInputError if the topology has been edited so that it no longer fits."""
-        network, request, holds = self._topology.network, connection.request, dict[Hashable, Hold]()
+        network, request = self._topology.network, connection.request
         # In a learned network a role is a finding, and no reason to refuse what is stored.
         if not self._topology.is_learned:
             network.check_ends(request.source, request.destination, Role.ROADM)
+        holds = connection.holds_for(self._topology.ledger)
         for lightpath in connection.held:
-            holds[lightpath] = connection.hold_for(lightpath, self._topology.ledger)
             for hop, after in zip(lightpath.hops, lightpath.wavelengths[1:], strict=False):
                 node, shift = network.node(hop.head), abs(after - hop.wavelength)
                 if shift and (not node.converters or shift > (node.conversion_range or shift)):

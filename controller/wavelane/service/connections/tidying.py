@@ -61,7 +61,7 @@ class Reversion:
 
     def _is_due(self, connection: Connection, lane: int) -> bool:
         wait = connection.request.revert
-        if wait is None or not connection.holds:
+        if wait is None or not (connection.holds and connection.on_lane(lane)[0].is_placed):
             return False
         sound = self._topology.sound_for(connection.homes[lane])
         return sound is not None and sound >= wait

@@ -136,9 +136,10 @@ def read_contents(
 
 
 def _claim_channels(connection: Connection, holders: dict[object, str]) -> None:
-    """Two that have no end cannot have been stored on one channel."""
+    """Two that have no end cannot have been stored on one channel, but for shared backups."""
     both_ways = connection.request.bidirectional
-    hops = (hop for one in connection.held for way in one.directions(both_ways) for hop in way.hops)
+    held = connection.lightpaths if connection.request.shared else connection.held
+    hops = (hop for one in held for way in one.directions(both_ways) for hop in way.hops)
     channels = [(*hop[:3], slot) for hop in hops for slot in hop.slots]
     if other := next(filter(None, map(holders.get, channels)), None):
         raise ValueError(f"it has a channel of the connection {other}, so one of the two is wrong")

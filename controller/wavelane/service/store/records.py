@@ -34,6 +34,8 @@ _EXTRAS: dict[str, TypeAdapter[Any]] = {
     "port_names": TypeAdapter(tuple[str | None, ...]),
     "homes": TypeAdapter(dict[int, tuple[str, ...]]),
     "gave_way": TypeAdapter(tuple[str, ...]),
+    "preempted": TypeAdapter(tuple[str, ...]),
+    "preempted_by": TypeAdapter(str),
 }
 
 
@@ -151,6 +153,7 @@ def from_row(row: Sequence[Any]) -> Connection:
     for one in connection.held:
         hops = {len(one.route) - 1, len(one.wavelengths), len(one.fibers)}
         is_whole = len(hops) == 1 and min(*one.wavelengths, *one.fibers, one.width) > 0
+        is_whole |= one == one.unplaced() and connection.preempted_by is not None
         if not is_whole or (one.route[0], one.route[-1]) != (request.source, request.destination):
             raise ValueError("a lightpath does not join its ends")
     # Format 1 did not say which had their rules. All did, from their start.

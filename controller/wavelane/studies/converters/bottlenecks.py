@@ -37,12 +37,12 @@ def watch_dynamic(run: Run) -> Statistics:
         replace(n, converters=ALL_CONVERTERS, conversion_range=None) for n in run.network.nodes
     ]
     simulator = replace(run, network=replace(run.network, nodes=tuple(nodes))).simulator()
-    graph, feed, seen = simulator.scene.graph, run.feed(), _nothing_seen(run.network)
+    graph, feed, seen = simulator.state.scene.graph, run.feed(), _nothing_seen(run.network)
     for arrivals in feed.take(run.warm_up):
         simulator.offer(arrivals)
     for arrivals in feed.take(min(run.requests, WATCHED_ARRIVALS)):
         for index, decision in enumerate(simulator.decide(arrivals)):
-            seen.tightness[:] += bottleneck_links(graph, simulator.scene.free.channels)
+            seen.tightness[:] += bottleneck_links(graph, simulator.state.scene.free.channels)
             for arcs in (one.arcs for one in decision.lightpaths):
                 seen.use[graph.head[arcs[:-1]]] += arrivals.ends[index] - arrivals.times[index]
     return seen

@@ -21,6 +21,7 @@ from wavelane.studies.simulator.engine import Simulator
 from wavelane.studies.simulator.event_loop import ASKED, CARRIED, Arrivals
 from wavelane.studies.simulator.offered import offered_traffic
 from wavelane.studies.simulator.results import SimulationResult
+from wavelane.studies.simulator.state import State
 
 _NODES, _DEGREES, _WAVELENGTHS, _ARRIVALS = 8, range(2, 8), 8, 60
 _CONVERTERS = {
@@ -97,7 +98,10 @@ def _gain_with_partial_grants(rerun: Rerun, degree: int) -> float:
     network, refused = _ring(degree), []
     (offer,) = offered_traffic(network, _ARRIVALS, COUNTS["uniform"], slotted=True)
     for name in "concentrating", "hybrid":
-        simulator, left = Simulator(network, ALGORITHMS[name], Request(0, 0)), rerun.scaled(100_000)
+        simulator, left = (
+            Simulator(State(network, ALGORITHMS[name], Request(0, 0))),
+            rerun.scaled(100_000),
+        )
         blocks = offer.blocks(network, 1, 0)
         while left > 0:
             counts = (block := next(blocks)).counts

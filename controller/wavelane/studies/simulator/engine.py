@@ -1,7 +1,8 @@
-"""One network under one algorithm, with the lightpaths that are up in it."""
+"""One network under one algorithm: the event loop, and what happens when that pauses."""
 
-from collections.abc import Iterator
-from functools import cache
+import math
+from collections.abc import Iterable, Iterator
+from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numba
@@ -11,41 +12,46 @@ from wavelane.base.compiled import Floats, Ints
 from wavelane.network.generators import generate
 from wavelane.network.model import Network
 from wavelane.pce import assignment
+from wavelane.pce.protection import further_pair, pair_for, searches_further
 from wavelane.pce.room import Move, Shortage, make_room, routes_to_clear
 from wavelane.rwa.algorithms.baselines import FIRST_FIT
 from wavelane.rwa.algorithms.least_cost import LEAST_COST
 from wavelane.rwa.algorithms.regenerating import regenerator_for
 from wavelane.rwa.algorithms.rerouting import Movable, compiled_search
-from wavelane.rwa.assign import Assignment, shown_to
-from wavelane.rwa.contract import Algorithm, Request, no_routes, room_for_choice
-from wavelane.rwa.graph import RouteOrder, build_graph
-from wavelane.rwa.islands.blocking_islands import label_islands
+from wavelane.rwa.assign import Assignment
+from wavelane.rwa.contract import Algorithm, Request, no_routes
+from wavelane.rwa.graph import RouteOrder, build_graph, node_count
 from wavelane.rwa.pointers import chooser_type, load_chooser, pointer_to
-from wavelane.rwa.spectrum.availability import (
-    HOP_COLUMNS,
-    Availability,
-    converter_pools,
-    idle_availability,
-    occupy,
-)
+from wavelane.rwa.spectrum.availability import Availability
 from wavelane.studies.simulator import event_loop
-from wavelane.studies.simulator.event_loop import Arrivals, Candidates, Live, Scene, Sizes
+from wavelane.studies.simulator.event_loop import IS_BACKUP, PARTNER, Arrivals, Candidates, Sizes
 from wavelane.studies.simulator.format_table import FormatTable
-from wavelane.studies.simulator.route_table import RouteTable, with_room
+from wavelane.studies.simulator.recovery import Recovered, Recovery
+from wavelane.studies.simulator.route_table import RouteTable
+from wavelane.studies.simulator.state import State
+from wavelane.studies.simulator.survival import Outage, Survival
 
 REASONS = {name: event_loop.BLOCKED + place for place, name in enumerate(assignment.REASONS)}
 
 Offers = tuple[Arrivals, Sizes, Candidates]
+
+_NEVER = Outage(math.inf, 0, [], False)
+# Routes are kept for several sets of links that are down, as far as this many pairs go.
+_MOST_PAIRS_KEPT = 20_000
 
 
 class Decision(NamedTuple):
     # What a REST request must carry as its `seed` to get the same answer from `random`.
     seed: int
     lightpaths: list[Assignment]
+    backups: list[Assignment]
     # Why it was blocked, if it was.
     reason: str | None
     # Those that made room for it, in order: the request, which of its lightpaths, and where to.
     moves: list[tuple[int, int, Assignment]]
+    # What has happened since the request before.
+    outages: list[Outage]
+    recovered: list[Recovered]
 
 
 class Reading(NamedTuple):
@@ -53,185 +59,248 @@ class Reading(NamedTuple):
 
     tally: Ints
     time: float
-    # As `Scene.sums`, but with what is lit counted only up to now.
+    # As `Scene.sums`, but with what lasts counted only up to now.
     sums: Floats
 
 
 class Simulator:
     def __init__(
-        self,
-        network: Network,
-        algorithm: Algorithm,
-        common: Request,
-        route_order: RouteOrder = "hops",
-        max_km: float | None = None,
-        makes_room: bool = False,
+        self, state: State, makes_room: bool = False, outages: Iterable[Outage] = ()
     ) -> None:
-        """`common` has what all requests share. Their seeds count up from its."""
-        scene, self._live = _idle_scene(network, route_order), _nothing_live()
-        regenerator = regenerator_for(scene.graph, algorithm)
-        self.scene = scene._replace(transparent=shown_to(scene.graph, algorithm))
-        self._choosers, self._common = (algorithm.choose, regenerator), common
-        self._formats = FormatTable(scene.graph, max_km)
-        self._routes = RouteTable(scene.graph, algorithm.router, common.k)
+        self.state, self.recovery, algorithm = state, Recovery(state), state.algorithm
+        self._outages = iter(outages)
+        self._next_outage = next(self._outages, _NEVER)
+        self._formats = FormatTable(state.graph, state.max_km)
+        self._routes_without = lru_cache(2 + _MOST_PAIRS_KEPT // node_count(state.graph) ** 2)(
+            self._route_table
+        )
+
+        regenerator = regenerator_for(state.graph, algorithm)
+        if state.protection:
+            regenerator = regenerator or algorithm.choose
+        self._choosers: Any = algorithm.choose, regenerator
         self._advance: Any = event_loop.interpret
         if algorithm.is_compiled:
-            self._advance = _compiled_loop(regenerates=regenerator is not None)
-        if algorithm.is_compiled and makes_room:
+            self._advance = _compiled_loop(regenerator is not None, state.protection is not None)
             self._choosers = pointer_to(algorithm.choose), regenerator and pointer_to(regenerator)
-        self._now, self._algorithm, self._makes_room = 0.0, algorithm, makes_room
+        # What the loop pauses for, at a request that it would block.
+        self._help = self._make_room if makes_room else None
+        if state.protection and searches_further(
+            state.graph.network, algorithm, state.survival.shared
+        ):
+            self._help = self._search_further
         self._moves: list[tuple[int, int, Assignment]] = []
+        self._happened: list[Outage] = []
 
     def offer(self, arrivals: Arrivals) -> None:
-        self._offer(self._look_up(arrivals), 0, len(arrivals.times))
+        """Decide on these, with all that happens before each."""
+        start, times = 0, arrivals.times
+        while start < len(times):
+            self.advance_to(float(times[start]))
+            until = min(self._next_outage.time, self.recovery.horizon)
+            # One of them might end before the next that is known to.
+            stop = start + 1 if self.recovery.lacks_room else int(np.searchsorted(times, until))
+            self._offer(self._look_up(arrivals.part(start, stop := max(stop, start + 1))))
+            start = stop
+
+    def advance_to(self, time: float) -> None:
+        """Let links fail and be mended up to then, and those depart that are in trouble."""
+        state, recovery = self.state, self.recovery
+        while (moment := min(self._next_outage.time, recovery.horizon)) <= time:
+            state.now = max(state.now, moment)
+            event_loop.depart(
+                state.scene, state.live, state.protection, state.common.bidirectional, moment
+            )
+            if (outage := self._next_outage).time == moment:
+                self._next_outage = next(self._outages)
+                self._happened += [outage] * (recovery.log is not None)
+                recovery.change_links(outage.links, outage.is_failure)
+            else:
+                recovery.settle()
+        state.now = time
 
     def decide(self, arrivals: Arrivals) -> Iterator[Decision]:
         """Like `offer`, one request at a time."""
-        offers, tally = self._look_up(arrivals), self.scene.tally
+        state, roles = self.state, 2 if self.state.protection else 1
         for index, count in enumerate(arrivals.counts.tolist()):
-            before, self._moves = tally.copy(), []
-            self._offer(offers, index, index + 1)
-            reason = next((name for name, at in REASONS.items() if tally[at] > before[at]), None)
-            slots = [] if reason else self._live.latest[:count].tolist()
-            seed = self._common.seed + int(before[event_loop.ASKED])
-            yield Decision(seed, [self._assignment(slot) for slot in slots], reason, self._moves)
+            before, self._moves, self._happened = state.scene.tally.copy(), [], []
+            recovered = self.recovery.log = []
+            self.offer(arrivals.part(index, index + 1))
+            reason = next(
+                (name for name, at in REASONS.items() if state.scene.tally[at] > before[at]), None
+            )
+            found = (
+                [] if reason else list(map(state.assignment, state.live.latest[: roles * count]))
+            )
+            seed, backups = (
+                state.common.seed + int(before[event_loop.ASKED]),
+                found[1::2] * (roles - 1),
+            )
+            yield Decision(
+                seed, found[::roles], backups, reason, self._moves, self._happened, recovered
+            )
 
     def reading(self) -> Reading:
-        live, size = self._live, self._live.size[0]
-        shapes, sums = live.shapes[live.slots[:size]], self.scene.sums.copy()
-        channels = shapes[:, event_loop.HOP_COUNT] * shapes[:, event_loop.LIVE_WIDTH]
-        sums[event_loop.LIT] -= (channels * (live.ends[:size] - self._now)).sum()
-        return Reading(self.scene.tally.copy(), self._now, sums)
+        self.recovery.count_dark_time()
+        state, live = self.state, self.state.live
+        shapes, sums = live.shapes[state.slots], state.scene.sums.copy()
+        left = (live.ends[: len(shapes)] - state.now) * (shapes[:, IS_BACKUP] == 0)
+        sums[event_loop.LIT] -= (
+            shapes[:, event_loop.HOP_COUNT] * shapes[:, event_loop.LIVE_WIDTH] * left
+        ).sum()
+        sums[event_loop.GRANTED_TIME] -= left[shapes[:, event_loop.LIVE_NUMBER] == 0].sum()
+        sums[event_loop.BACKUP_TIME] += sums[event_loop.BACKUP_CHANNELS] * state.now
+        return Reading(state.scene.tally.copy(), state.now, sums)
+
+    def _route_table(self, down: frozenset[int]) -> RouteTable:
+        state = self.state
+        return RouteTable(state.graph, state.router, state.common.k, state.is_open.copy())
 
     def _look_up(self, arrivals: Arrivals) -> Offers:
         sizes, kinds = self._formats.sizes(arrivals.gbps - arrivals.widths)
-        return arrivals, sizes, self._routes.candidates(arrivals, kinds, self._formats.kinds)
+        routes = self._routes_without(frozenset(self.recovery.down))
+        return arrivals, sizes, routes.candidates(arrivals, kinds, self._formats.kinds)
 
-    def _offer(self, offers: Offers, start: int, stop: int) -> None:
-        start = self._run(offers, start, stop, self._makes_room)
-        while start < stop:
-            start = self._go_on_with_room(offers, start, stop)
-        self._now = float(offers[0].times[stop - 1])
+    def _offer(self, offers: Offers) -> None:
+        times = offers[0].times
+        start = self._run(offers, 0, len(times), self._help is not None)
+        while self._help and start < len(times):
+            self.state.now = float(times[start])
+            if (reached := self._help(offers, start)) == start:
+                reached = self._run(
+                    offers, self._run(offers, start, start + 1, False), len(times), True
+                )
+            start = reached
+        self.state.now = float(times[-1])
 
     def _run(self, offers: Offers, start: int, stop: int, pauses: bool) -> int:
         """Up to `stop`, or if it `pauses`, up to an arrival that would be blocked."""
-        scene, common = self.scene, self._common
+        state, scene = self.state, self.state.scene
         scene.pauses[0] = pauses
         while start < stop:
-            start = self._advance(*self._choosers, scene, self._live, offers, common, start, stop)
+            given = scene, state.live, state.protection, offers, state.common, start, stop
+            start = self._advance(*self._choosers, *given)
             if start == stop or scene.pauses[0] != pauses:
                 break
-            self._live = _grown(self._live, int(offers[0].counts[start]))
+            slots, longest, _ = state.live.hops.shape
+            needed = len(state.slots) + 2 * int(offers[0].counts[start])
+            state.grow(*((needed, longest) if needed > slots else (slots, longest + 1)))
         return start
 
-    def _go_on_with_room(self, offers: Offers, index: int, stop: int) -> int:
-        """From an arrival that would be blocked, up to the next."""
-        slots, tally = self._live.slots[: self._live.size[0]].copy(), self.scene.tally
-        ends = self._live.ends[: len(slots)] - offers[0].times[index]
-        moves = self._moves_for(offers, index, slots) if len(slots) else []
-        left = [self._move(slots[one], place, ends[one]) for one, place in moves]
-        owners = self._live.shapes[slots[[one for one, _ in moves]], event_loop.LIVE_REQUEST :]
-        if moves and (reached := self._run(offers, index, stop, pauses=True)) > index:
+    def _search_further(self, offers: Offers, index: int) -> int:
+        """For pairs off the loop's routes. Returns the next arrival that would be blocked."""
+        arrivals, state, count = offers[0], self.state, int(offers[0].counts[index])
+        ends, size = (
+            (arrivals.sources[index], arrivals.destinations[index]),
+            arrivals.gbps[index] - arrivals.widths[index],
+        )
+        search = state.search(ends, float(size), int(state.scene.tally[event_loop.ASKED]))
+        state.grow(len(state.slots) + 2 * count, 0)
+        slots = state.live.slots[len(state.slots) :][: 2 * count].tolist()
+        for placed in range(count):
+            pair = (
+                pair_for(search, state.vacancy(), placed)
+                if count > 1
+                else further_pair(search, state.vacancy())
+            )
+            if pair is None:
+                for slot in slots[: 2 * placed]:
+                    state.clear(slot, 0)
+                return index
+            for role, lightpath in enumerate(pair):
+                slot = slots[2 * placed + role]
+                state.live.shapes[slot, [IS_BACKUP, PARTNER]] = role, slots[2 * placed + 1 - role]
+                state.put(slot, state.channels.assignment(lightpath), 0)
+        state.live.latest[: len(slots)] = slots
+        event_loop.keep(state.scene, state.live, arrivals, index, 2)
+        event_loop.count_request(state.scene, arrivals, index, search.wanted.formats)
+        return self._run(offers, index + 1, len(arrivals.times), True)
+
+    def _make_room(self, offers: Offers, index: int) -> int:
+        """Returns the next arrival that would be blocked."""
+        state, slots, tally = self.state, self.state.slots.copy(), self.state.scene.tally
+        left = state.live.ends[: len(slots)] - state.now
+        if not (moves := self._moves_for(offers, index, slots) if len(slots) else []):
+            return index
+        places = [self._move(slots[one], place, left[one]) for one, place in moves]
+        owners = state.live.shapes[slots[[one for one, _ in moves]], event_loop.LIVE_REQUEST :]
+        if (reached := self._run(offers, index, len(offers[0].times), pauses=True)) > index:
             tally[event_loop.MOVES] += len(moves)
             tally[event_loop.HELPED] += 1
             whose = zip(owners.tolist(), moves, strict=True)
-            self._moves = [(row, number, move.place) for (row, number), move in whose]
+            self._moves = [(row, number, move.place) for (row, number, *_), move in whose]
             return reached
         # A user's algorithm may refuse even now.
-        for (one, _), place in zip(moves[::-1], left[::-1], strict=True):
-            self._move(slots[one], place, ends[one])
-        self._run(offers, index, index + 1, pauses=False)
-        return self._run(offers, index + 1, stop, pauses=True)
+        for (one, _), place in zip(moves[::-1], places[::-1], strict=True):
+            self._move(slots[one], place, left[one])
+        return index
 
     def _moves_for(self, offers: Offers, index: int, slots: Ints) -> list[Move]:
-        (arrivals, sizes, _), live, graph = offers, self._live, self.scene.graph
-        place, algorithm = sizes.places[index], self._algorithm
-        request = self._common._replace(
+        (arrivals, sizes, _), state, graph = offers, self.state, self.state.graph
+        place, algorithm, live = sizes.places[index], state.algorithm, state.live
+        request = state.common._replace(
             source=int(arrivals.sources[index]),
             destination=int(arrivals.destinations[index]),
             lightpaths=int(arrivals.counts[index]),
-            seed=self._common.seed + int(self.scene.tally[event_loop.ASKED]),
+            seed=state.common.seed + int(state.scene.tally[event_loop.ASKED]),
             formats=sizes.formats[sizes.first[place] : sizes.first[place + 1]],
         )
         kinds, _ = self._formats.sizes(live.sizes[slots])
-        is_open = np.ones((len(kinds.first), len(graph.head)), np.bool_)
+        is_open = np.tile(state.is_open, (len(kinds.first), 1))
         movable = Movable(live.shapes[slots], live.hops[slots], *kinds, is_open)
+        if self.recovery.down:
+            movable.shapes[np.isin(slots, state.on_links(~state.is_open)), event_loop.HOP_COUNT] = 0
 
-        routes = routes_to_clear(graph, is_open[0], algorithm, request)
+        routes = routes_to_clear(graph, state.is_open, algorithm, request)
         # A single lightpath is known not to fit, and is offered again once a block is empty.
         known = [None, Shortage([], routes)] * (request.lightpaths == 1)
 
         def shortage_in(free: Availability) -> Shortage | None:
             if known:
                 return known.pop()
-            placed = list(assignment.assign(graph, free.copy(), is_open[0], algorithm, request))
+            placed = list(assignment.assign(graph, free.copy(), state.is_open, algorithm, request))
             return Shortage(placed, routes) if len(placed) < request.lightpaths else None
 
-        return make_room(graph, self.scene.free, movable, request, shortage_in)
+        return make_room(graph, state.scene.free, movable, request, shortage_in)
 
     def _move(self, slot: int, new: Assignment, time_left: float) -> Assignment:
         """Returns the place that it has left."""
-        scene, old = self.scene, self._assignment(slot)
-        for (hops, width, _), change in (old, -1), (new, 1):
-            occupy(scene.graph, scene.free, hops, width, self._common.bidirectional, change)
-            scene.sums[event_loop.LIT] += change * len(hops) * width * time_left
-        hops = with_room(self._live.hops, len(self._live.hops), *new.hops.shape)
-        hops[slot, : len(new.hops)], self._live = new.hops, self._live._replace(hops=hops)
-        self._live.shapes[slot, : event_loop.LIVE_REQUEST] = len(new.hops), new.width, new.mode
+        old = self.state.assignment(slot)
+        self.state.clear(slot, time_left)
+        self.state.put(slot, new, time_left)
         return old
-
-    def _assignment(self, slot: int) -> Assignment:
-        count, width, mode, *_ = self._live.shapes[slot].tolist()
-        return Assignment(self._live.hops[slot, :count].copy(), width, mode)
 
 
 def load_kernels(
-    algorithm: Algorithm, network: Network, route_order: RouteOrder, makes_room: bool = False
+    algorithm: Algorithm,
+    network: Network,
+    route_order: RouteOrder,
+    makes_room: bool,
+    survival: Survival,
 ) -> None:
-    """Compile or load all that a run needs, so that its time does not count."""
+    """Compile or load what a run needs, so that its time does not count."""
     regenerator = regenerator_for(build_graph(network), algorithm)
     if regenerator:
-        _run_once(Algorithm(regenerator), route_order)
-        _compiled_loop(regenerates=True)
-    _run_once(algorithm if algorithm.is_compiled else FIRST_FIT, route_order)
+        _run_once(Algorithm(regenerator), route_order, Survival())
+        _compiled_loop(True, False)
+    _run_once(algorithm if algorithm.is_compiled else FIRST_FIT, route_order, survival)
     if makes_room:
-        _run_once(FIRST_FIT, route_order)
+        _run_once(FIRST_FIT, route_order, survival)
         compiled_search()
         load_chooser(LEAST_COST.choose)
 
 
 @cache
-def _run_once(algorithm: Algorithm, route_order: RouteOrder) -> None:
-    Simulator(generate("line:2"), algorithm, Request(0, 0), route_order).offer(_one_arrival())
-
-
-def _idle_scene(network: Network, route_order: RouteOrder = "hops") -> Scene:
-    graph, free = build_graph(network, route_order), idle_availability(network)
-    parts = np.empty(len(network.nodes), np.int64)
-    label_islands(graph, free.channels > 0, parts)
-    refilled = free._replace(converters=converter_pools(network))
-    tally, sums = np.zeros(len(event_loop.TALLY), np.int64), np.zeros(len(event_loop.SUMS))
-    choice, pauses = room_for_choice(graph), np.zeros(1, np.bool_)
-    return Scene(graph, graph, free, refilled, parts, choice, tally, sums, pauses)
-
-
-def _nothing_live(slots: int = 64, longest: int = 4) -> Live:
-    size, latest = np.zeros(1, np.int64), np.zeros(slots, np.int64)
-    shapes = np.zeros((slots, len(event_loop.SHAPE)), np.int64)
-    hops = np.zeros((slots, longest, HOP_COLUMNS), np.int64)
-    return Live(size, np.zeros(slots), np.arange(slots), latest, np.zeros(slots), shapes, hops)
-
-
-def _grown(live: Live, count: int) -> Live:
-    """More slots if `count` lightpaths may not fit, and otherwise room for longer routes."""
-    slots, longest, _ = live.hops.shape
-    needed = int(live.size[0]) + count
-    shape = (needed, longest) if needed > slots else (slots, longest + 1)
-    hops = with_room(live.hops, *shape, HOP_COLUMNS)
-    more = (0, len(hops) - slots)
-    heap = np.pad(live.ends, more), np.append(live.slots, np.arange(slots, len(hops)))
-    shapes = np.pad(live.shapes, (more, (0, 0)))
-    return Live(live.size, *heap, np.pad(live.latest, more), np.pad(live.sizes, more), shapes, hops)
+def _run_once(algorithm: Algorithm, route_order: RouteOrder, survival: Survival) -> None:
+    """With failures, it takes every kind of decision once."""
+    state = State(generate("ring:3"), algorithm, Request(0, 0), route_order, None, survival)
+    simulator = Simulator(state)
+    simulator.offer(_one_arrival())
+    if state.protection:
+        further_pair(state.search((0, 1), 0, 0), state.vacancy())
+    if survival.mttf:
+        event_loop.depart(state.scene, state.live, state.protection, True, 0.0)
+        simulator.recovery.change_links([0], True)
 
 
 def _one_arrival() -> Arrivals:
@@ -240,13 +309,24 @@ def _one_arrival() -> Arrivals:
 
 
 @cache
-def _compiled_loop(*, regenerates: bool) -> Any:
+def _compiled_loop(regenerates: bool, protects: bool) -> Any:
     """The loop for any kernel. Left to itself, numba would compile it anew for each, every run."""
-    scene, arrivals, request = _idle_scene(generate("line:2")), _one_arrival(), Request(0, 0)
-    chooser, formats = chooser_type(), FormatTable(scene.graph, None)
+    survival, arrivals = Survival("link" if protects else "none"), _one_arrival()
+    state = State(generate("line:2"), FIRST_FIT, Request(0, 0), survival=survival)
+    chooser, formats = chooser_type(), FormatTable(state.graph, None)
     sizes, kinds = formats.sizes(arrivals.gbps)
-    candidates = RouteTable(scene.graph, no_routes, 1).candidates(arrivals, kinds, formats.kinds)
-    rest = scene, _nothing_live(), (arrivals, sizes, candidates), request, 0, 0
+    candidates = RouteTable(state.graph, no_routes, 1, state.is_open).candidates(
+        arrivals, kinds, formats.kinds
+    )
+    rest = (
+        state.scene,
+        state.live,
+        state.protection,
+        (arrivals, sizes, candidates),
+        state.common,
+        0,
+        0,
+    )
     advance: Any = event_loop.advance
     regenerator = chooser if regenerates else numba.types.none
     return advance.compile((chooser, regenerator, *map(numba.typeof, rest)))

@@ -10,11 +10,12 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wavelane.base.compiled import Flags, Floats, Ints, borrowed, inlined, kernel, leaf
-from wavelane.pce.assignment import blocking_reason, choose_hops
+from wavelane.pce.assignment import NO_DISJOINT_ROUTE, blocking_reason, choose_hops
+from wavelane.pce.pairing import Pairing, copy_row, find_pair, gap_from
 from wavelane.rwa.contract import Choice, Chooser, Request
 from wavelane.rwa.graph import Graph
 from wavelane.rwa.routes.heap import pop, push
-from wavelane.rwa.routes.shortest import Routes
+from wavelane.rwa.routes.shortest import Routes, some_routes
 from wavelane.rwa.spectrum.availability import (
     ARC,
     CONVERTER,
@@ -24,21 +25,31 @@ from wavelane.rwa.spectrum.availability import (
 )
 from wavelane.rwa.spectrum.reach import MODE, WIDTH
 from wavelane.rwa.spectrum.settling import fill_hops
+from wavelane.rwa.spectrum.sharing import Standby, stand_by, stand_down
 
 # The places in `Scene.tally`. RATED counts the lightpaths asked for by a bit rate.
-TALLY = range(13)
+TALLY = range(17)
 REQUESTS, ASKED, RATED, CARRIED, HOPS, CONVERSIONS, REGENERATIONS = TALLY[:7]
 # The lightpaths that were moved, and the requests that they made room for.
 MOVES, HELPED = TALLY[7:9]
+# The connections that a failure darkened, and those that a backup or a restoration lit again.
+INTERRUPTED, SWITCHED, RESTORED = TALLY[9:12]
 # From here on, the blocked requests for each of `REASONS`.
-BLOCKED = 9
+BLOCKED = 12
 # The places in `Scene.sums`. LIT is slots times hops times duration, over every lightpath granted.
 # A request's slots are those of its narrowest format.
-SUMS = range(5)
-LIT, GBPS_ASKED, GBPS_LOST, SLOTS_ASKED, SLOTS_LOST = SUMS
-# The columns of `Live.shapes`. The last two say which lightpath of which request it is.
-SHAPE = range(5)
-HOP_COUNT, LIVE_WIDTH, LIVE_MODE, LIVE_REQUEST, LIVE_NUMBER = SHAPE
+SUMS = range(9)
+LIT, GBPS_ASKED, GBPS_LOST, SLOTS_ASKED, SLOTS_LOST = SUMS[:5]
+# The time of all connections granted, and that for which they were dark.
+GRANTED_TIME, DARK_TIME = SUMS[5:7]
+# The backups' channels now. Those times now, and BACKUP_TIME, make their sum over time.
+BACKUP_CHANNELS, BACKUP_TIME = SUMS[7:]
+# The columns of `Live.shapes`: also which lightpath of which request it is, and its role. With
+# protection, a working lightpath and its backup have each other's slot as PARTNER.
+SHAPE = range(7)
+HOP_COUNT, LIVE_WIDTH, LIVE_MODE, LIVE_REQUEST, LIVE_NUMBER, IS_BACKUP, PARTNER = SHAPE
+# What came of the search for one lightpath. With _NO_SLOT, `Live` is too small for it.
+_PLACED, _NOT_FOUND, _NO_SLOT = range(3)
 
 
 class Arrivals(NamedTuple):
@@ -52,6 +63,10 @@ class Arrivals(NamedTuple):
     # 0 where none is asked for.
     widths: Ints
     gbps: Floats
+
+    def part(self, start: int, stop: int) -> "Arrivals":
+        """Those from `start` up to `stop`."""
+        return Arrivals._make([column[start:stop] for column in self])
 
 
 class Sizes(NamedTuple):
@@ -105,12 +120,17 @@ class Scene(NamedTuple):
     pauses: Flags
 
 
+# With protection: its rules, and the shared backups, whose rows are the slots of `Live`.
+Protection = tuple[Pairing, Standby]
+
+
 @kernel
 def advance(
     choose: Chooser,
     regenerate: Chooser | None,
     scene: Scene,
     live: Live,
+    protection: Protection | None,
     offers: tuple[Arrivals, Sizes, Candidates],
     common: Request,
     start: int,
@@ -118,7 +138,19 @@ def advance(
 ) -> int:
     """Offer the arrivals from `start` up to `stop`. Return early at one that `live` cannot hold."""
     scene, live, offers = borrowed((scene, live, offers))
-    return interpret(choose, regenerate, scene, live, offers, common, start, stop)
+    if protection is None:
+        return interpret(choose, regenerate, scene, live, None, offers, common, start, stop)
+    return interpret(
+        choose, regenerate, scene, live, borrowed(protection), offers, common, start, stop
+    )
+
+
+@kernel
+def depart(
+    scene: Scene, live: Live, protection: Protection | None, both_ways: bool, until: float
+) -> None:
+    """Release the lightpaths that end by then."""
+    _depart(scene, live, protection, both_ways, until)
 
 
 @leaf
@@ -127,6 +159,7 @@ def interpret(
     regenerate: Chooser | None,
     scene: Scene,
     live: Live,
+    protection: Protection | None,
     offers: tuple[Arrivals, Sizes, Candidates],
     common: Request,
     start: int,
@@ -134,78 +167,170 @@ def interpret(
 ) -> int:
     """The body of `advance`. Called from Python, it is not compiled."""
     arrivals, sizes, candidates = offers
-    graph, tally, choice, both_ways = scene.graph, scene.tally, scene.choice, common.bidirectional
-    graphs = scene.transparent, graph
+    tally, choice, both_ways = scene.tally, scene.choice, common.bidirectional
+    graphs, roles = (scene.transparent, scene.graph), 1 if protection is None else 2
     for index in range(start, stop):
-        size = live.size[0]
-        while size and live.ends[0] <= arrivals.times[index]:
-            slot = live.slots[0]
-            _occupy(scene, live, slot, both_ways, -1)
-            size = pop(live.ends, live.slots, size)
-            live.slots[size] = slot
-        live.size[0] = size
-
+        now = arrivals.times[index]
+        _depart(scene, live, protection, both_ways, now)
         entry, place = candidates.entries[index], sizes.places[index]
-        first, last = candidates.last[entry - 1], candidates.last[entry]
-        routes = Routes(candidates.routes.hops[first:last], candidates.routes.arcs[first:last])
+        routes = some_routes(candidates.routes, candidates.last[entry - 1], candidates.last[entry])
         formats = sizes.formats[sizes.first[place] : sizes.first[place + 1]]
-        count, placed, hops = arrivals.counts[index], 0, 0
-        while placed < count:
-            request = _request(arrivals, index, common, formats, tally[ASKED] + placed)
-            hops = choose_hops(choose, regenerate, graphs, scene.free, request, routes, choice)
-            if not hops or hops > live.hops.shape[1] or size + placed == len(live.slots):
-                break
-            slot = live.latest[placed] = live.slots[size + placed]
-            row = fill_hops(graph, scene.free, formats, choice, live.hops[slot, :hops])
-            live.shapes[slot, HOP_COUNT], live.shapes[slot, LIVE_WIDTH] = hops, formats[row, WIDTH]
-            live.shapes[slot, LIVE_MODE] = formats[row, MODE]
-            _occupy(scene, live, slot, both_ways, 1)
-            placed += 1
+        count, placed, outcome = arrivals.counts[index], 0, _PLACED
+        while placed < count and outcome == _PLACED:
+            request = _request(arrivals, index, common, formats, tally[ASKED] + placed, roles)
+            if protection is None:
+                hops = choose_hops(choose, regenerate, graphs, scene.free, request, routes, choice)
+                outcome = _take(scene, live, request, hops, placed) if hops else _NOT_FOUND
+            else:
+                pairing, standby = protection
+                outcome = _NOT_FOUND
+                if find_pair(
+                    choose, regenerate, graphs, scene.free, standby, pairing, request, routes
+                ):
+                    outcome = _take_pair(scene, live, protection, both_ways, placed, now)
+            placed += outcome == _PLACED
 
-        gbps, slots = count * arrivals.gbps[index], count * formats[0, WIDTH]
         if placed == count:
-            _keep(scene, live, arrivals, index)
+            keep(scene, live, arrivals, index, roles)
         else:
-            if not (hops or scene.pauses[0]):
-                request = _request(arrivals, index, common, formats, tally[ASKED])
-                is_joined = scene.parts[request.source] == scene.parts[request.destination]
-                reason = blocking_reason(
-                    choose,
-                    regenerate,
-                    graphs,
-                    scene.free,
-                    scene.refilled,
-                    request,
-                    routes,
-                    choice,
-                    is_joined,
-                    candidates.is_too_far[entry],
-                )
+            is_refused = outcome == _NOT_FOUND and not scene.pauses[0]
+            if is_refused:
+                request = _request(arrivals, index, common, formats, tally[ASKED], roles)
+                routes, reason = some_routes(routes, 0, gap_from(routes, 0)), NO_DISJOINT_ROUTE
+                if protection is None or not choose_hops(
+                    choose, regenerate, graphs, scene.free, request, routes, choice
+                ):
+                    is_joined = scene.parts[request.source] == scene.parts[request.destination]
+                    reason = blocking_reason(
+                        choose,
+                        regenerate,
+                        graphs,
+                        scene.free,
+                        scene.refilled,
+                        request,
+                        routes,
+                        choice,
+                        is_joined,
+                        candidates.is_too_far[entry],
+                    )
                 tally[BLOCKED + reason] += 1
-            for number in range(placed):
-                _occupy(scene, live, live.latest[number], both_ways, -1)
-            if hops or scene.pauses[0]:
-                scene.pauses[0] &= hops > 0
+            for number in range(roles * placed):
+                _change(scene, live, protection, live.latest[number], both_ways, now, -1)
+            if not is_refused:
+                scene.pauses[0] &= outcome != _NOT_FOUND
                 return index
-            scene.sums[GBPS_LOST] += gbps
-            scene.sums[SLOTS_LOST] += slots
-        tally[REQUESTS] += 1
-        tally[ASKED] += count
-        tally[RATED] += count if gbps else 0
-        scene.sums[GBPS_ASKED] += gbps
-        scene.sums[SLOTS_ASKED] += slots
+            scene.sums[GBPS_LOST] += count * arrivals.gbps[index]
+            scene.sums[SLOTS_LOST] += count * formats[0, WIDTH]
+        count_request(scene, arrivals, index, formats)
     return stop
 
 
 @inlined
+def count_request(scene: Scene, arrivals: Arrivals, index: int, formats: Ints) -> None:
+    """Add an arrival to what has been asked for."""
+    count, gbps = arrivals.counts[index], arrivals.gbps[index]
+    scene.tally[REQUESTS] += 1
+    scene.tally[ASKED] += count
+    scene.tally[RATED] += count if gbps else 0
+    scene.sums[GBPS_ASKED] += count * gbps
+    scene.sums[SLOTS_ASKED] += count * formats[0, WIDTH]
+
+
+@inlined
+def _depart(
+    scene: Scene, live: Live, protection: Protection | None, both_ways: bool, until: float
+) -> None:
+    size = live.size[0]
+    while size and live.ends[0] <= until:
+        slot = live.slots[0]
+        _change(scene, live, protection, slot, both_ways, live.ends[0], -1)
+        size = pop(live.ends, live.slots, size)
+        live.slots[size] = slot
+    live.size[0] = size
+
+
+@inlined
+def _take(scene: Scene, live: Live, request: Request, hops: int, placed: int) -> int:
+    if hops > live.hops.shape[1] or live.size[0] + placed == len(live.slots):
+        return _NO_SLOT
+    slot = live.latest[placed] = live.slots[live.size[0] + placed]
+    formats = request.formats
+    row = fill_hops(scene.graph, scene.free, formats, scene.choice, live.hops[slot, :hops])
+    live.shapes[slot, HOP_COUNT], live.shapes[slot, LIVE_WIDTH] = hops, formats[row, WIDTH]
+    live.shapes[slot, LIVE_MODE] = formats[row, MODE]
+    _occupy(scene, live, slot, request.bidirectional, 1)
+    return _PLACED
+
+
+@leaf
+def _take_pair(
+    scene: Scene, live: Live, protection: Protection, both_ways: bool, placed: int, now: float
+) -> int:
+    pairing, first = protection[0], live.size[0] + 2 * placed
+    longest = max(pairing.shapes[0, HOP_COUNT], pairing.shapes[1, HOP_COUNT])
+    if longest > live.hops.shape[1] or first + 2 > len(live.slots):
+        return _NO_SLOT
+    for role in range(2):
+        slot = live.latest[2 * placed + role] = live.slots[first + role]
+        copy_row(pairing.shapes, pairing.hops, role, live.shapes, live.hops, slot)
+        live.shapes[slot, IS_BACKUP], live.shapes[slot, PARTNER] = (
+            role,
+            live.slots[first + 1 - role],
+        )
+        _change(scene, live, protection, slot, both_ways, now, 1)
+    return _PLACED
+
+
+@kernel
+def change_backup(
+    scene: Scene,
+    live: Live,
+    protection: Protection | None,
+    slot: int,
+    both_ways: bool,
+    now: float,
+    change: int,
+) -> None:
+    """Take the channels of the backup in a slot with `change` 1, or give them back with -1."""
+    _change(scene, live, protection, slot, both_ways, now, change)
+
+
+@inlined
+def _change(
+    scene: Scene,
+    live: Live,
+    protection: Protection | None,
+    slot: int,
+    both_ways: bool,
+    now: float,
+    change: int,
+) -> None:
+    if protection is None:
+        _occupy(scene, live, slot, both_ways, change)
+        return
+    (pairing, standby), is_backup = protection, live.shapes[slot, IS_BACKUP]
+    channels = live.shapes[slot, HOP_COUNT] * live.shapes[slot, LIVE_WIDTH] * is_backup
+    if not (is_backup and pairing.shares):
+        _occupy(scene, live, slot, both_ways, change)
+    elif change > 0:
+        standby.working[slot] = live.shapes[slot, PARTNER]
+        channels = stand_by(scene.graph, scene.free, standby, slot, pairing.kind)
+    else:
+        channels = stand_down(scene.graph, scene.free, standby, slot, pairing.kind, pairing.usable)
+    scene.sums[BACKUP_CHANNELS] += change * channels
+    scene.sums[BACKUP_TIME] -= change * channels * now
+
+
+@inlined
 def _request(
-    arrivals: Arrivals, index: int, common: Request, formats: Ints, serial: int
+    arrivals: Arrivals, index: int, common: Request, formats: Ints, serial: int, roles: int
 ) -> Request:
+    """With a backup, each lightpath is asked for by itself."""
     return Request(
         arrivals.sources[index],
         arrivals.destinations[index],
         common.bidirectional,
-        arrivals.counts[index],
+        arrivals.counts[index] if roles == 1 else 1,
         common.k,
         common.parameter,
         common.seed + serial,
@@ -220,15 +345,19 @@ def _occupy(scene: Scene, live: Live, slot: int, both_ways: bool, change: int) -
 
 
 @inlined
-def _keep(scene: Scene, live: Live, arrivals: Arrivals, index: int) -> None:
+def keep(scene: Scene, live: Live, arrivals: Arrivals, index: int, roles: int) -> None:
+    """Let the `latest` lightpaths live. Each has so many `roles`, a slot for each."""
     duration, graph = arrivals.ends[index] - arrivals.times[index], scene.graph
+    scene.sums[GRANTED_TIME] += duration
     for number in range(arrivals.counts[index]):
-        slot = live.latest[number]
+        for role in range(roles):
+            slot = live.latest[roles * number + role]
+            live.size[0] = push(live.ends, live.slots, live.size[0], arrivals.ends[index], slot)
+            live.sizes[slot] = arrivals.gbps[index] - arrivals.widths[index]
+            live.shapes[slot, LIVE_REQUEST] = scene.tally[REQUESTS]
+            live.shapes[slot, LIVE_NUMBER] = number
+        slot = live.latest[roles * number]
         count, hops = live.shapes[slot, HOP_COUNT], live.hops[slot]
-        live.size[0] = push(live.ends, live.slots, live.size[0], arrivals.ends[index], slot)
-        live.sizes[slot] = arrivals.gbps[index] - arrivals.widths[index]
-        live.shapes[slot, LIVE_REQUEST] = scene.tally[REQUESTS]
-        live.shapes[slot, LIVE_NUMBER] = number
         scene.tally[CARRIED] += 1
         scene.tally[HOPS] += count
         scene.sums[LIT] += count * live.shapes[slot, LIVE_WIDTH] * duration

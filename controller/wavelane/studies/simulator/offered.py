@@ -107,8 +107,8 @@ def _pairs(network: Network, traffic: Demands, check: _SizeCheck) -> Pairs:
 
 def _scan_trace(
     path: Path, network: Network, check: _SizeCheck, encoding: str | None
-) -> tuple[Path, int, float]:
-    """Check every row, before any run begins. Gives the path, the requests and the load."""
+) -> tuple[Path, int, float, float]:
+    """Check every row, before any run begins. Gives the first four fields of a `Trace`."""
     if path.exists() and not path.is_file():
         raise BadInputError(f"{path} is not a plain file, and a trace is read more than once")
     requests, held, first, last = 0, 0.0, math.inf, 0.0
@@ -122,4 +122,4 @@ def _scan_trace(
     log_warnings(path, warnings)
     # Requests that all come at once are all up at once.
     load = min(held / (last - first), requests) if last > first else requests
-    return path.resolve(), requests, float(load)
+    return path.resolve(), requests, float(load), held / requests or 1

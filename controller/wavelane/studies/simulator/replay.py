@@ -7,11 +7,15 @@ from typing import Any
 
 from wavelane.base import defaults
 from wavelane.network.lightpath import Lightpath
+from wavelane.network.model import Network
+from wavelane.pce.request import Protection
 from wavelane.rwa.graph import RouteOrder
 from wavelane.studies.arguments import AlgorithmChoice, Topology, as_network
 from wavelane.studies.simulator.offered import offered_traffic
+from wavelane.studies.simulator.recovery import Recovered
 from wavelane.studies.simulator.run import Run
 from wavelane.studies.simulator.simulation import make_runs
+from wavelane.studies.simulator.survival import Outage, Survival
 
 
 @dataclass(frozen=True)
@@ -31,6 +35,25 @@ class ReplayedMove:
 
 
 @dataclass(frozen=True)
+class ReplayedRecovery(ReplayedMove):
+    """A move that a failure has led to. A backup that is lost has an empty `route`."""
+
+    time: float
+    role: str
+
+
+@dataclass(frozen=True)
+class ReplayedOutage:
+    """Links, by their ends, that fail or are mended. `time` counts from the first request."""
+
+    time: float
+    change: str
+    links: list[tuple[str, str]]
+    # The shared-risk group, unless it is one link by itself. A link is down while either is.
+    srlg: str | None
+
+
+@dataclass(frozen=True)
 class ReplayedRequest:
     source: str
     destination: str
@@ -46,6 +69,11 @@ class ReplayedRequest:
     regenerations: list[list[str]] = field(default_factory=list)
     # Those that made room for it, in the order in which they moved.
     moves: list[ReplayedMove] = field(default_factory=list)
+    # With protection, as `lightpaths`.
+    backups: list[tuple[list[str], list[int]]] = field(default_factory=list)
+    # What has failed or been mended since the row before, and the moves that have followed.
+    outages: list[ReplayedOutage] = field(default_factory=list)
+    recoveries: list[ReplayedRecovery] = field(default_factory=list)
 
 
 def replay(
@@ -59,22 +87,33 @@ def replay(
     max_km: float | None = None,
     route_order: RouteOrder = "hops",
     make_room: bool = False,
+    protection: Protection = "none",
+    shared: bool = False,
+    mttf: float | None = None,
+    mttr: float | None = None,
+    restoration: bool = True,
+    no_restoration: bool = False,
 ) -> Iterator[ReplayedRequest]:
     """The decision on each row of a trace, in order. The whole trace is checked first."""
     network = as_network(topology)
     offers = offered_traffic(network, trace=trace, max_km=max_km)
     common = seed, k, bidirectional
+    survival = Survival(
+        protection or "none", bool(shared), mttf, mttr, restoration and not no_restoration
+    )
     (run,) = make_runs(
-        network, [algorithm], offers, None, *common, route_order=route_order, make_room=make_room
+        network, [algorithm], offers, None, *common, None, 1, route_order, make_room, survival
     )
     return _decisions(run)
 
 
 def _decisions(run: Run) -> Iterator[ReplayedRequest]:
     simulator, names = run.simulator(), [node.name for node in run.network.nodes]
+    graph = simulator.state.graph
     for arrivals in run.feed().take(run.requests):
         for index, decision in enumerate(simulator.decide(arrivals)):
-            found = [one.lightpath(simulator.scene.graph) for one in decision.lightpaths]
+            found = [one.lightpath(graph) for one in decision.lightpaths]
+            backups = [one.lightpath(graph) for one in decision.backups]
             yield ReplayedRequest(
                 names[arrivals.sources[index]],
                 names[arrivals.destinations[index]],
@@ -86,11 +125,27 @@ def _decisions(run: Run) -> Iterator[ReplayedRequest]:
                 [one.mode for one in found],
                 [list(one.regenerations) for one in found],
                 [
-                    _move(row, number, place.lightpath(simulator.scene.graph))
+                    ReplayedMove(row, number, *_place(place.lightpath(graph)))
                     for row, number, place in decision.moves
                 ],
+                [(list(one.route), list(one.wavelengths)) for one in backups],
+                [_outage(run.network, one) for one in decision.outages],
+                list(map(_recovery, decision.recovered)),
             )
 
 
-def _move(row: int, number: int, new: Lightpath) -> ReplayedMove:
-    return ReplayedMove(row, number, list(new.route), list(new.wavelengths), new.width, new.mode)
+def _place(new: Lightpath | None) -> tuple[list[str], list[int], int, str | None]:
+    return (
+        (list(new.route), list(new.wavelengths), new.width, new.mode) if new else ([], [], 0, None)
+    )
+
+
+def _recovery(one: Recovered) -> ReplayedRecovery:
+    role = "backup" if one.is_backup else "working"
+    return ReplayedRecovery(one.request, one.number, *_place(one.lightpath), one.time, role)
+
+
+def _outage(network: Network, one: Outage) -> ReplayedOutage:
+    links = [(network.links[link].a, network.links[link].b) for link in one.links]
+    srlg = [*[None] * len(network.links), *network.srlgs][one.risk]
+    return ReplayedOutage(one.time, "failed" if one.is_failure else "mended", links, srlg)

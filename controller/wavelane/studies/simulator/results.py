@@ -7,12 +7,14 @@ from typing import Any
 
 import numpy as np
 
-from wavelane.base.compiled import Floats
-from wavelane.base.intervals import interval
+from wavelane.base.compiled import Floats, Ints
+from wavelane.base.intervals import interval, ratio_interval
 from wavelane.studies.simulator import event_loop
 from wavelane.studies.simulator.engine import REASONS
 from wavelane.studies.simulator.event_loop import ASKED, CARRIED, CONVERSIONS, HOPS, REQUESTS
 from wavelane.studies.simulator.run import Outcome, Run
+
+Interval = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -46,9 +48,24 @@ class SimulationResult:
     # The lightpaths moved to make room, for each request; and the share that room was made for.
     moves: float = 0.0
     made_room: float = 0.0
+    # The share of the granted connections' time that was lit. An interval is None where the run
+    # had no such thing to measure, or was too short.
+    availability: float = 1.0
+    availability_ci95: Interval | None = None
+    # How often a failure darkened a connection, and a backup or a restoration lit it again.
+    interrupted: int = 0
+    switched: int = 0
+    restored: int = 0
+    restored_ci95: Interval | None = None
+    # The backups' channels for each working one, over time. A shared channel counts once.
+    backup_overhead: float = 0.0
+    backup_overhead_ci95: Interval | None = None
+    # How its connections survive, in words.
+    scheme: str = "unprotected"
 
     def document(self) -> dict[str, Any]:
-        return asdict(self) | {"ci95": list(self.ci95)}
+        fields = asdict(self).items()
+        return {name: list(value) if isinstance(value, tuple) else value for name, value in fields}
 
 
 def summarize(run: Run, replications: Sequence[Outcome]) -> SimulationResult:
@@ -59,12 +76,17 @@ def summarize(run: Run, replications: Sequence[Outcome]) -> SimulationResult:
     carried = max(total[CARRIED], 1)
 
     duration = sum(one.readings[-1].time - one.readings[0].time for one in replications)
+    by_batch = np.array(
+        [b.sums - a.sums for one in replications for a, b in pairwise(one.readings)]
+    )
     sums = np.sum([one.readings[-1].sums - one.readings[0].sums for one in replications], axis=0)
     pairs = run.network.wavelengths * sum(link.fibers for link in run.network.links)
     room = duration * pairs * (1 if run.bidirectional else 2)
     by_reason = {reason: total[place] for reason, place in REASONS.items()}
     if not run.network.modes and run.traffic.max_km is None:
         del by_reason["out_of_reach"]
+    if run.survival.protection == "none":
+        del by_reason["no_disjoint_route"]
     return SimulationResult(
         algorithm=run.name,
         load=run.traffic.load,
@@ -84,7 +106,33 @@ def summarize(run: Run, replications: Sequence[Outcome]) -> SimulationResult:
         regenerations=total[event_loop.REGENERATIONS] / carried,
         moves=total[event_loop.MOVES] / sum(offered),
         made_room=total[event_loop.HELPED] / sum(offered),
+        scheme=run.survival.scheme,
+        **(_under_failures(run, np.array(batches), by_batch) if run.survival.mttf else {}),
+        **(_overhead(by_batch) if run.survival.protection != "none" else {}),
     )
+
+
+def _under_failures(run: Run, tallies: Ints, sums: Floats) -> dict[str, Any]:
+    # Counted in mean holding times, dark time comes in clusters as blocked requests do.
+    times = sums[:, [event_loop.DARK_TIME, event_loop.GRANTED_TIME]].T / run.traffic.mean_holding
+    dark, granted = np.maximum(times, 0).tolist()
+    (low, high), restored = interval(dark, granted), tallies[:, event_loop.RESTORED].tolist()
+    return {
+        "availability": 1 - sum(dark) / (sum(granted) or 1),
+        "availability_ci95": (1 - high, 1 - low),
+        "interrupted": int(tallies[:, event_loop.INTERRUPTED].sum()),
+        "switched": int(tallies[:, event_loop.SWITCHED].sum()),
+        "restored": sum(restored),
+        "restored_ci95": ratio_interval(restored, [1 / len(restored)] * len(restored)),
+    }
+
+
+def _overhead(sums: Floats) -> dict[str, Any]:
+    backup, working = sums[:, [event_loop.BACKUP_TIME, event_loop.LIT]].T.tolist()
+    return {
+        "backup_overhead": sum(backup) / (sum(working) or 1),
+        "backup_overhead_ci95": ratio_interval(backup, working),
+    }
 
 
 def _bandwidth_blocking(total: list[int], sums: Floats, guard: int) -> float:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from wavelane.base.compiled import Ints
+from wavelane.base.compiled import Flags, Ints
 from wavelane.rwa.contract import Request, Router, no_routes
 from wavelane.rwa.graph import Graph, node_count
 from wavelane.rwa.routes.shortest import Routes
@@ -19,9 +19,8 @@ _MOST_ARCS = 2**24
 
 
 class RouteTable:
-    def __init__(self, graph: Graph, router: Router, k: int) -> None:
-        self._graph, self._router, self._k = graph, router, k
-        self._is_open = np.ones(len(graph.head), np.bool_)
+    def __init__(self, graph: Graph, router: Router, k: int, is_open: Flags) -> None:
+        self._graph, self._router, self._k, self._is_open = graph, router, k, is_open
         self._clear()
 
     def _clear(self) -> None:

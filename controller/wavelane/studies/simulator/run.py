@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from wavelane.base.intervals import batch_count
@@ -15,6 +15,8 @@ from wavelane.rwa.pointers import load_chooser
 from wavelane.rwa.registry import find_algorithm
 from wavelane.studies.simulator.engine import Reading, Simulator, load_kernels
 from wavelane.studies.simulator.event_loop import Arrivals
+from wavelane.studies.simulator.state import State
+from wavelane.studies.simulator.survival import Survival
 from wavelane.studies.simulator.traffic import Traffic
 
 # Control comes back to Python about this often, to show progress and to notice Ctrl-C.
@@ -41,6 +43,7 @@ class Run:
     replication: int = 0
     route_order: RouteOrder = "hops"
     make_room: bool = False
+    survival: Survival = field(default_factory=Survival)
 
     def algorithm(self) -> tuple[Algorithm, float]:
         return (self.own, Request(0, 0).parameter) if self.own else find_algorithm(self.name)
@@ -50,13 +53,15 @@ class Run:
         _load_choosers(algorithm, self.network)
         seed = (self.seed + (self.replication << 32)) * _SEED_SPACING % _SEEDS
         common = Request(0, 0, self.bidirectional, 1, self.k, parameter, seed)
-        options = self.route_order, self.traffic.max_km, self.make_room
-        return Simulator(self.network, algorithm, common, *options)
+        network, traffic, survival = self.network, self.traffic, self.survival
+        state = State(network, algorithm, common, self.route_order, traffic.max_km, survival)
+        outages = survival.outages(network, self.seed, self.replication, traffic.mean_holding)
+        return Simulator(state, self.make_room, outages)
 
     def load_kernels(self) -> None:
         algorithm, _ = self.algorithm()
         _load_choosers(algorithm if algorithm.is_compiled else FIRST_FIT, self.network)
-        load_kernels(algorithm, self.network, self.route_order, self.make_room)
+        load_kernels(algorithm, self.network, self.route_order, self.make_room, self.survival)
 
     def feed(self) -> "Feed":
         return Feed(self.traffic.blocks(self.network, self.seed, self.replication))
@@ -89,7 +94,7 @@ class Feed:
             start, began = self._used, time.perf_counter()
             self._used = min(start + min(count, self._step), len(self._block.times))
             count -= self._used - start
-            yield Arrivals(*(column[start : self._used] for column in self._block))  # type: ignore[arg-type]
+            yield self._block.part(start, self._used)
             rate = (self._used - start) / max(time.perf_counter() - began, 1e-9)
             self._step = max(1, min(int(rate * _STEP_SECONDS), 8 * self._step, _LONGEST_STEP))
 
@@ -98,7 +103,8 @@ def execute(run: Run, on_progress: Callable[[int], None] = lambda _: None) -> Ou
     run.load_kernels()
     began = time.thread_time()
     simulator, feed, readings = run.simulator(), run.feed(), []
-    batches = batch_count(run.requests, run.traffic.load)
+    # A batch outlasts a repair, too.
+    batches = batch_count(run.requests, run.traffic.load * max(1, run.survival.mttr or 0))
     sizes = [(run.requests + batch) // batches for batch in range(batches)]
     for size in (run.warm_up, *sizes):
         for arrivals in feed.take(size):

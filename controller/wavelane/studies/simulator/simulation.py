@@ -9,6 +9,7 @@ from wavelane.base import defaults, limits
 from wavelane.base.names import unknown
 from wavelane.errors import BadInputError
 from wavelane.network.model import Network
+from wavelane.pce.request import Protection
 from wavelane.rwa.contract import Algorithm
 from wavelane.rwa.graph import RouteOrder
 from wavelane.rwa.plugins.loading import from_function, name_of
@@ -18,6 +19,7 @@ from wavelane.studies.simulator.mixes import GivenMix
 from wavelane.studies.simulator.offered import offered_traffic
 from wavelane.studies.simulator.results import SimulationResult, summarize
 from wavelane.studies.simulator.run import Run
+from wavelane.studies.simulator.survival import Survival
 from wavelane.studies.simulator.sweep import Progress, sweep
 from wavelane.studies.simulator.traffic import Poisson, Traffic
 
@@ -42,6 +44,12 @@ def simulate(
     longest_holding: float | None = None,
     route_order: RouteOrder = "hops",
     make_room: bool = False,
+    protection: Protection = "none",
+    shared: bool = False,
+    mttf: float | None = None,
+    mttr: float | None = None,
+    restoration: bool = True,
+    no_restoration: bool = False,
     traffic: Demands | None = None,
     slotted: bool = False,
     trace: str | Path | None = None,
@@ -57,7 +65,7 @@ def simulate(
     The arguments are the options of `wavelane simulate`. An algorithm is a name or a function, and
     `traffic` is a demand file or a list of (source, destination, weight). `width` and `gbps` are
     as the shell has them, or a number, a list, or a mapping from values to their weights.
-    `encoding` is the trace's.
+    `encoding` is the trace's. `restoration=False` and `no_restoration=True` are the same.
 
     >>> (result,) = simulate("line:2", "first-fit", 5)
     >>> result.ci95[0] < 0.0700 < result.ci95[1]  # Erlang B for 8 channels
@@ -89,6 +97,9 @@ def simulate(
         replications,
         route_order,
         make_room,
+        Survival(
+            protection or "none", bool(shared), mttf, mttr, restoration and not no_restoration
+        ),
     )
     return run_all(runs, jobs, scheduler, progress)
 
@@ -105,7 +116,10 @@ def make_runs(
     replications: int = 1,
     route_order: RouteOrder = "hops",
     make_room: bool = False,
+    survival: Survival = Survival(),  # noqa: B008
 ) -> list[Run]:
+    if make_room and survival.protection != "none":
+        raise BadInputError("the simulator makes room only without protection", "invalid_field")
     if route_order not in get_args(RouteOrder):
         raise BadInputError(unknown("route order", route_order, get_args(RouteOrder)))
     for link in network.links if route_order == "km" else ():
@@ -129,7 +143,7 @@ def make_runs(
             counted, skipped = _lengths(offer, requests, warm_up, replications)
             for number in range(replications):
                 share = (counted + number) // replications
-                rest = two_way, k, seed, number, route_order, bool(make_room)
+                rest = two_way, k, seed, number, route_order, bool(make_room), survival
                 runs.append(Run(network, name, own, offer, share, skipped, *rest))
     return runs
 

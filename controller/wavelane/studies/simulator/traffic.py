@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from itertools import islice
 from pathlib import Path
-from typing import NamedTuple, TypeVar
+from typing import ClassVar, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -58,6 +58,7 @@ class Poisson:
     max_km: float | None = None
     # A holding time of this or more is drawn again.
     longest_holding: float | None = None
+    mean_holding: ClassVar[float] = 1
 
     @property
     def offered_load(self) -> float:
@@ -117,6 +118,7 @@ class Trace:
     requests: int
     # The offered Erlangs: all durations, over the time from the first arrival to the last.
     load: float
+    mean_holding: float
     max_km: float | None = None
     encoding: str | None = None
 

@@ -18,6 +18,8 @@ from wavelane.base.interpreting import loading, set_interpreting
 from wavelane.base.interrupts import is_stopping
 from wavelane.network.generators import generate
 from wavelane.network.model import Network
+from wavelane.pce.pairing import PairRouter, compiled_pairing, gather_backup
+from wavelane.rwa.algorithms.baselines import FIRST_FIT
 from wavelane.rwa.algorithms.regenerating import on_any_route, on_own_routes
 from wavelane.rwa.algorithms.rerouting import compiled_search
 from wavelane.rwa.assign import settled, shown_to
@@ -26,10 +28,12 @@ from wavelane.rwa.graph import build_graph, hops_to
 from wavelane.rwa.islands.blocking_islands import beta_islands
 from wavelane.rwa.islands.joined_layers import colorable_routes
 from wavelane.rwa.registry import ALGORITHMS
+from wavelane.rwa.routes.disjoint_pair import disjoint_pair, risks_of
 from wavelane.rwa.routes.shortest import NO_ROUTES
 from wavelane.rwa.spectrum.availability import idle_availability, occupy
 from wavelane.rwa.spectrum.holders import change_holders, recount, unheld
 from wavelane.rwa.spectrum.reach import PLAIN, lengths_to
+from wavelane.rwa.spectrum.sharing import give_up, no_standby
 from wavelane.rwa.spectrum.widths import widened
 
 _NICENESS = 10
@@ -81,6 +85,7 @@ class BackgroundCompiling:
         self._loader = threading.Thread(target=self._load, daemon=True)
 
     def run(self, sleep: Callable[[float], None]) -> None:
+        """Returns once all is loaded."""
         for backwards in (False, True)[: _cores()]:
             if self._is_closed:
                 return
@@ -97,6 +102,7 @@ class BackgroundCompiling:
             sleep(_POLL_SECONDS)
 
     def close(self) -> None:
+        """End the compilers and the loader."""
         self._is_closed = True
         for compiler in self._compilers:
             end_process(compiler)
@@ -137,7 +143,7 @@ def _load(regenerates: bool, backwards: bool = False) -> None:
     steps: list[Callable[[Network], object]] = [_run_helpers]
     steps += (partial(_run_algorithm, algorithm) for algorithm in built_in)
     steps += [_run_regenerating] * regenerates
-    steps.append(lambda _: compiled_search())
+    steps += _run_protection, lambda _: compiled_search()
     for step in reversed(steps) if backwards else steps:
         step(network)
 
@@ -156,6 +162,16 @@ def _run_regenerating(network: Network) -> None:
     graph = build_graph(network := replace(network, nodes=tuple(nodes)))
     for search in on_any_route, on_own_routes:
         search(graph, idle_availability(network), Request(0, 1), NO_ROUTES, room_for_choice(graph))
+
+
+def _run_protection(network: Network) -> None:
+    graph, free = build_graph(network), idle_availability(network)
+    disjoint_pair(graph, np.ones(2, np.bool_), (0, 1), False)
+    risks_of(graph, [0], (0, 1))
+    pairing = PairRouter(FIRST_FIT, False, True).options(graph, free, Request(0, 1), None)
+    gather_backup(graph, free, no_standby(free), pairing, PLAIN, NO_ROUTES)
+    give_up(graph, free, no_standby(free, 1), 0, 0, free.vacant.copy())
+    compiled_pairing()
 
 
 def _run_helpers(network: Network) -> None:
