@@ -106,6 +106,8 @@ def _serve_switch(connection: Any, address: tuple[str, int], tls_context: Any) -
             connection.settimeout(_ECHO_SECONDS)
             connection = tls_context.wrap_socket(connection, server_side=True)
         with closing(controller.Datapath(connection, address)) as datapath:
+            # Mininet tries the port by telnet, and fails if what it reads there is not UTF-8.
+            datapath.xid = 0
             datapath.serve()
     except Exception as error:
         log.warning("dropped the OpenFlow connection from %s: %s", address[0], error)

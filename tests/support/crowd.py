@@ -77,10 +77,14 @@ class Crowd:
     def request(self, ends=None, **fields):
         rng = self.rng
         start, duration = rng.choice([None, None, None, 1]), rng.choice([None, None, 1])
+        protection = rng.choice(["none", "none", "link"])
         return self.rig.request(
             *(ends or rng.sample("ABCD", 2)),
             bidirectional=rng.random() < 0.5,
-            protection=rng.choice(["none", "none", "none", "link"]),
+            protection=protection,
+            shared=protection != "none" and rng.random() < 0.6,
+            priority=rng.randrange(3),
+            preemptible=rng.random() < 0.3,
             make_room=rng.random() < 0.5,
             revert=rng.choice([None, 0]),
             start=start,
@@ -149,7 +153,9 @@ class Crowd:
     def change(self):
         connection, end = self.some_connection(), self.rng.choice([None, 2])
         fields = {
-            "protection": self.rng.choice(["none", "link"]),
+            "protection": (protection := self.rng.choice(["none", "link"])),
+            "shared": protection != "none" and self.rng.random() < 0.5,
+            "priority": self.rng.randrange(3),
             "end": end and self.rig.time(end),
         }
         if connection.request.name in (None, "x", "y"):

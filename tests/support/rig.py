@@ -1,6 +1,7 @@
 """A controller wired to the emulator's switches in one thread, with clocks that tests move."""
 
 import logging
+import random
 from dataclasses import replace
 from datetime import datetime, timezone
 from functools import cached_property
@@ -215,6 +216,13 @@ class Rig:
         self.plant.set_cut(self.plant.devices.network.arc(a, b) >> 1, fiber, cut)
         self.run()
 
+    def set_cut(self, links, cut=True):
+        """All the fibres of the links with these indices, at one moment."""
+        for link in links:
+            for fiber in range(self.network.links[link].fibers):
+                self.plant.set_cut(link, fiber + 1, cut)
+        self.run()
+
     def time(self, seconds):
         return datetime.fromtimestamp(self.now + seconds, timezone.utc).isoformat()
 
@@ -270,7 +278,20 @@ class Rig:
 
 
 def network_of(links, wavelengths=4, **nodes):
-    """From links such as "AB BC", and the fields of any special nodes."""
-    names = sorted(set(links.replace(" ", "")))
+    """From links such as "AB BC:duct", each with its groups, and the fields of special nodes."""
+    parts = [link.split(":") for link in links.split()]
+    names = sorted({name for ends, *_ in parts for name in ends})
     made = tuple(Node(name, **nodes.get(name, {})) for name in names)
-    return Network("drawn", wavelengths, made, tuple(Link(*ends) for ends in links.split()))
+    drawn = tuple(Link(*ends, srlgs=tuple(srlgs)) for ends, *srlgs in parts)
+    return Network("drawn", wavelengths, made, drawn)
+
+
+def with_ducts(network, count, seed):
+    """Each group has two links that leave one node, and perhaps one more from anywhere."""
+    rng, links = random.Random(seed), list(network.links)
+    for number in range(count):
+        node = rng.choice(network.nodes).name
+        beside = [n for n, link in enumerate(links) if node in (link.a, link.b)]
+        for n in {*rng.sample(beside, min(2, len(beside) - 1)), rng.randrange(len(links))}:
+            links[n] = replace(links[n], srlgs=(*links[n].srlgs, f"duct{number}"))
+    return replace(network, links=tuple(links))

@@ -63,11 +63,39 @@ def holding_at(rig, moment):
     return [one for one in live if one.interval.start <= moment < one.interval.end]
 
 
+def held_alone(connection):
+    return connection.lightpaths if connection.request.shared else connection.held
+
+
+def risks_of(network, route, by_node):
+    groups = (name for link in network.links_along(route) for name in link.srlgs)
+    nodes = route[1:-1] if by_node else ()
+    return {*map(frozenset, pairwise(route)), *groups, *(("node", name) for name in nodes)}
+
+
+def check_no_risk_defeats_a_backup(rig):
+    """It hits no working lightpath with its backup, and calls on no channel twice."""
+    is_protected, network = rig.controller.condition.is_protected, rig.network
+    for moment in {max(one.interval.start, rig.now) for one in rig.connections}:
+        holders, on_call = holding_at(rig, moment), []
+        taken = twin_hops(rig).union(*(hops_of(one, held_alone(one)) for one in holders))
+        for one in filter(is_protected, holders):
+            by_node = one.request.protection == "node"
+            for working, backup in one.pairs:
+                risks = risks_of(network, working.route, by_node)
+                assert risks.isdisjoint(risks_of(network, backup.route, by_node))
+                if one.request.shared:
+                    assert taken.isdisjoint(channels := hops_of(one, [backup]))
+                    on_call.append((channels, risks))
+        for (channels, risks), (others, their_risks) in combinations(on_call, 2):
+            assert channels.isdisjoint(others) or risks.isdisjoint(their_risks)
+
+
 def check_nothing_is_held_twice(rig, now=None):
     obs = rig.controller.obs.installed
     for moment in {max(one.interval.start, now or rig.now) for one in rig.connections}:
         holders = holding_at(rig, moment)
-        hops = [slots_of(way) for one in holders for way in ways_of(one, one.held)]
+        hops = [slots_of(way) for one in holders for way in ways_of(one, held_alone(one))]
         hops.append(twin_hops(rig))
         assert all(a.isdisjoint(b) for a, b in combinations(hops, 2))
         assert not obs or {hop.wavelength for own in hops for hop in own}.isdisjoint(obs.band)
@@ -177,6 +205,8 @@ def arrives(rig, connection, lightpaths):
 def would_carry(rig, connection, backup):
     """A frame that is put on its first fibre reaches the far client."""
     book = rig.topology.devices.addresses
+    if connection.request.shared:  # It has no rules until it is called on.
+        return all(sound_fibers(rig).has_edge(h.tail, h.head, h.fiber) for h in backup.hops)
     for way in ways_of(connection, [backup]):
         hop, ends = next(way.hops), (way.route[0], way.route[-1])
         frame = frames.client_frame(0, *(book.on_lane(end, way.lane) for end in ends), b"")
@@ -274,6 +304,7 @@ def check_the_api_tells_the_truth(rig):
         if rig.controller.condition.is_protected(connection):
             carried = all(would_carry(rig, connection, one) for one in connection.backups)
             assert carried or is_excused(rig, warnings), connection
+    check_no_risk_defeats_a_backup(rig)
     _check_twin(rig)
     _check_obs(rig)
     if is_calm:

@@ -137,7 +137,7 @@ def vanished(network: Network, request: PathRequest) -> Iterator[str]:
         if isinstance(entry, tuple) and not network.has_link(*entry):
             yield f"the link {entry[0]} - {entry[1]}"
         elif isinstance(entry, str) and not (network.has_node(entry) or entry in network.srlgs):
-            yield f"the node {'or group ' * (entry in request.avoid)}{quoted(entry)}"
+            yield f"the node {quoted(entry)}{' or a group of that name' * (entry in request.avoid)}"
 
 
 def follows_its_pins(network: Network, request: PathRequest, route: Sequence[str]) -> bool:

@@ -212,6 +212,9 @@ class Monitor:
         Bookings that end go ahead of those that start, and in routine work light goes first.
         """
         by_cookie, ages = self._registry.by_cookie, self._registry.ages
+        urgent = [Priority.PROTECTED, Priority.FAILED] * (priority == Priority.ROUTINE)
+        if urgent:
+            self._dealers.wait(urgent)
         queue = sorted(self._queues[priority] & ages.keys(), key=ages.__getitem__)
         queue.sort(key=lambda cookie: -by_cookie[cookie].request.priority)
         self._queues[priority] = set()
@@ -224,8 +227,8 @@ class Monitor:
             size = 1
         locked = self._transactions.locks.holders
         for first in range(0, len(queue), size):
-            if priority == Priority.ROUTINE:
-                self._dealers.wait([Priority.PROTECTED, Priority.FAILED])
+            if urgent and first:
+                self._dealers.wait(urgent)
             share = queue[first : first + size]
             for cookie in filter(locked.__contains__, share):
                 self._looks.request(_Look(priority, (cookie,)))
@@ -252,10 +255,11 @@ class Monitor:
                 elif need in (Need.REPAIR, Need.ROOM) and seen != (self.news, self._releases_seen):
                     need = Need.ANOTHER_LOOK
                 self._note(cookie, need)
-            self._release_waiting(Need.ANOTHER_LOOK)
+            # They all give up their backups first, which would be in the way of new ones.
             if displaced := self._transactions.ledger.shared.displaced:
-                self._look_at(sorted(displaced), Priority.ROUTINE)
+                self._look_at(sorted(displaced), Priority.PROTECTED)
                 displaced.clear()
+            self._release_waiting(Need.ANOTHER_LOOK)
 
     def _recover(
         self, cookies: list[int], priority: Priority, attempt: Attempt

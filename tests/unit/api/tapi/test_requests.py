@@ -4,7 +4,8 @@ import networkx as nx
 import pytest
 
 from tests.support.rig import Rig, network_of
-from tests.support.tapi import CHANNEL_SPEC, UUID, capacity, post, services
+from tests.support.service import routes
+from tests.support.tapi import CHANNEL_SPEC, UUID, capacity, post, put, services, topology
 from wavelane.api.tapi.names import TOPOLOGY, node_uuid
 
 ONE_FOR_ONE = {"protection-type": "ONE_FOR_ONE_PROTECTION"}
@@ -22,15 +23,14 @@ REFUSED_IN_A_SERVICE = {
     **{name: [UUID] for name in ("include-path", "exclude-path", "avoid-topology")},
     "cost-characteristic": [{"cost-name": "money", "cost-value": "1"}],
     "latency-characteristic": [{"traffic-property-name": "queue"}],
-    "risk-diversity-characteristic": [{"risk-characteristic-name": "duct"}],
     **{f"max-allowed-{what}": {"value": 0} for what in ("cost", "hops", "delay")},
-    "diversity-policy": "SRLG",
+    "diversity-policy": "SNG",
     "route-objective-function": "MIN_WORK_ROUTE_LATENCY",
     "restoration-coordinate-type": "HOLD_OFF_TIME",
-    "reversion-mode": "REVERTIVE",
+    "restore-priority": "-1",
     "preferred-restoration-layer": ["ODU"],
     **dict.fromkeys(("is-lock-out", "is-frozen"), True),
-    **dict.fromkeys(("hold-off-time", "restore-priority", "max-switch-times"), "5"),
+    **dict.fromkeys(("hold-off-time", "max-switch-times"), "5"),
 }
 REFUSED_IN_AN_END_POINT = [
     ("layer-protocol-name", "ODU"),
@@ -58,6 +58,7 @@ def test_each_member_that_cannot_be_granted_is_named(rig):
         ("power-management", {"at_ends": ({CHANNEL_SPEC: {"mc-config": power}}, {})}),
         ("bandwidth-profile", {"requested-capacity": {"bandwidth-profile": {"color-aware": True}}}),
         ("no topology", {"include-topology": [UUID]}),
+        ("'DUCT'", {"risk-diversity-characteristic": [{"risk-characteristic-name": "duct"}]}),
         ("no node", {"include-node": [UUID]}),
         ("direction INPUT", {"at_ends": [{"direction": "INPUT"}] * 2}),
         ("belongs in resilience-type", ONE_FOR_ONE),
@@ -114,6 +115,31 @@ def test_a_backup_is_as_diverse_as_was_asked(policy, shared):
     ((working, backup),) = (connection.held for connection in rig.connections)
     assert set(working.route[1:-1]) & set(backup.route) == shared
     assert services(rig)[0]["diversity-policy"] == policy
+
+
+def test_risks_priority_and_sharing_map_to_the_request_and_read_back():
+    rig = Rig(network_of("AB:north AC:west CB AD:west DB AE EF FB"))
+    members = {
+        "resilience-type": ONE_FOR_ONE,
+        "diversity-policy": "SRLG",
+        "risk-diversity-characteristic": [
+            {"risk-characteristic-name": "srlg", "risk-identifier-list": ["north"]}
+        ],
+        "is-exclusive": False,
+        "restore-priority": "3",
+        "reversion-mode": "REVERTIVE",
+        "wait-to-revert-time": "2",
+    }
+    assert post(rig, ends="AB", **members).status_code == 201
+    (connection,) = rig.connections
+    assert routes(connection) == ["ACB", "AEFB"]
+    request = connection.request
+    assert (request.shared, request.priority, request.revert) == (True, -3, 120)
+    assert services(rig)[0].items() >= (members | {"diversity-policy": "LINK"}).items()
+    assert put(rig, ends="AB", **members | {"restore-priority": "1"}).status_code == 204
+    assert connection.request.priority == -1
+    risks = [link["risk-characteristic"][1:] for link in topology(rig)["link"]]
+    assert risks[0] == members["risk-diversity-characteristic"]
 
 
 def test_the_end_points_alone_can_make_a_service_one_way(rig):

@@ -72,3 +72,16 @@ def test_tgf(read, name):
 
 def test_an_empty_comment_makes_no_link_list_tgf(read):
     assert list(lengths(read("net.txt", "1 2\n2 3\n3 4\n#\n1 3\n"))) == ["1-2", "2-3", "3-4", "1-3"]
+
+
+@pytest.mark.parametrize("written", ["north, 7", "north;7", "north|7"])
+def test_groups_are_read_from_an_edge(imported, written):
+    assert imported(one_edge(srlgs=written)).links[0].srlgs == ("north", "7")
+
+
+@pytest.mark.parametrize("groups", [[], ["north"], ["north", "7"]])
+def test_groups_are_read_from_a_list(read, groups):
+    graph = one_edge(srlgs=groups)
+    gml = read("net.gml", "\n".join(nx.generate_gml(graph)))
+    node_link = read("net.json", json.dumps(nx.node_link_data(graph, edges="edges")))
+    assert gml.links[0].srlgs == node_link.links[0].srlgs == tuple(groups)

@@ -1,13 +1,14 @@
 import numpy as np
 import pytest
 
+from tests.support.rig import Rig
+from tests.support.service import routes
 from wavelane.formats.topologies.yaml_format import parse_yaml
 from wavelane.pce.assignment import assign
 from wavelane.pce.blocking import explain
 from wavelane.rwa.contract import Request
 from wavelane.rwa.graph import build_graph
 from wavelane.rwa.registry import ALGORITHMS
-from wavelane.rwa.routes.disjoint_pair import working_routes
 from wavelane.rwa.spectrum.availability import converter_pools, idle_availability
 from wavelane.rwa.spectrum.reach import formats_of
 
@@ -62,6 +63,5 @@ def test_a_pair_is_also_sought_by_length():
     ways = [("A", "X", 900), ("X", "C", 900), ("A", "C", 900)]
     ways += [(a, b, 1) for a, b in ("AB", "BD", "DC", "AE", "EF", "FC")]
     links = ", ".join(f"{{a: {a}, b: {b}, km: {km}}}" for a, b, km in ways)
-    graph, free, _, request = posed(f"nodes: [A, B, C, D, E, F, X]\nlinks: [{links}]", max_km=5)
-    routes = filter(None, working_routes(graph, free, request, True, []))
-    assert [graph.head[route].tolist() for route in routes][2:4] == [[1, 3, 2], [4, 5, 2]]
+    rig = Rig(parse_yaml(f"nodes: [A, B, C, D, E, F, X]\nlinks: [{links}]", "", "ways"))
+    assert routes(rig.connect("A", "C", protection="node", max_km=5)) == ["ABDC", "AEFC"]
