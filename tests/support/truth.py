@@ -85,7 +85,8 @@ def check_no_risk_defeats_a_backup(rig):
                 risks = risks_of(network, working.route, by_node)
                 assert risks.isdisjoint(risks_of(network, backup.route, by_node))
                 if one.request.shared:
-                    assert taken.isdisjoint(channels := hops_of(one, [backup]))
+                    channels = hops_of(one, [backup])
+                    assert taken.isdisjoint(channels)
                     on_call.append((channels, risks))
         for (channels, risks), (others, their_risks) in combinations(on_call, 2):
             assert channels.isdisjoint(others) or risks.isdisjoint(their_risks)

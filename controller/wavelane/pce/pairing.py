@@ -2,7 +2,7 @@
 
 The request's algorithm places the working lightpath: first where it likes, and then on each of a
 few routes that leave room for a backup. It places a dedicated backup too. A shared backup goes
-where it adds least, so that backups gather. The pair that takes the fewest channels wins, and of
+where it adds least, so that backups gather. The pair whose channels cost least wins, and of
 equals the first.
 """
 
@@ -48,10 +48,11 @@ from wavelane.rwa.spectrum.settling import fill_hops
 from wavelane.rwa.spectrum.sharing import BOTH_WAYS, BY_NODE, Standby, mark_shareable, no_standby
 from wavelane.rwa.spectrum.widths import starts_on_arc, starts_on_fiber
 
-# What a channel costs: for a working lightpath or a new backup, and where it is shared.
-_NEW, _SHARED = 20, 3
-# For each working route, a shared backup looks at so many of its own.
-SHARING_ROUTES = 24
+# What a channel costs. With sharing, a working one costs more and a shared one less, and each that
+# is newly taken costs its share of the link's free ones times _SCARCITY. Tuned on NSFNET.
+_NEW, _WORKING, _SHARED, _SCARCITY = 20, 30, 4, 50
+# With sharing, it tries at least so many working routes, and so many of a backup's for each.
+_WORKING_ROUTES, SHARING_ROUTES = 5, 32
 # The rows of `Pairing.hops`. Two more are for the pair that is being tried.
 WORKING, BACKUP, _TRIAL = range(3)
 
@@ -133,7 +134,8 @@ class PairRouter:
                     graph, is_open, ends, self.by_node, graph.lengths[:, metric]
                 )
         if self.algorithm.takes_any_route:
-            own = each_route(k_shortest(graph, is_open, request)) if self.shares else []
+            several = request._replace(k=max(request.k, _WORKING_ROUTES))
+            own = each_route(k_shortest(graph, is_open, several)) if self.shares else []
         yield from (route.tolist() for route in own)
 
     def _part(
@@ -251,18 +253,18 @@ def find_pair(
             tried = first = _part_with(routes, own + 1, route)
             last = gap_from(routes, first)
         mark_risks(graph, pairing.srlgs, route, ends, pairing.apart, pairing.passes)
-        cost, backups = (
-            _NEW * len(working) * shapes[_TRIAL, 1],
-            some_routes(routes, first + 1, last),
-        )
-        update_channels(graph, free, working, shapes[_TRIAL, 1], request.bidirectional, 1)
+        cost, width, backups = 0, shapes[_TRIAL, 1], some_routes(routes, first + 1, last)
+        for hop in range(len(route)):
+            price = _WORKING + _scarcity(free, route[hop], width) if pairing.shares else _NEW
+            cost += price * width
+        update_channels(graph, free, working, width, request.bidirectional, 1)
         if pairing.shares:
             cost += gather(graph, free, standby, pairing, formats, backups, cheapest - cost)
         else:
             _offer_apart(graph, free.vacant, pairing)
             hops = _place(choose, regenerate, graphs, free, pairing, request, backups, _TRIAL + 1)
             cost += _NEW * hops * shapes[_TRIAL + 1, 1] if hops else INFINITE
-        update_channels(graph, free, working, shapes[_TRIAL, 1], request.bidirectional, -1)
+        update_channels(graph, free, working, width, request.bidirectional, -1)
         if cost < cheapest:
             cheapest = cost
             for row in range(2):
@@ -332,9 +334,9 @@ def gather(
                 slots &= slots - ONE
                 cost, hop = _SHARED * len(route) * width, 0
                 while hop < len(route) and cost <= cheapest:
-                    cost += (_NEW - _SHARED) * _unshared(view, shareable, route[hop], slot, width)[
-                        0
-                    ]
+                    new, _ = _unshared(view, shareable, route[hop], slot, width)
+                    if new:
+                        cost += new * (_NEW - _SHARED + _scarcity(free, route[hop], width))
                     hop += 1
                 if cost < cheapest or (cost == cheapest and best == index):
                     cheapest, best, best_slot = cost, index, slot
@@ -344,10 +346,14 @@ def gather(
     _settle(graph, view, pairing, formats, count, _TRIAL + 1)
     hops, width = pairing.hops[_TRIAL + 1], pairing.shapes[_TRIAL + 1, 1]
     for hop in range(count):
-        hops[hop, FIBER] = _unshared(view, shareable, hops[hop, ARC], hops[hop, WAVELENGTH], width)[
-            1
-        ]
+        _, fiber = _unshared(view, shareable, hops[hop, ARC], hops[hop, WAVELENGTH], width)
+        hops[hop, FIBER] = fiber
     return int(cheapest)
+
+
+@inlined
+def _scarcity(free: Availability, arc: int, width: int) -> int:
+    return int(_SCARCITY * width / max(free.channels[arc], 1))
 
 
 @inlined
@@ -414,7 +420,7 @@ def _least(graph: Graph, pairing: Pairing, formats: Ints, routes: Routes, first:
     cost = 0
     for index in range(first, first + 2):
         width = width_on(graph, formats, routes.arcs[index, : routes.hops[index]])
-        price = _SHARED if pairing.shares and index > first else _NEW
+        price = (_SHARED if index > first else _WORKING) if pairing.shares else _NEW
         cost += price * routes.hops[index] * max(width, formats[0, WIDTH])
     return cost
 
