@@ -198,12 +198,48 @@ class Hosts(TypedDict):
     destination: str | None
 
 
+class Segment(TypedDict):
+    """A stretch that Longest Segment tried, with its lowest free wavelength if it has any."""
+
+    route: list[str]
+    wavelength: int | None
+    chosen: bool
+
+
+class Candidate(TypedDict):
+    """`wavelengths` has one entry a hop, or none if it got none, and then `remark` says why.
+
+    The names of its `scores` are the algorithm's own, in the order in which they count.
+    """
+
+    route: list[str]
+    wavelengths: list[int]
+    width: int
+    scores: dict[str, float]
+    chosen: bool
+    remark: str | None
+    segments: list[Segment]
+
+
+class Explanation(TypedDict):
+    """Why one lightpath is where it is, or why there is none.
+
+    The chosen candidate comes first, and then its closest rivals. `omitted` counts the rest.
+    """
+
+    role: Literal["working", "backup"]
+    candidates: list[Candidate]
+    omitted: int
+    decided_by: str
+
+
 class Connection(TypedDict):
     """A dry run has no `id`. Backups follow the working lightpaths, in the same order.
 
     `warnings` are sentences on what is wrong, or what the controller cannot vouch for. `moved` has
     the ids of those that gave way when it was granted, and `preempted` of those whose channels it
     has taken. While it lacks a lightpath that it has lost so, `preempted_by` says to whom.
+    Only the answer to `?explain=true` has an `explanation`, with an entry for each lightpath.
     """
 
     id: str | None
@@ -235,6 +271,7 @@ class Connection(TypedDict):
     preemptible: bool
     preempted: list[str]
     preempted_by: str | None
+    explanation: NotRequired[list[Explanation]]
 
 
 class Impact(TypedDict):
@@ -420,6 +457,7 @@ class Problem(TypedDict):
     fits_anew: NotRequired[bool]
     algorithm: NotRequired[str]
     wavelengths_free: NotRequired[int]
+    explanation: NotRequired[list[Explanation]]
 
 
 class HistoryEntry(TypedDict):

@@ -14,6 +14,7 @@ import click
 from wavelane.base.names import quoted
 from wavelane.cli import render
 from wavelane.cli.bursts import render as render_plans
+from wavelane.cli.explanation import print_explanation
 from wavelane.cli.options import (
     algorithm_option,
     dry_run_option,
@@ -24,7 +25,7 @@ from wavelane.cli.options import (
     with_client,
 )
 from wavelane.cli.output import report
-from wavelane.errors import BadInputError, NotFoundError
+from wavelane.errors import BadInputError, BlockedError, NotFoundError
 
 if TYPE_CHECKING:
     from wavelane.client.calls import Client
@@ -154,6 +155,7 @@ def _is_plan(client: Client, word: str) -> bool:
 @click.option("--revert", type=float, metavar="SECONDS", help=_REVERT)
 @_precedence_options
 @dry_run_option
+@click.option("--explain", is_flag=True, help="Show the candidates, and what decided among them.")
 @with_client
 def connect(
     client: Client, as_json: bool, start: str | None, end: str | None, **fields: Any
@@ -166,8 +168,15 @@ def connect(
     for end in ("source", "destination"):
         fields[end], fields[f"{end}_port"] = _node_and_port(names, fields[end])
     fields["service"] = fields["service"] or None
-    connection = client.connect(**fields)
+    try:
+        connection = client.connect(**fields)
+    except BlockedError as blocked:
+        if not as_json:
+            print_explanation(blocked.details.get("explanation", []))
+        raise
     report(as_json, connection, render.connection)
+    if not as_json:
+        print_explanation(connection.get("explanation", []))
 
 
 @click.command("list")

@@ -31,7 +31,12 @@ def warn(message: str, label: str = "warning") -> None:
 def print_warnings(sentences: Iterable[str]) -> None:
     """Those of a document are part of the result."""
     for sentence in sentences:
-        click.echo(f"Warning: {_cell_text(sentence)}")
+        print_sentence(f"Warning: {sentence}")
+
+
+def print_sentence(sentence: str) -> None:
+    """One that may have users' names in it."""
+    click.echo(_cell_text(sentence))
 
 
 def announce_compiling() -> None:

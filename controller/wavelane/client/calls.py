@@ -115,9 +115,13 @@ class Client(Transport):
         priority: int | None = None,
         preemptible: bool | None = None,
         dry_run: bool = False,
+        explain: bool = False,
         idempotency_key: str | None = None,
     ) -> documents.Connection:
-        """What is left as None takes the API's default. A time without a zone is local."""
+        """What is left as None takes the API's default. A time without a zone is local.
+
+        With `explain`, the answer has an `explanation`, as have the `details` of a `BlockedError`.
+        """
         fields = {
             "source": source,
             "destination": destination,
@@ -149,10 +153,8 @@ class Client(Transport):
             "priority": priority,
             "preemptible": preemptible,
         }
-        body = given(**fields)
-        answer = self.request(
-            "POST", "/v1/connections", body, idempotency_key, dry_run=dry_run or None
-        )
+        body, query = given(**fields), {"dry_run": dry_run or None, "explain": explain or None}
+        answer = self.request("POST", "/v1/connections", body, idempotency_key, **query)
         return cast(documents.Connection, answer)
 
     def connect_all(self, requests: Sequence[Mapping[str, object]]) -> list[documents.Connection]:

@@ -34,9 +34,10 @@ def choose_next(
     request: Request,
     routes: Routes,
     placed: int,
+    choice: Choice | None = None,
 ) -> Assignment | None:
     """The lightpath that follows the request's first `placed`. It is not taken from `free`."""
-    choice, one = room_for_choice(graph), request._replace(seed=request.seed + placed)
+    choice, one = choice or room_for_choice(graph), request._replace(seed=request.seed + placed)
     regenerate, graphs = regenerator_for(graph, algorithm), (shown_to(graph, algorithm), graph)
     count = choose_hops(algorithm.choose, regenerate, graphs, free, one, routes, choice)
     return settled(graph, free, request.formats, choice, count) if count else None

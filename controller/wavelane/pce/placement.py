@@ -15,7 +15,7 @@ from wavelane.pce.assignment import choose_next
 from wavelane.pce.blocking import Blocking, explain, refusal
 from wavelane.pce.request import PathRequest, avoided_links, follows_its_pins
 from wavelane.pce.vacancy import Vacancy
-from wavelane.rwa.assign import candidates
+from wavelane.rwa.assign import Assignment, candidates
 from wavelane.rwa.contract import Algorithm, Request
 from wavelane.rwa.graph import UNREACHABLE, Graph, close_nodes, hops_to, only
 from wavelane.rwa.registry import ALGORITHMS, find_algorithm
@@ -138,10 +138,15 @@ class Search:
         wanted = self.wanted._replace(lightpaths=count, parameter=parameter)
         is_open = self.is_open if within is None else self.is_open & within
         for arcs, routes in self._candidates_of(vacancy, is_open, algorithm, wanted):
-            free = self.offered(vacancy, arcs)
-            if found := choose_next(self.graph, free, algorithm, wanted, routes, placed):
+            if found := self.choose(self.offered(vacancy, arcs), algorithm, wanted, routes, placed):
                 return found.lightpath(self.graph)
         return None
+
+    def choose(
+        self, free: Availability, algorithm: Algorithm, wanted: Request, routes: Routes, placed: int
+    ) -> Assignment | None:
+        """Put one question to the algorithm. A search that explains itself takes notes here."""
+        return choose_next(self.graph, free, algorithm, wanted, routes, placed)
 
     def find_named(self, vacancy: Vacancy, within: Flags | None = None) -> Lightpath | None:
         """By the request's algorithm alone."""

@@ -29,7 +29,10 @@ class Request(NamedTuple):
 
 
 class Choice(NamedTuple):
-    """Room for an algorithm's answer: an arc and the lowest wavelength for each hop."""
+    """Room for an algorithm's answer: an arc and the lowest wavelength for each hop.
+
+    If `wavelengths` is the longer of the two, the rest of it is for the notes of `rwa/notes.py`.
+    """
 
     arcs: Ints
     wavelengths: Ints

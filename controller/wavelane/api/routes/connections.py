@@ -1,7 +1,7 @@
 """Connections and their probes."""
 
 from itertools import pairwise, starmap
-from typing import Literal
+from typing import Literal, cast
 
 from pydantic import Field, field_validator
 
@@ -10,9 +10,11 @@ from wavelane.api.operation import Call, Operations
 from wavelane.base import limits
 from wavelane.base.concurrency import paced
 from wavelane.base.validation import ClosedModel, ListOf
+from wavelane.errors import BlockedError
 from wavelane.network.addresses import dotted
 from wavelane.network.circuits import Circuit
 from wavelane.network.lightpath import Lightpath
+from wavelane.pce.explainer import Explainer
 from wavelane.pce.request import RequestModel
 from wavelane.service.clock import rfc3339
 from wavelane.service.connections.changing import ConnectionChange
@@ -26,6 +28,10 @@ operations = Operations()
 
 class DryRunQuery(ClosedModel):
     dry_run: bool = Field(False, description="Answer 200 with the result, and change nothing.")
+
+
+class SetUpQuery(DryRunQuery):
+    explain: bool = Field(False, description="Add an `explanation`, whether granted or blocked.")
 
 
 class Defragmentation(RequestModel):
@@ -56,21 +62,33 @@ class ListQuery(ClosedModel):
 
 @operations.route("POST", "/v1/connections", 201, 200, 409, 503)
 def create_connection(
-    call: Call, body: ConnectionRequest, query: DryRunQuery
+    call: Call, body: ConnectionRequest, query: SetUpQuery
 ) -> documents.Connection:
     """Set up lightpaths, now or for a booked time.
 
     The answer comes once the connection is stored and every switch on its way has confirmed it.
     For a day, a repeat with the same `Idempotency-Key` header gets the same connection.
     """
-    manager = call.controller.manager
+    manager, explainer = call.controller.manager, Explainer() if query.explain else None
+    try:
+        if query.dry_run:
+            connection = manager.try_out(body, _key(call), explainer)
+        else:
+            (connection,) = manager.create_all([body], _key(call), explainer)
+    except BlockedError as blocked:
+        if explainer:
+            blocked.details["explanation"] = explainer.of_blocked(blocked)
+        raise
+    document = connection_document(call.controller, connection)
     if query.dry_run:
-        document = connection_document(call.controller, manager.try_out(body, _key(call)))
         call.response.status, document["id"] = 200, None
-        return document
-    (connection,) = manager.create_all([body], _key(call))
-    call.response.location = f"/v1/connections/{connection.id}"
-    return connection_document(call.controller, connection)
+    else:
+        call.response.location = f"/v1/connections/{connection.id}"
+    if explainer:
+        others = len({*connection.gave_way, *connection.preempted})
+        explanation = explainer.of_granted(connection.pairs, others)
+        document["explanation"] = cast(list[documents.Explanation], explanation)
+    return document
 
 
 @operations.route("POST", "/v1/connection-batches", 201, 409, 503)

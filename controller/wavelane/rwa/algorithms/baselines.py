@@ -6,17 +6,34 @@ first-fit is known as KSP-FF.
 
 import numpy as np
 
-from wavelane.base.compiled import Ints, borrowed, inner, kernel, leaf
+from wavelane.base.compiled import Floats, Ints, borrowed, inner, kernel, leaf
 from wavelane.rwa.contract import Algorithm, Choice, Request, choose_continuous
 from wavelane.rwa.graph import Graph
+from wavelane.rwa.notes import NO_ROOM, is_noting, note, note_by_hop, rule
 from wavelane.rwa.routes.routers import k_shortest
 from wavelane.rwa.routes.shortest import Routes, route_at
 from wavelane.rwa.spectrum.availability import Availability, wavelength_count
-from wavelane.rwa.spectrum.coloring import can_convert, color_by_rank
+from wavelane.rwa.spectrum.coloring import can_convert, color_by_rank, is_continuous
 from wavelane.rwa.spectrum.reach import width_on
 from wavelane.rwa.spectrum.widths import lowest_fit, widened
 
 _LOWEST, _MOST_USED, _RANDOM = 0.0, 1.0, 2.0
+_FULL = "none of the K shortest routes has room"
+_BY_NUMBER = rule(
+    "first-fit took the first of the K shortest routes that has room, and its lowest wavelength",
+    failure=_FULL,
+)
+_BY_USE = rule(
+    "most-used compared the wavelengths of the first route that has room",
+    {"wavelength_use": "the most channels in use across the network"},
+    _FULL,
+    "the lower wavelength",
+)
+_BY_LOT = rule(
+    "random drew a number for each wavelength of the first route that has room",
+    {"draw": "the lowest draw"},
+    _FULL,
+)
 
 
 @kernel
@@ -33,6 +50,7 @@ def first_fit(
                 return hops
         else:
             wavelength = lowest_fit(free, route, width)
+            note(choice, _BY_NUMBER, route, wavelength)
             if wavelength >= 0:
                 return choose_continuous(choice, route, wavelength)
     return 0
@@ -52,6 +70,8 @@ def by_rank(
             hops = _color(graph, wide, route, request.parameter, request.seed, choice)
             if hops:
                 return hops
+        else:
+            note(choice, _rule_of(request.parameter), route, NO_ROOM)
     return 0
 
 
@@ -65,7 +85,29 @@ def _color(
             rank[wavelength] = -free.usage[wavelength]
         elif order == _RANDOM:
             rank[wavelength] = _draw(seed, wavelength)
-    return color_by_rank(graph, free, route, rank, choice)
+    hops = color_by_rank(graph, free, route, rank, choice)
+    if is_noting(choice):
+        _note_ranks(free, route, order, rank, choice, hops)
+    return hops
+
+
+@leaf
+def _rule_of(order: float) -> int:
+    return _BY_USE if order == _MOST_USED else _BY_LOT if order == _RANDOM else _BY_NUMBER
+
+
+@leaf
+def _note_ranks(
+    free: Availability, route: Ints, order: float, rank: Floats, choice: Choice, hops: int
+) -> None:
+    way, unit = _rule_of(order), 2.0**64 if order == _RANDOM else 1.0
+    if not hops:
+        note(choice, way, route, NO_ROOM)
+    for wavelength in range(len(rank) if hops else 0):
+        if wavelength == choice.wavelengths[0]:
+            note_by_hop(choice, way, route, choice.wavelengths, rank[wavelength] / unit)
+        elif order != _LOWEST and is_continuous(free, route, wavelength):
+            note(choice, way, route, wavelength, rank[wavelength] / unit)
 
 
 @leaf

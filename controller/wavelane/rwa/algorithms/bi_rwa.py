@@ -33,6 +33,7 @@ from wavelane.rwa.islands.joined_islands import Joined, join_layers, toggle
 from wavelane.rwa.islands.joined_layers import any_converter, colorable_routes
 from wavelane.rwa.islands.layer_routes import layer_routes
 from wavelane.rwa.islands.layers import fewest_hops
+from wavelane.rwa.notes import NO_ROOM, is_noting, note, note_by_hop, rule
 from wavelane.rwa.routes.shortest import Routes, route_at
 from wavelane.rwa.spectrum.availability import Availability, wavelength_count
 from wavelane.rwa.spectrum.bitsets import NONE, ONE, lowest_bit
@@ -46,6 +47,37 @@ _WORST = (UNREACHABLE, 0, 0, 0, 0)
 _CONVERTING = -1.0
 # N = 0, with the most used wavelength before the lower one. The paper leaves that tie open.
 PACKING = -2.0
+
+_CRITERIA = {
+    "splits": "the fewest splits",
+    "free_on_most_loaded_link": "the most free channels on the most-loaded link",
+    "hops": "the fewest hops",
+}
+_APART = "BI-RWA found no layer that can carry it from end to end"
+_IN_LAYERS = rule("BI-RWA compared the K shortest routes of each layer", _CRITERIA, _APART)
+_NEAR_SHORTEST = rule(
+    "BI-RWA compared each layer's K shortest routes, as far as they are within its limit of hops",
+    _CRITERIA,
+    _APART,
+)
+_SHORTEST = rule(
+    "BI-RWA compared the free routes of the fewest hops, up to K in each layer",
+    _CRITERIA | {"wavelength_use": "the most used wavelength"},
+    _APART,
+)
+_NOT_JOINED = "the free converters open no route"
+_IN_JOINED = rule(
+    "BI-RWA compared the K shortest routes of each layer, and of the layers joined by converters",
+    _CRITERIA,
+    f"{_APART}, and {_NOT_JOINED}",
+    "a route in a single layer, then the lower wavelength, and then the earlier route",
+)
+_BY_CONVERTERS = rule(
+    "it then compared the shortest routes that converters open, as Longest Segment colours them",
+    _CRITERIA,
+    _NOT_JOINED,
+    "the earlier route",
+)
 
 
 class _Room(NamedTuple):
@@ -87,6 +119,9 @@ def _choose_in(
     if packs or request.parameter >= 0:
         detour = 0 if packs else int(request.parameter)
         most = _fewest_hops(graph, free, formats, source, destination) + detour
+    way = _SHORTEST if packs else _NEAR_SHORTEST if request.parameter >= 0 else _IN_LAYERS
+    way = _IN_JOINED if are_joined else way
+    note(choice, way, trial.arcs[:0], NO_ROOM)
 
     best: Score = _WORST
     for word in range(free.offered.shape[1]):
@@ -101,18 +136,21 @@ def _choose_in(
                 left &= left - ONE
                 rank = -free.usage[wavelength] if packs else 0
                 # Counting islands is the dear part, so skip it when even none would not win.
-                if (0, -spare, len(route), rank, wavelength) >= best:
+                if (0, -spare, len(route), rank, wavelength) >= best and not is_noting(choice):
                     # Without packing, the higher wavelengths would not win either.
                     left = left if packs else NONE
                     continue
                 hops = choose_continuous(trial, route, wavelength)
                 new = _new_islands(graph, free, request, trial, hops, room)
+                note(choice, way, route, wavelength, new, -spare, rank)
                 if (new, -spare, hops, rank, wavelength) < best:
                     best = (new, -spare, hops, rank, wavelength)
                     choose_continuous(choice, route, wavelength)
     if not are_joined and (best != _WORST or not any_converter(graph, free)):
         return best[2]
 
+    way = way if are_joined else _BY_CONVERTERS
+    note(choice, way, trial.arcs[:0], NO_ROOM)
     candidates = colorable_routes(graph, free, formats, source, destination, request.k)
     for index in range(len(candidates.hops)):
         route = route_at(candidates, index)
@@ -122,6 +160,7 @@ def _choose_in(
         new = _new_islands(graph, free, request, trial, hops, room)
         # With the last rank, so that a route from a single layer wins a tie.
         score = (new, -_fewest_channels(free, route), hops, 1, 0)
+        note_by_hop(choice, way, route, trial.wavelengths, new, score[1])
         if score < best:
             best = score
             choose_converted(choice, route, trial.wavelengths)

@@ -13,6 +13,7 @@ from wavelane.base.compiled import Floats, Ints, inner, kernel
 from wavelane.rwa.algorithms import longest_segment
 from wavelane.rwa.contract import Algorithm, Choice, Request, choose_continuous
 from wavelane.rwa.graph import Graph, filled, node_count
+from wavelane.rwa.notes import NO_ROOM, is_noting, note, rule
 from wavelane.rwa.routes.routers import k_shortest
 from wavelane.rwa.routes.shortest import Routes, route_at
 from wavelane.rwa.spectrum.availability import Availability, wavelength_count
@@ -23,6 +24,11 @@ from wavelane.rwa.spectrum.widths import lowest_fit, widened
 # Sums of the same shares in another order must still tie.
 _ROUNDING = 1e-9
 _UNLIMITED = limits.FIBERS + 1
+_BY_LOSS = rule(
+    "DRCL compared the wavelengths of the first route that has any",
+    {"relative_capacity_loss": "the least relative capacity loss"},
+    tie="the lower wavelength",
+)
 
 
 @kernel
@@ -33,11 +39,14 @@ def choose(
         route = route_at(routes, index)
         width = width_on(graph, request.formats, route)
         if lowest_fit(free, route, width) < 0:
+            note(choice, _BY_LOSS, route, NO_ROOM)
             continue
         wide = widened(free, width)
         loss = _relative_losses(graph, wide, request, route)
         best, least = 0, math.inf
         for wavelength in range(len(loss)):
+            if is_noting(choice) and is_continuous(wide, route, wavelength):
+                note(choice, _BY_LOSS, route, wavelength, loss[wavelength])
             if loss[wavelength] < least - _ROUNDING and is_continuous(wide, route, wavelength):
                 best, least = wavelength, loss[wavelength]
         return choose_continuous(choice, route, best)

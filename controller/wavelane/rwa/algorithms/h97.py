@@ -11,6 +11,7 @@ from wavelane.base.compiled import kernel
 from wavelane.rwa.algorithms import longest_segment
 from wavelane.rwa.contract import Algorithm, Choice, Request, choose_continuous
 from wavelane.rwa.graph import Graph
+from wavelane.rwa.notes import NO_ROOM, note, rule
 from wavelane.rwa.routes.routers import disjoint_routes
 from wavelane.rwa.routes.shortest import Routes, route_at
 from wavelane.rwa.spectrum.availability import Availability, wavelength_count
@@ -19,6 +20,11 @@ from wavelane.rwa.spectrum.reach import width_on
 from wavelane.rwa.spectrum.widths import lowest_fit, widened
 
 DEFAULT_ALPHA = 0.5
+_BY_SCORE = rule(
+    "h97 scored each free wavelength of each disjoint route",
+    {"score": "the lowest score", "links_free": "", "free_on_route": ""},
+    tie="the earlier route, and then the lower wavelength",
+)
 
 
 @kernel
@@ -31,6 +37,7 @@ def choose(
         route = route_at(routes, index)
         width = width_on(graph, request.formats, route)
         if lowest_fit(free, route, width) < 0:
+            note(choice, _BY_SCORE, route, NO_ROOM)
             continue
         wide, free_on_route = widened(free, width), 0
         for wavelength in range(wavelength_count(free)):
@@ -42,6 +49,7 @@ def choose(
             for arc in range(len(free.channels)):
                 free_arcs += wide.fibers[wavelength, arc] > 0
             score = alpha * free_arcs / 2 + (1 - alpha) * free_on_route
+            note(choice, _BY_SCORE, route, wavelength, score, free_arcs / 2, free_on_route)
             if score < lowest:
                 lowest = score
                 hops = choose_continuous(choice, route, wavelength)

@@ -5,17 +5,54 @@ the last resort, and Longest Segment places them. Balancing over the K shortest 
 """
 
 import math
+from collections.abc import Sequence
 
 from wavelane.base import limits
 from wavelane.base.compiled import borrowed, inlined, inner, kernel
 from wavelane.rwa.algorithms import longest_segment
 from wavelane.rwa.contract import Algorithm, Choice, Request, choose_continuous
 from wavelane.rwa.graph import Graph, node_count
+from wavelane.rwa.notes import PASSED_OVER, Note, note, rule
 from wavelane.rwa.routes.routers import disjoint_routes, k_shortest
 from wavelane.rwa.routes.shortest import Routes, route_at
 from wavelane.rwa.spectrum.availability import Availability, wavelength_count
 from wavelane.rwa.spectrum.reach import width_on
 from wavelane.rwa.spectrum.widths import lowest_fit
+
+
+def _first_pass(notes: Sequence[Note]) -> str:
+    beyond = sum(one.is_passed_over for one in notes)
+    if not beyond:
+        return f"Hybrid took the balancing strategy, since every route is within {_cutoff(notes)}"
+    return (
+        f"Hybrid took the concentrating strategy: its first pass left out {beyond} of the "
+        f"{len(notes)} disjoint routes, as beyond {_cutoff(notes)}, and balanced over the rest"
+    )
+
+
+def _first_pass_failed(notes: Sequence[Note]) -> str:
+    if all(one.is_passed_over for one in notes):
+        return f"Hybrid has no route within {_cutoff(notes)}, so it went on to its second pass"
+    return (
+        f"Hybrid found no free wavelength within {_cutoff(notes)}, so it went on to its second pass"
+    )
+
+
+def _cutoff(notes: Sequence[Note]) -> str:
+    hops = notes[0].scores["cut_off"]
+    return f"its cut-off of {hops:g} hop{'s' * (hops != 1)}"
+
+
+_LOWEST, _EARLIER = {"wavelength": "the lowest wavelength"}, "the earlier route"
+_WITHIN_CUTOFF = rule(
+    _first_pass, _LOWEST | {"cut_off": ""}, _first_pass_failed, _EARLIER, "beyond the cut-off"
+)
+_BALANCING = rule(
+    "the balancing strategy tried each wavelength in turn on all the routes", _LOWEST, tie=_EARLIER
+)
+_CONCENTRATING = rule(
+    "the concentrating strategy took the first route that has room, and its lowest wavelength"
+)
 
 
 @kernel
@@ -39,6 +76,7 @@ def concentrate(
     for index in range(len(routes.hops)):
         route = route_at(routes, index)
         wavelength = lowest_fit(free, route, width_on(graph, request.formats, route))
+        note(choice, _CONCENTRATING, route, wavelength)
         if wavelength >= 0:
             return choose_continuous(choice, route, wavelength)
     return longest_segment.choose(graph, free, request, routes, choice)
@@ -71,13 +109,14 @@ def _balance_within(
 ) -> int:
     hops, lowest = 0, wavelength_count(free)
     for index in range(len(routes.hops)):
-        if routes.hops[index] <= x:
-            # Not `route_at`, since a leaf can call nothing that returns an array.
-            route = routes.arcs[index, : routes.hops[index]]
+        # Not `route_at`, since a leaf can call nothing that returns an array.
+        route, wavelength = routes.arcs[index, : routes.hops[index]], PASSED_OVER
+        if len(route) <= x:
             wavelength = lowest_fit(free, route, width_on(graph, request.formats, route))
-            if 0 <= wavelength < lowest:
-                lowest = wavelength
-                hops = choose_continuous(choice, route, wavelength)
+        note(choice, _BALANCING if x == math.inf else _WITHIN_CUTOFF, route, wavelength, x)
+        if 0 <= wavelength < lowest:
+            lowest = wavelength
+            hops = choose_continuous(choice, route, wavelength)
     return hops
 
 

@@ -14,15 +14,24 @@ import numpy as np
 
 from wavelane.base.compiled import Ints, borrowed, inlined, inner, kernel
 from wavelane.rwa.algorithms import longest_segment
-from wavelane.rwa.contract import Algorithm, Choice, Request, choose_continuous
+from wavelane.rwa.contract import (
+    Algorithm,
+    Choice,
+    Request,
+    choose_continuous,
+    choose_converted,
+    room_for_choice,
+)
 from wavelane.rwa.graph import Graph, filled, node_count
 from wavelane.rwa.islands.joined_layers import any_converter, colorable_routes
 from wavelane.rwa.islands.layers import joining_layers
+from wavelane.rwa.notes import NO_ROOM, is_noting, note, note_by_hop, rule
 from wavelane.rwa.routes.cheapest import INFINITE, descend, grow_tree, room_for_tree
 from wavelane.rwa.routes.shortest import Routes, route_at
 from wavelane.rwa.spectrum.availability import Availability, wavelength_count
 from wavelane.rwa.spectrum.bitsets import contains
 from wavelane.rwa.spectrum.cheapest_block import RAN_OUT, cheapest_block
+from wavelane.rwa.spectrum.cheapest_block import UNIT as BLOCK_UNIT
 from wavelane.rwa.spectrum.reach import ASKED_KBPS, ASKED_WIDTH, WIDTH, next_width, width_on
 from wavelane.rwa.spectrum.widths import widened
 
@@ -33,6 +42,20 @@ _SCARCITY, _NEIGHBOR = 6 * UNIT, UNIT // 4
 # A lightpath of one slot expects wider ones if it was given a size, on at least so many slots.
 WIDE_BAND = 32
 
+_COST = {"cost": "the lowest cost"}
+_BY_LAYER = rule(
+    "least-cost compared the cheapest route of each wavelength",
+    _COST,
+    "least-cost found no cheapest route, in any one wavelength, that it could take",
+    "the lower wavelength",
+)
+_BY_LINKS = rule(
+    "it then compared the K shortest routes that have room, with converters or without",
+    _COST,
+    "the free converters open no route",
+    "the earlier route",
+)
+
 
 @kernel
 def choose(
@@ -42,16 +65,16 @@ def choose(
     formats, base = request.formats, filled(len(free.channels), UNIT)
     is_sized = formats[0, ASKED_WIDTH] + formats[0, ASKED_KBPS] > 0
     if formats[len(formats) - 1, WIDTH] > 1 or (is_sized and wavelength_count(free) >= WIDE_BAND):
-        hops = cheapest_block(graph, free, request, base, choice)
+        hops, unit = cheapest_block(graph, free, request, base, choice), BLOCK_UNIT
     else:
-        hops = _cheapest_layer(graph, free, request, base, choice)
+        hops, unit = _cheapest_layer(graph, free, request, base, choice), UNIT
     if hops > 0 or not (hops == RAN_OUT or any_converter(graph, free)):
         return hops
     hops = first = 0
     while not hops and first < len(formats):
         alike = formats[first : next_width(formats, first)]
         wide = widened(free, alike[0, WIDTH])
-        hops = _cheapest_colorable(graph, wide, request, alike, base, choice)
+        hops = _cheapest_colorable(graph, wide, request, alike, base, unit, choice)
         first += len(alike)
     return hops
 
@@ -69,9 +92,16 @@ def _cheapest_layer(
         base[arc] += int(_SCARCITY / max(free.channels[arc], 1))
 
     hops, cheapest, tree = 0, INFINITE, room_for_tree(graph)
+    note(choice, _BY_LAYER, degree[:0], NO_ROOM)
     for wavelength in joining_layers(graph, free, source, destination):
         _price_layer(graph, free, wavelength, base, degree, cost)
-        grow_tree(graph, cost, 0, destination, source, cheapest, tree)
+        grow_tree(
+            graph, cost, 0, destination, source, INFINITE if is_noting(choice) else cheapest, tree
+        )
+        if is_noting(choice):
+            # The next layer counts its degrees anew, so meanwhile they are room for a route.
+            route = degree[: descend(graph, cost, tree.distance, source, degree)]
+            note(choice, _BY_LAYER, route, wavelength, tree.distance[source] / UNIT)
         if tree.distance[source] < cheapest:
             cheapest = tree.distance[source]
             hops = descend(graph, cost, tree.distance, source, choice.arcs)
@@ -81,17 +111,27 @@ def _cheapest_layer(
 
 @inner
 def _cheapest_colorable(
-    graph: Graph, free: Availability, request: Request, formats: Ints, base: Ints, choice: Choice
+    graph: Graph,
+    free: Availability,
+    request: Request,
+    formats: Ints,
+    base: Ints,
+    unit: int,
+    choice: Choice,
 ) -> int:
     source, destination = request.source, request.destination
-    hops, cheapest = 0, INFINITE
+    hops, cheapest, trial = 0, INFINITE, room_for_choice(graph)
+    note(choice, _BY_LINKS, trial.arcs[:0], NO_ROOM)
     candidates = colorable_routes(graph, free, formats, source, destination, request.k)
     for index in range(len(candidates.hops)):
         route, price = route_at(candidates, index), 0
         for arc in route:
             price += base[arc]
+        if price < cheapest or is_noting(choice):
+            longest_segment.color(graph, free, route, trial)
+            note_by_hop(choice, _BY_LINKS, route, trial.wavelengths, price / unit)
         if price < cheapest:
-            hops, cheapest = longest_segment.color(graph, free, route, choice), price
+            hops, cheapest = choose_converted(choice, route, trial.wavelengths), price
     return hops
 
 

@@ -5,15 +5,45 @@ converter, and repeat from there. That finds an assignment whenever one exists, 
 conversions. A limited conversion range breaks both claims, so there an exact search takes over.
 """
 
+from collections.abc import Sequence
+from itertools import groupby
+
 from wavelane.base.compiled import Ints, borrowed, inner, kernel, leaf
 from wavelane.rwa.contract import Algorithm, Choice, Request, choose_continuous
 from wavelane.rwa.graph import UNREACHABLE, Graph
+from wavelane.rwa.notes import NO_ROOM, SEGMENT, Note, in_words, note, note_by_hop, rule
 from wavelane.rwa.routes.routers import shortest_route
 from wavelane.rwa.routes.shortest import Routes, route_at
 from wavelane.rwa.spectrum.availability import Availability, wavelength_count
 from wavelane.rwa.spectrum.coloring import can_convert, conversions_left, reachable, shift_at
 from wavelane.rwa.spectrum.reach import width_on
 from wavelane.rwa.spectrum.widths import lowest_fit, widened
+
+
+def _segments_taken(notes: Sequence[Note]) -> str:
+    taken, parts, start = notes[-1], [], 0
+    for wavelength, hops in groupby(taken.wavelengths):
+        end = start + len(list(hops))
+        parts.append(f"{in_words(taken.route[start : end + 1])} on wavelength {wavelength}")
+        start = end
+    if len(parts) == 1:
+        return f"Longest Segment needs no converter, since one segment goes all the way: {parts[0]}"
+    why = "each as long as one wavelength allows"
+    if not taken.segments:
+        why = "the fewest that the converters' ranges allow"
+    return f"Longest Segment chained {len(parts)} segments, {why}: {', then '.join(parts)}"
+
+
+def _segment_lacking(notes: Sequence[Note]) -> str:
+    if len(notes) > 1:
+        return "Longest Segment could not chain segments through free converters on any route"
+    if not (tried := notes[0].segments):
+        return "Longest Segment found no chain of segments within the converters' ranges"
+    stretch = in_words(tried[-1].route)
+    return f"Longest Segment found no wavelength for {stretch}, and no free converter in between"
+
+
+_SEGMENTS = rule(_segments_taken, failure=_segment_lacking, has_segments=True)
 
 
 @kernel
@@ -27,11 +57,15 @@ def choose(
         width = width_on(graph, request.formats, route)
         wavelength = lowest_fit(free, route, width)
         if wavelength >= 0:
+            note(choice, SEGMENT, route, wavelength)
+            note(choice, _SEGMENTS, route, wavelength)
             return choose_continuous(choice, route, wavelength)
-        if width and can_convert(graph, free, route):
-            hops = color(graph, widened(free, width), route, choice)
-            if hops:
-                return hops
+        if not (width and can_convert(graph, free, route)):
+            note(choice, SEGMENT, route, NO_ROOM)
+        elif color(graph, widened(free, width), route, choice):
+            note_by_hop(choice, _SEGMENTS, route, choice.wavelengths)
+            return len(route)
+        note(choice, _SEGMENTS, route, NO_ROOM)
     return 0
 
 
@@ -51,6 +85,7 @@ def _color_greedily(graph: Graph, free: Availability, route: Ints, choice: Choic
         for stop in range(start + 1, len(route) + 1):
             if stop == len(route) or shift_at(graph, free, graph.head[route[stop - 1]]):
                 lowest = lowest_fit(free, route[start:stop], 1)
+                note(choice, SEGMENT, route[start:stop], lowest)
                 if lowest < 0:
                     break
                 end, wavelength = stop, lowest

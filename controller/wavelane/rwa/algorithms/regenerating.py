@@ -15,6 +15,7 @@ from wavelane.rwa.algorithms import longest_segment
 from wavelane.rwa.contract import Algorithm, Choice, Chooser, Request
 from wavelane.rwa.graph import KM, NOISE, UNREACHABLE, Graph, filled, hops_to, node_count
 from wavelane.rwa.islands.joined_layers import convert
+from wavelane.rwa.notes import NO_ROOM, note, note_by_hop, rule
 from wavelane.rwa.routes.shortest import Routes
 from wavelane.rwa.spectrum.availability import Availability, wavelength_count
 from wavelane.rwa.spectrum.bitsets import ALL, NONE, ONE, Words, bit, lowest_bit
@@ -29,6 +30,11 @@ _EFFORT, _LEAST_EFFORT = 2_000_000, 20_000
 # The columns of a search's state after KM, NOISE and TOTAL_KM: the regenerators that it may still
 # take, the arc that it leaves by, and the next move to try. Odd moves regenerate at the arc's head.
 _LEFT, _ARC, _MOVE = 3, 4, 5
+_BY_COUNT = rule(
+    "the search for regenerators took the shortest route with the fewest, in the narrowest format",
+    {"regenerators": "the fewest regenerators", "width": ""},
+    "the free regenerators open no route",
+)
 
 
 class _Bounds(NamedTuple):
@@ -76,12 +82,15 @@ def on_any_route(
     for node in range(node_count(graph)):
         most += _can_regenerate(graph, free, node)
     most = min(most, MOST_REGENERATORS) if most else -1
+    note(choice, _BY_COUNT, choice.arcs[:0], NO_ROOM)
     for limits in request.formats:
         if most >= 0:
             wide = widened(free, limits[WIDTH])
             found, taken = _fewest(graph, wide, request, limits, most, choice)
             if found:
                 hops, most = found, taken - 1
+                route = choice.arcs[:hops]
+                note_by_hop(choice, _BY_COUNT, route, choice.wavelengths, taken, limits[WIDTH])
     return hops
 
 

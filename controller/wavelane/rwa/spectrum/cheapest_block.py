@@ -10,6 +10,7 @@ import numpy as np
 from wavelane.base.compiled import Ints, borrowed, inlined, inner, leaf
 from wavelane.rwa.contract import Choice, Request, choose_continuous
 from wavelane.rwa.graph import KM, NOISE, Graph, node_count
+from wavelane.rwa.notes import NO_ROOM, is_noting, note, rule
 from wavelane.rwa.routes.cheapest import INFINITE, NOWHERE, grow_tree, room_for_tree
 from wavelane.rwa.routes.heap import pop, push
 from wavelane.rwa.routes.turns import OTHER, USUAL, WEIGHT
@@ -42,6 +43,12 @@ _ROOM = 1000
 _PRICE, _WIDTH, _HOPS, _ARC, _BEFORE = range(2, 7)
 RAN_OUT = -1
 TWO = ONE + ONE
+_BY_BLOCK = rule(
+    "least-cost compared the best block of slots on each route that could still be the cheapest",
+    {"cost": "the lowest cost", "cost_of_links": ""},
+    "least-cost found no route within reach that has the same block of slots free on every link",
+    "the lower slot, then fewer hops, and then the earlier nodes",
+)
 
 
 @inner
@@ -64,6 +71,7 @@ def cheapest_block(
     if is_limited(request.formats[:1]):
         least = lengths_to(graph, free, request.destination)
     left = tree.distance, least
+    note(choice, _BY_BLOCK, route[:0], NO_ROOM)
     return _search(graph, free, request, prices, left, labels, heap, sets, route, choice)
 
 
@@ -121,9 +129,11 @@ def _search(
         node = graph.head[route[hops - 1]] if label else request.source
         if node == request.destination:
             found, width = route[:hops], labels[label, _WIDTH]
+            most = INFINITE if is_noting(choice) else cheapest
             cost, slot = _best_slot(
-                graph, free, prices, sets, found, width, starts[label], bound, cheapest
+                graph, free, prices, sets, found, width, starts[label], bound, most
             )
+            note(choice, _BY_BLOCK, found, slot, cost / UNIT, bound / UNIT)
             if cost < cheapest or (cost == cheapest and _wins(graph, found, slot, choice, best)):
                 best, cheapest = choose_continuous(choice, found, slot), cost
             tried += 1

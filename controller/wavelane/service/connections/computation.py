@@ -14,6 +14,7 @@ from wavelane.base.names import first_few
 from wavelane.errors import BlockedError, UnavailableError, WavelaneError
 from wavelane.network.lightpath import Lightpath
 from wavelane.openflow.rule import owner_name
+from wavelane.pce.explainer import Explainer
 from wavelane.pce.placement import Search, Step, outcome, place
 from wavelane.pce.protection import place_pair
 from wavelane.pce.vacancy import Vacancy
@@ -50,6 +51,7 @@ class Computation:
         absent = topology.dead if draft.interval.start > now else topology.switches.unsynchronized
         self._avoided: Set[int] | None = absent | excluded
         self._search: Search | None = None
+        self._explainer: Explainer | None = None
         self._closed, self._seed = closed, random.getrandbits(48)
         # A change may have made its shared backups dedicated.
         self._shares = draft.request.shared or any(hold.sharing for hold in draft.holds.values())
@@ -69,11 +71,12 @@ class Computation:
             self._search = Search(graph, self.draft.request, usable, self._seed)
         return self._search
 
-    def place(self, foreseen: Sequence[Pair] = ()) -> None:
+    def place(self, foreseen: Sequence[Pair] = (), explainer: Explainer | None = None) -> None:
         """Reserve all that a new connection asks for: if need be, on what is in doubt.
 
         It takes the lightpaths that were `foreseen`, as far as they still fit.
         """
+        self._explainer = explainer
         self._require_ports()
         if self._avoided or self._topology.unseen:
             with suppress(BlockedError):
@@ -151,12 +154,14 @@ class Computation:
             ends[: 1 + request.bidirectional], self._interval
         )
         decision = place if request.protection == "none" else place_pair
+        is_slow = decision is place_pair or self._explainer is not None
+        decide = partial(self._explainer.decide, decision) if self._explainer else decision
         try:
             for placed in self.transaction.paced(range(len(draft.lightpaths), request.count)):
                 found = [Step("light", one) for one in foreseen[placed] if one] if foreseen else []
                 found += [Step("switch", first.lightpath) for first in found[:1]]
                 if not (found and self.can_take(found)):
-                    found = self.decide(partial(decision, placed=placed), decision is place_pair)
+                    found = self.decide(partial(decide, placed=placed), is_slow)
                 if not placed and self.transaction.ledger is self._topology.ledger:
                     self._require_ports()  # Another may have taken them during the search.
                 lane = 0 if draft.is_wire else next(lanes)

@@ -8,6 +8,7 @@ from functools import partial
 from wavelane.base.concurrency import Value
 from wavelane.base.settings import Settings
 from wavelane.errors import BlockedError, WavelaneError, located
+from wavelane.pce.explainer import Explainer
 from wavelane.pce.giving_way import place_all
 from wavelane.pce.request import checked
 from wavelane.service.connections.changing import (
@@ -62,16 +63,20 @@ class Manager:
         self._mover, self._settings = mover, settings
 
     def create_all(
-        self, requests: Sequence[ConnectionRequest], key: str | None = None
+        self,
+        requests: Sequence[ConnectionRequest],
+        key: str | None = None,
+        explainer: Explainer | None = None,
     ) -> list[Connection]:
         """Grant these requests. If they come again with the same `key`, so does the answer."""
         known_by, started = _key_for(requests, key), time.perf_counter()
         locks = _locks_for([request.name for request in requests], key)
         foreseen, made = list[Connection](), list[Move]()
-        set_up = partial(self._set_up, requests, known_by, started, foreseen)
+        set_up = partial(self._set_up, requests, known_by, started, foreseen, explainer)
 
         def make_room(rehearsal: Rehearsal) -> None:
-            foreseen[:] = self._rehearse_set_up(requests, rehearsal, [one.id for one in foreseen])
+            identifiers = [one.id for one in foreseen]
+            foreseen[:] = self._rehearse_set_up(requests, rehearsal, explainer, identifiers)
             made.extend(self._mover.carry_out(rehearsal.moves))
             for one in foreseen:
                 one.gave_way, one.preempted = gave_way(made, one.id), preempted_for(made, one.id)
@@ -83,12 +88,14 @@ class Manager:
             self._transactions.events.publish("request", "refused", error)
             raise
 
-    def try_out(self, request: ConnectionRequest, key: str | None = None) -> Connection:
+    def try_out(
+        self, request: ConnectionRequest, key: str | None = None, explainer: Explainer | None = None
+    ) -> Connection:
         """A dry run: a set-up on a copy of the ledger, up to where it would send rules."""
         if earlier := self._granted_before(_key_for([request], key)):
             return earlier[0]
         rehearsal = self._mover.rehearsal(None if self._may_displace(request) else ())
-        (draft,) = self._rehearse_set_up([request], rehearsal)
+        (draft,) = self._rehearse_set_up([request], rehearsal, explainer)
         now = self._condition.moment(draft, draft.created)
         draft.intact, draft.gave_way = frozenset(draft.held), gave_way(rehearsal.moves, draft.id)
         draft.preempted = preempted_for(rehearsal.moves, draft.id)
@@ -140,6 +147,7 @@ class Manager:
         key: IdempotencyKey | None,
         started: float,
         foreseen: Sequence[Connection],
+        explainer: Explainer | None,
         transaction: Transaction,
     ) -> list[Connection]:
         """A set-up, whole. If any step raises, the transaction undoes those before it."""
@@ -156,7 +164,7 @@ class Manager:
                     foreseen[index].preempted,
                 )
             computation = Computation(self._topology, transaction, draft, draft.created)
-            computation.place(foreseen[index].pairs if foreseen else ())
+            computation.place(foreseen[index].pairs if foreseen else (), explainer)
 
         granted = self._reserve(transaction, requests, place, [one.id for one in foreseen])
 
@@ -295,6 +303,7 @@ class Manager:
         self,
         requests: Sequence[ConnectionRequest],
         rehearsal: Rehearsal,
+        explainer: Explainer | None,
         identifiers: Sequence[str] = (),
     ) -> list[Connection]:
         """The connections as they would be. It raises if they would not be granted."""
@@ -302,7 +311,7 @@ class Manager:
         def place(_: int, draft: Connection) -> None:
             computation, made = rehearsal.computation(draft), len(rehearsal.moves)
             try:
-                rehearsal.computation(draft).place()
+                rehearsal.computation(draft).place(explainer=explainer)
             except BlockedError as blocked:
                 count, lacks_room = draft.request.count, blocked.reason in _LACKS_ROOM
                 if lacks_room and self._may_make_room(draft.request):
@@ -311,7 +320,7 @@ class Manager:
                     rehearsal.preempt(computation, partial(place_all, count=count))
                 if made == len(rehearsal.moves):
                     raise
-                computation.place()
+                computation.place(explainer=explainer)
 
         drafts = [
             draft for _, draft in self._reserve(rehearsal.trial, requests, place, identifiers)
