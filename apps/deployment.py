@@ -13,7 +13,7 @@ from pathlib import Path
 from wavelane.api.mount import AppRoutes
 from wavelane.apps.green import GreenScheduler, server_context
 from wavelane.base.concurrency import Scheduler
-from wavelane.base.interpreting import CAN_INTERPRET, is_interpreting, set_interpreting
+from wavelane.base.interpreting import can_interpret, is_interpreting, set_interpreting
 from wavelane.base.settings import Settings
 from wavelane.base.sockets import bind, is_loopback, listen, raise_open_file_limit
 from wavelane.emulator.process import EmulatorLink
@@ -53,7 +53,7 @@ def deploy(
     rest = stack.enter_context(bind(settings.host, settings.port, "--port"))
     store = stack.enter_context(closing(Store(settings.state)))
     is_compiled = load_if_compiled(network)
-    set_interpreting(CAN_INTERPRET and not is_compiled)
+    set_interpreting(not is_compiled and can_interpret())
     controller = Controller(network, store, GreenScheduler(), settings)
     if is_interpreting():
         on_compile()

@@ -1,19 +1,15 @@
-import atexit
 import gc
 import os
-import shutil
+import subprocess
 import sys
-import tempfile
 from functools import partial
 from pathlib import Path
 
-import platformdirs
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.support.compiling import copy_kernels, start_compiling
 from tests.support.forking import forked_controllers
-from wavelane.base.children import end_process
+from wavelane.base.children import end_process, module_command
 from wavelane.base.starting import start_quickly
 
 # These start first, so that no worker is left with a long file while the others are idle.
@@ -32,19 +28,12 @@ LONG_FILES = (
     "unit/rwa/algorithms/test_kernels.py",
     "unit/studies/gsnr/test_estimation.py",
 )
-SHARED_CACHE = os.environ.get("WAVELANE_CACHE") or platformdirs.user_cache_dir("wavelane")
-COMPILERS = pytest.StashKey[list]()
+COMPILER = pytest.StashKey[subprocess.Popen]()
 
 # The tests start hundreds of processes, which would each parse the source anew.
 os.environ.pop("PYTHONDONTWRITEBYTECODE", None)
 sys.dont_write_bytecode = False
 start_quickly()
-
-# Workers that compiled into one cache could write over each other's entries. It is set before the
-# first kernel is imported, which another conftest may do.
-if "PYTEST_XDIST_WORKER" in os.environ:
-    os.environ["WAVELANE_CACHE"] = tempfile.mkdtemp(prefix="wavelane-kernels-")
-    atexit.register(shutil.rmtree, os.environ["WAVELANE_CACHE"], ignore_errors=True)
 
 settings.register_profile(
     "seeded",
@@ -67,15 +56,16 @@ def pytest_xdist_auto_num_workers(config):
 
 
 def pytest_xdist_setupnodes(config):
-    config.stash[COMPILERS] = start_compiling()
-    for compiler in config.stash[COMPILERS]:
-        config.add_cleanup(partial(end_process, compiler))
+    """Or each worker would compile the same kernels at the same time."""
+    command = module_command("wavelane", "compile")
+    config.stash[COMPILER] = subprocess.Popen(command, stdout=subprocess.DEVNULL)
+    config.add_cleanup(partial(end_process, config.stash[COMPILER]))
 
 
 def pytest_xdist_node_collection_finished(node, ids):
     """The workers have collected meanwhile, and get no test until this returns."""
-    if ids and any(compiler.wait() for compiler in node.config.stash[COMPILERS]):
-        pytest.exit("tests/support/compiling.py failed; -n0 runs without it")
+    if ids and node.config.stash[COMPILER].wait():
+        pytest.exit("`wavelane compile` failed; -n0 runs without it")
 
 
 def pytest_collection_modifyitems(items):
@@ -88,12 +78,10 @@ def pytest_collection_finish():
 
 
 @pytest.fixture(scope="session", autouse=True)
-def compiled_kernels(request):
+def compiled_kernels():
     """Before the first test, so that no test's patience is spent on compiling."""
     from wavelane.service.warm_up import warm_up
 
-    if hasattr(request.config, "workerinput"):
-        copy_kernels(SHARED_CACHE)
     warm_up(lambda: None)
 
 

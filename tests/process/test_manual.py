@@ -1,4 +1,4 @@
-"""The commands that the README and the tutorial show, and the manual's links and names."""
+"""The commands that the README, the tutorial and the lab show, and the manual's links and names."""
 
 import importlib
 import os
@@ -27,11 +27,12 @@ def commands_in(page):
             yield command, expected
 
 
-@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md"])
+@pytest.mark.parametrize("page", ["README.md", "docs/tutorial.md", "docs/lab.md"])
 def test_the_commands_do_what_the_page_shows(page, tmp_path, monkeypatch):
     if not shutil.which("curl"):
         pytest.skip("curl is not on the PATH")
     monkeypatch.chdir(tmp_path)
+    (tmp_path / "examples").symlink_to(ROOT / "examples")
     commands = list(commands_in(ROOT / page))
     starts = [n for n, (command, _) in enumerate(commands) if command.startswith("wavelane up")]
     assert starts[0] == 0

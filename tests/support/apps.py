@@ -7,13 +7,11 @@ import subprocess
 import sys
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
-from functools import cache
 from pathlib import Path
 from urllib.parse import urlsplit
 
 import pytest
 
-from tests.support.compiling import lend_kernels
 from wavelane.base.children import end_process
 from wavelane.client.calls import Client
 
@@ -21,14 +19,10 @@ EXAMPLES = Path(__file__).parents[2] / "examples"
 RUNTIMES = "os-ken", "ryu"
 
 
-@cache
 def ryu_python():
     if "WAVELANE_RYU_PYTHON" not in os.environ:
         pytest.skip("WAVELANE_RYU_PYTHON does not name a Python that has Ryu; see docs/ryu.md")
-    python = os.environ["WAVELANE_RYU_PYTHON"]
-    command = [python, "-c", "import wavelane; print(wavelane.__path__[0])"]
-    lend_kernels(Path(subprocess.check_output(command, text=True).strip()))
-    return python
+    return os.environ["WAVELANE_RYU_PYTHON"]
 
 
 def call(url, method, path, body=None, headers=None):

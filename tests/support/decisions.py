@@ -8,9 +8,18 @@ from wavelane.base.compiled import on_first_compile
 from wavelane.base.interpreting import set_interpreting
 from wavelane.errors import BlockedError
 from wavelane.pce.blocking import explain
+from wavelane.pce.explanation import explanation_of, hear
 from wavelane.rwa.registry import ALGORITHMS, find_algorithm
 
 BUILT_IN = [name for name, algorithm in ALGORITHMS.items() if algorithm.is_compiled]
+
+
+def explained(state, name, seed=0):
+    """The notes on one lightpath, and the document that is made of them."""
+    (graph, free, is_open), (algorithm, parameter) = as_arrays(state), find_algorithm(name)
+    request = request_of(state, graph, 1, parameter, seed)
+    _, hearing = hear(graph, free, algorithm, request, algorithm.router(graph, is_open, request), 0)
+    return hearing, explanation_of(hearing, name).document("working")
 
 
 def on_scenes(seeds):
@@ -18,6 +27,8 @@ def on_scenes(seeds):
         for state in random_state(seed), flexible_state(seed), flexible_state(seed, True):
             for name in BUILT_IN:
                 yield seed, name, (found := lightpaths(state, name, count=2, seed=seed))
+                if not seed % 4:
+                    yield explained(state, name, seed)[1]
                 if not found:
                     graph, free, is_open = as_arrays(state)
                     algorithm, parameter = find_algorithm(name)

@@ -1,25 +1,20 @@
-"""Compiling hot loops with numba, and keeping the machine code between runs.
+"""Compiling hot loops with numba.
 
 Compiled functions avoid `:=`, which numba fails to type when the name is assigned twice. They must
 also run as plain Python, with the same results: a first start runs them so.
 """
 
-import hashlib
-import os
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from functools import cache
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
-import platformdirs
 from numba.core import cgutils, event
 from numpy.typing import NDArray
 
 from wavelane.base.interpreting import make_interpretable
+from wavelane.base.kernel_cache import keep_machine_code
 
 Ints = NDArray[np.int64]
 Floats = NDArray[np.float64]
@@ -28,28 +23,21 @@ Flags = NDArray[np.bool_]
 Function = TypeVar("Function", bound=Callable[..., Any])
 Value = TypeVar("Value")
 
-_COMPILED_FUNCTION = re.compile(rb"^@(kernel|inner|inlined|leaf)", re.MULTILINE)
 _NO_WRAPPERS = {"no_cpython_wrapper": True, "no_cfunc_wrapper": True}
 
 
 def kernel(function: Function) -> Function:
     """Compile `function` at its first call. It can be called from Python and from other kernels."""
-    users_directory = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = _cache_directory(Path(function.__code__.co_filename).parent)
-    try:
-        dispatcher = numba.njit(function, cache=True, nogil=True)
-    except RuntimeError:  # Nowhere is writable, so every start compiles.
-        dispatcher = numba.njit(function, nogil=True)
-    finally:
-        numba.config.CACHE_DIR = users_directory
+    dispatcher = numba.njit(function, nogil=True)
     if numba.extending.is_jitted(dispatcher):
+        keep_machine_code(dispatcher)
         make_interpretable(dispatcher)
     return cast(Function, dispatcher)
 
 
 def inner(function: Function) -> Function:
     """Like `kernel`, for a function that only kernels call. Without wrappers it compiles sooner."""
-    return cast(Function, numba.extending.register_jitable(**_NO_WRAPPERS)(function))
+    return _for_kernels(function)
 
 
 def leaf(function: Function) -> Function:
@@ -57,13 +45,17 @@ def leaf(function: Function) -> Function:
 
     It goes without reference counting, which is most of what a short function costs.
     """
-    return cast(Function, numba.extending.register_jitable(**_NO_WRAPPERS, _nrt=False)(function))
+    return _for_kernels(function, _nrt=False)
 
 
 def inlined(function: Function) -> Function:
     """A leaf that is copied into its callers, for when passing its arguments costs the most."""
-    options = {**_NO_WRAPPERS, "_nrt": False, "forceinline": True}
-    return cast(Function, numba.extending.register_jitable(**options)(function))
+    return _for_kernels(function, _nrt=False, forceinline=True)
+
+
+def _for_kernels(function: Function, **options: bool) -> Function:
+    vars(function)["compiled_with"] = options
+    return cast(Function, numba.extending.register_jitable(**_NO_WRAPPERS, **options)(function))
 
 
 def borrowed(arrays: Value) -> Value:
@@ -101,6 +93,7 @@ def instruction(emit: Callable[[Any, Any], Any]) -> Callable[[Function], Functio
     """
 
     def decorate(function: Function) -> Function:
+        vars(function)["compiled_with"] = emit
         numba.extending.type_callable(function)(lambda _: lambda word: numba.int64)
         numba.extending.lower_builtin(function, numba.types.Integer)(
             lambda context, builder, signature, arguments: emit(builder, arguments[0])
@@ -125,19 +118,3 @@ def on_first_compile(announce: Callable[[], None]) -> Iterator[None]:
 
     with event.install_listener("numba:compile", Listener()):
         yield
-
-
-@cache
-def _cache_directory(folder: Path) -> str:
-    """One directory for each version of the kernels in `folder`, and of those that they may call.
-
-    numba watches only a function's own file, and would keep stale code when a callee changes.
-    """
-    base = Path(__file__).parent
-    digest = hashlib.sha256(Path(__file__).read_bytes() + (base / "limits.py").read_bytes())
-    shared = (path for name in ("rwa", "pce") for path in (base.parent / name).rglob("*.py"))
-    for path in sorted({*folder.glob("*.py"), *shared}):
-        if _COMPILED_FUNCTION.search(source := path.read_bytes()):
-            digest.update(source)
-    root = os.environ.get("WAVELANE_CACHE") or platformdirs.user_cache_dir("wavelane")
-    return str(Path(root, digest.hexdigest()[:16]))

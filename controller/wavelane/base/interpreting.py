@@ -1,7 +1,8 @@
 """Running kernels as the Python that they are written in, while their machine code is being made.
 
 numba's dispatcher calls its `_compile_for_args` when it has no code for some arguments, and then
-calls whatever that returns. So a kernel that is compiled pays nothing for this.
+calls whatever that returns. So a kernel that is compiled pays nothing for this. numba does not
+promise that method, so it is tried out. Where it has gone, a first start waits for the compiler.
 """
 
 import threading
@@ -9,12 +10,12 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
+import numba
 import numpy as np
 
 from wavelane.base.concurrency import Scheduler, Value
 
-# Before NumPy 2, a uint64 and a Python integer make a float.
-CAN_INTERPRET = int(np.__version__.partition(".")[0]) >= 2
+_HOOK = "_compile_for_args"
 
 
 class _ThisThread(threading.local):
@@ -23,6 +24,16 @@ class _ThisThread(threading.local):
 
 
 _thread, _is_on = _ThisThread(), threading.Event()
+
+
+def can_interpret() -> bool:
+    """Whether this numba asks us for code, and this NumPy adds a uint64 and an int as it does."""
+    probe: Any = numba.njit(lambda: False)
+    try:
+        setattr(probe, _HOOK, lambda: lambda: True)
+        return int(np.__version__.partition(".")[0]) >= 2 and probe() is True
+    except (AttributeError, TypeError):
+        return False
 
 
 def is_interpreting() -> bool:
@@ -50,7 +61,8 @@ def loading(before_each: Callable[[], None]) -> Iterator[None]:
 
 
 def make_interpretable(dispatcher: Any) -> None:
-    compile_for = dispatcher._compile_for_args
+    if (compile_for := getattr(dispatcher, _HOOK, None)) is None:
+        return
 
     def interpret(*arguments: Any) -> Any:
         was_in_kernel, _thread.is_in_kernel = _thread.is_in_kernel, True
@@ -69,4 +81,4 @@ def make_interpretable(dispatcher: Any) -> None:
             return interpret
         return compile_for(*arguments)
 
-    dispatcher._compile_for_args = code_for
+    setattr(dispatcher, _HOOK, code_for)

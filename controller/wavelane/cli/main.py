@@ -13,6 +13,7 @@ from wavelane.cli.bursts import obs, twin
 from wavelane.cli.network import emulator
 from wavelane.cli.network import state as network
 from wavelane.cli.output import print_json, warn
+from wavelane.cli.run import compile as compiling
 from wavelane.cli.run import demo, mininet, serve
 from wavelane.cli.studies import (
     algorithms,
@@ -29,7 +30,7 @@ CANNOT_DO_IT, BAD_INPUT = 1, 2
 
 
 _SECTIONS: dict[str, Sequence[click.Command]] = {
-    "Run a controller": (*demo.COMMANDS, *serve.COMMANDS, *mininet.COMMANDS),
+    "Run a controller": (*demo.COMMANDS, *serve.COMMANDS, *mininet.COMMANDS, *compiling.COMMANDS),
     "Connections": connections.COMMANDS,
     "The running network": (*network.COMMANDS, *emulator.COMMANDS),
     "TWIN and OBS": (*twin.COMMANDS, *obs.COMMANDS),

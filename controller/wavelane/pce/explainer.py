@@ -9,15 +9,14 @@ from wavelane.base.compiled import Flags
 from wavelane.base.names import first_few, quoted
 from wavelane.errors import BlockedError
 from wavelane.network.lightpath import Lightpath
-from wavelane.pce.assignment import choose_next
-from wavelane.pce.explanation import Document, Explanation, Hearing, candidate, explanation_of
+from wavelane.pce.explanation import Document, Explanation, Hearing, candidate, explanation_of, hear
 from wavelane.pce.placement import Search, Step
 from wavelane.pce.protection import apart_from, backup_for
 from wavelane.pce.vacancy import Vacancy
 from wavelane.rwa.assign import Assignment
 from wavelane.rwa.contract import Algorithm, Request
 from wavelane.rwa.graph import only
-from wavelane.rwa.notes import in_words, read_notes, room_for_notes, words_noted
+from wavelane.rwa.notes import in_words
 from wavelane.rwa.routes.routers import each_route, k_shortest
 from wavelane.rwa.routes.shortest import Routes
 from wavelane.rwa.spectrum.availability import Availability
@@ -27,7 +26,6 @@ Placing = Callable[[Search, Vacancy, int], list[Step]]
 
 # Of a request's lightpaths. One that is blocked is explained wherever it comes.
 MOST_EXPLAINED = 64
-_FIRST_WORDS = 2**16
 _NO_BACKUP = "leaves no backup"
 _PAIRS = "of the pairs of disjoint routes that were tried, this one takes the fewest channels"
 
@@ -97,15 +95,7 @@ class _NotingSearch(Search):
     def choose(
         self, free: Availability, algorithm: Algorithm, wanted: Request, routes: Routes, placed: int
     ) -> Assignment | None:
-        graph, room, needed = self.graph, 0, _FIRST_WORDS
-        while needed > room:
-            choice, room = room_for_notes(graph, needed), needed
-            found = choose_next(graph, free, algorithm, wanted, routes, placed, choice)
-            needed = words_noted(choice)
-        # One that takes any route has no candidates, unless it notes them.
-        own = [] if algorithm.takes_any_route else each_route(routes)
-        notes, lightpath = list(read_notes(graph, choice)), found and found.lightpath(graph)
-        self.hearing = Hearing(graph, free, wanted.formats, own, notes, lightpath)
+        found, self.hearing = hear(self.graph, free, algorithm, wanted, routes, placed)
         return found
 
     def explanation(self) -> Explanation:

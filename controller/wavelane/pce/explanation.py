@@ -15,8 +15,21 @@ import numpy as np
 from wavelane.base.compiled import Flags, Ints
 from wavelane.base.names import first_few
 from wavelane.network.lightpath import Lightpath
+from wavelane.pce.assignment import choose_next
+from wavelane.rwa.assign import Assignment
+from wavelane.rwa.contract import Algorithm, Request
 from wavelane.rwa.graph import Graph
-from wavelane.rwa.notes import Note, Rule, Words, names_along
+from wavelane.rwa.notes import (
+    Note,
+    Rule,
+    Words,
+    names_along,
+    read_notes,
+    room_for_notes,
+    words_noted,
+)
+from wavelane.rwa.routes.routers import each_route
+from wavelane.rwa.routes.shortest import Routes
 from wavelane.rwa.spectrum.availability import Availability
 from wavelane.rwa.spectrum.bitsets import unpack
 from wavelane.rwa.spectrum.reach import WIDTH, width_on
@@ -27,6 +40,7 @@ Document = dict[str, Any]
 MOST_CANDIDATES, _MOST_NAMED = 64, 8
 # Sums of the same shares in another order must still tie.
 _DIGITS = 8
+_FIRST_WORDS = 2**16
 
 
 class Hearing(NamedTuple):
@@ -59,6 +73,26 @@ class Explanation(NamedTuple):
         sentence = f"{text if is_name else text[0].upper() + text[1:]}."
         shown = {"candidates": self.candidates, "omitted": self.omitted}
         return {"role": role, **shown, "decided_by": sentence}
+
+
+def hear(
+    graph: Graph,
+    free: Availability,
+    algorithm: Algorithm,
+    wanted: Request,
+    routes: Routes,
+    placed: int,
+) -> tuple[Assignment | None, Hearing]:
+    """As `choose_next`, with notes. If they overflow, it decides once more with room for all."""
+    room, needed = 0, _FIRST_WORDS
+    while needed > room:
+        choice, room = room_for_notes(graph, needed), needed
+        found = choose_next(graph, free, algorithm, wanted, routes, placed, choice)
+        needed = words_noted(choice)
+    # One that takes any route has no candidates but those that it notes.
+    own = [] if algorithm.takes_any_route else each_route(routes)
+    notes, lightpath = list(read_notes(graph, choice)), found and found.lightpath(graph)
+    return found, Hearing(graph, free, wanted.formats, own, notes, lightpath)
 
 
 def candidate(lightpath: Lightpath, remark: str | None = None, **scores: float) -> Document:
@@ -223,7 +257,7 @@ def _narrowing(chosen: Note, rivals: list[Note]) -> Iterator[str]:
         who = "those tie" if steps else f"the {total} candidates tie"
         yield f"{who}, and a tie goes to {chosen.rule.tie}"
     elif not steps and any(chosen.rule.criteria.values()):
-        yield "only this candidate had room"
+        yield "that left only this candidate"
 
 
 def _rule_of(note: Note) -> Rule:

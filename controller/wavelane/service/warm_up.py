@@ -2,7 +2,6 @@
 
 import atexit
 import os
-import subprocess
 import sys
 import threading
 from collections.abc import Callable
@@ -12,8 +11,15 @@ from functools import partial
 
 import numpy as np
 
-from wavelane.base.children import end_process, end_with_parent, module_command
 from wavelane.base.compiled import on_first_compile
+from wavelane.base.compilers import (
+    LONGEST_COMPILING_SECONDS,
+    Steps,
+    compile_in_background,
+    compile_now,
+    help_compiling,
+    is_anyone_compiling,
+)
 from wavelane.base.interpreting import loading, set_interpreting
 from wavelane.base.interrupts import is_stopping
 from wavelane.network.generators import generate
@@ -36,7 +42,6 @@ from wavelane.rwa.spectrum.reach import PLAIN, lengths_to
 from wavelane.rwa.spectrum.sharing import give_up, no_standby
 from wavelane.rwa.spectrum.widths import widened
 
-_NICENESS = 10
 _POLL_SECONDS, _SECONDS_TO_CLOSE = 0.2, 1
 
 
@@ -45,23 +50,9 @@ class _StopLoadingError(Exception):
 
 
 def warm_up(announce_compiling: Callable[[], None], network: Network | None = None) -> None:
-    """On a first start, a second process compiles into the same cache from the list's other end.
-
-    The search for regenerators is loaded only if `network` has some.
-    """
-    regenerates, helpers = _regenerates(network), []
-
-    def start_helper() -> None:
-        announce_compiling()
-        if _cores() > 1:
-            helpers.append(_compiler(regenerates, backwards=True))
-
-    try:
-        with on_first_compile(start_helper):
-            _load(regenerates)
-    finally:
-        for helper in helpers:
-            end_process(helper)
+    """Load or compile them now. The search for regenerators is only for a `network` with some."""
+    regenerates = _regenerates(network)
+    compile_now(steps_of_controller(regenerates), _helper(regenerates), announce_compiling)
 
 
 def load_if_compiled(network: Network) -> bool:
@@ -81,20 +72,15 @@ class BackgroundCompiling:
 
     def __init__(self, network: Network) -> None:
         self._regenerates, self._is_closed = _regenerates(network), False
-        self._compilers: list[subprocess.Popen[bytes]] = []
         self._loader = threading.Thread(target=self._load, daemon=True)
 
     def run(self, sleep: Callable[[float], None]) -> None:
         """Returns once all is loaded."""
-        for backwards in (False, True)[: _cores()]:
-            if self._is_closed:
-                return
-            # What they leave undone, the loader compiles.
-            with suppress(OSError):
-                self._compilers.append(compiler := _compiler(self._regenerates, backwards))
-                ours = os.getpriority(os.PRIO_PROCESS, 0)
-                os.setpriority(os.PRIO_PROCESS, compiler.pid, ours + _NICENESS)
-        while any(compiler.poll() is None for compiler in self._compilers):
+        compilers = [] if self._is_closed else compile_in_background(_helper(self._regenerates))
+        # Those of an earlier start may still be at it. What they leave undone, the loader compiles.
+        for _ in range(round(LONGEST_COMPILING_SECONDS / _POLL_SECONDS)):
+            if all(one.poll() is not None for one in compilers) and not is_anyone_compiling():
+                break
             sleep(_POLL_SECONDS)
         if not self._is_closed:
             self._loader.start()
@@ -102,10 +88,8 @@ class BackgroundCompiling:
             sleep(_POLL_SECONDS)
 
     def close(self) -> None:
-        """End the compilers and the loader."""
+        """End the loader. The compilers go on, for the next start."""
         self._is_closed = True
-        for compiler in self._compilers:
-            end_process(compiler)
         if self._loader.is_alive():
             self._loader.join(_SECONDS_TO_CLOSE)
         if self._loader.is_alive():
@@ -126,26 +110,24 @@ def _regenerates(network: Network | None) -> bool:
     return network is not None and build_graph(network).has_regenerators
 
 
-def _cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+def _helper(regenerates: bool) -> list[str]:
+    return [__name__, *["regenerates"] * regenerates]
 
 
-def _compiler(regenerates: bool, backwards: bool) -> "subprocess.Popen[bytes]":
-    flags = ["regenerates"] * regenerates + ["backwards"] * backwards
-    pipe, quiet = subprocess.PIPE, subprocess.DEVNULL
-    command = module_command(__name__, *flags)
-    return subprocess.Popen(command, stdin=pipe, stdout=quiet, stderr=quiet)
+def _load(regenerates: bool) -> None:
+    for step in steps_of_controller(regenerates):
+        step()
 
 
-def _load(regenerates: bool, backwards: bool = False) -> None:
+def steps_of_controller(regenerates: bool) -> Steps:
+    """Together they call every kernel that a controller does."""
     network = generate("line:2")
     built_in = (algorithm for algorithm in ALGORITHMS.values() if algorithm.is_compiled)
     steps: list[Callable[[Network], object]] = [_run_helpers]
     steps += (partial(_run_algorithm, algorithm) for algorithm in built_in)
     steps += [_run_regenerating] * regenerates
     steps += _run_protection, lambda _: compiled_search()
-    for step in reversed(steps) if backwards else steps:
-        step(network)
+    return [partial(step, network) for step in steps]
 
 
 def _run_algorithm(algorithm: Algorithm, network: Network) -> None:
@@ -187,5 +169,4 @@ def _run_helpers(network: Network) -> None:
 
 
 if __name__ == "__main__":
-    end_with_parent()
-    _load("regenerates" in sys.argv, "backwards" in sys.argv)
+    help_compiling(steps_of_controller("regenerates" in sys.argv))
