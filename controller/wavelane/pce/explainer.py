@@ -27,7 +27,7 @@ Placing = Callable[[Search, Vacancy, int], list[Step]]
 # Of a request's lightpaths. One that is blocked is explained wherever it comes.
 MOST_EXPLAINED = 64
 _NO_BACKUP = "leaves no backup"
-_PAIRS = "of the pairs of disjoint routes that were tried, this one takes the fewest channels"
+_PAIRS = "of the pairs of disjoint routes that were tried, this one costs least"
 
 
 class Explainer:
@@ -129,7 +129,7 @@ def _why_blocked(
         if alone := search.find(vacancy, str(request.algorithm), None, count, placed):
             explanation = search.explanation()
             explanation.candidates[0] |= {"chosen": False, "remark": _NO_BACKUP}
-            why = f"alone, it would take {in_words(alone.route)}, but no route leaves a backup"
+            why = f"alone, it would take {in_words(alone.route)}, but no route that was tried leaves a backup"
             return explanation._replace(clauses=[why, str(blocked)])
     if (hearing := search.hearing) and (hearing.routes or any(one.arcs for one in hearing.notes)):
         return search.explanation().after(*_bounds(search))
@@ -182,7 +182,7 @@ def _why_working(
     if own is None or own.route == working.route:
         return explanation.after(*_bounds(search), _PAIRS)
     has_backup = backup_for(search, vacancy.after([own], 1), search.arcs_of(own), Search.find_named)
-    remark = "its pair is no cheaper" if has_backup else _NO_BACKUP
+    remark = "another pair won" if has_backup else _NO_BACKUP
     why = _PAIRS if has_backup else f"that {_NO_BACKUP}"
     return explanation._replace(candidates=[*explanation.candidates, candidate(own, remark)]).after(
         f"alone, it would take {in_words(own.route)}, but {why}",

@@ -79,7 +79,8 @@ class BackgroundCompiling:
         compilers = [] if self._is_closed else compile_in_background(_helper(self._regenerates))
         # Those of an earlier start may still be at it. What they leave undone, the loader compiles.
         for _ in range(round(LONGEST_COMPILING_SECONDS / _POLL_SECONDS)):
-            if all(one.poll() is not None for one in compilers) and not is_anyone_compiling():
+            is_busy = any(one.poll() is None for one in compilers) or is_anyone_compiling()
+            if self._is_closed or not is_busy:
                 break
             sleep(_POLL_SECONDS)
         if not self._is_closed:
