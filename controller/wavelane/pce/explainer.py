@@ -5,7 +5,7 @@ from itertools import islice
 
 import numpy as np
 
-from wavelane.base.compiled import Flags
+from wavelane.base.compiled import Flags, Ints
 from wavelane.base.names import first_few, quoted
 from wavelane.errors import BlockedError
 from wavelane.network.lightpath import Lightpath
@@ -124,28 +124,33 @@ def _why_blocked(
     search: _NotingSearch, vacancy: Vacancy, placed: int, blocked: BlockedError
 ) -> Explanation:
     request, graph = search.request, search.graph
+    is_protected = request.protection != "none"
     if search.hearing is None:
-        count = request.count if request.protection == "none" else 1
-        if alone := search.find(vacancy, str(request.algorithm), None, count, placed):
+        count = 1 if is_protected else request.count
+        alone = search.find(vacancy, str(request.algorithm), None, count, placed)
+        if alone and is_protected:
             explanation = search.explanation()
             explanation.candidates[0] |= {"chosen": False, "remark": _NO_BACKUP}
-            why = f"alone, it would take {in_words(alone.route)}, but no route that was tried leaves a backup"
+            why = f"alone, it would take {in_words(alone.route)}, but no pair could be made"
             return explanation._replace(clauses=[why, str(blocked)])
-    if (hearing := search.hearing) and (hearing.routes or any(one.arcs for one in hearing.notes)):
-        return search.explanation().after(*_bounds(search))
+    notes, routes = (search.hearing.notes, search.hearing.routes) if search.hearing else ([], [])
+    has_candidates = bool(routes) or any(one.arcs for one in notes)
     # With no candidate at all, the shortest routes show what is lacking.
-    wanted, free = search.wanted._replace(formats=PLAIN), search.offered(vacancy, search.is_open)
-    routes = each_route(k_shortest(graph, search.is_open, wanted))
-    if request.via and not request.route:
-        through = islice(search.routes_via(search.is_open, None, PLAIN), request.k)
-        routes = [np.array(route) for route in through]
-    notes = hearing.notes if hearing else []
+    routes = routes if has_candidates else _shortest_routes(search)
+    free = search.offered(vacancy, search.is_open)
     search.hearing = Hearing(graph, free, search.wanted.formats, routes, notes, None)
-    if notes and blocked.reason not in ("no_route", "out_of_reach"):
+    if has_candidates or (notes and blocked.reason not in ("no_route", "out_of_reach")):
         return search.explanation().after(*_bounds(search))
-    return search.explanation()._replace(
-        clauses=[f"the algorithm has no candidate, since {blocked}"]
-    )
+    why = f"the algorithm has no candidate, since {blocked}"
+    return search.explanation()._replace(clauses=[why])
+
+
+def _shortest_routes(search: Search) -> list[Ints]:
+    """However full or long they are."""
+    request, is_open = search.request, search.is_open
+    if request.via and not request.route:
+        return list(map(np.array, islice(search.routes_via(is_open, None, PLAIN), request.k)))
+    return each_route(k_shortest(search.graph, is_open, search.wanted._replace(formats=PLAIN)))
 
 
 def _why_pair(
@@ -155,18 +160,25 @@ def _why_pair(
     request, left = search.request, vacancy.after([working], 1)
     first = _why_working(search, vacancy, placed, working)
     if request.shared:
-        new = [hop._replace(wavelength=slot, width=1) for hop in backup.hops for slot in hop.slots]
-        arc = search.graph.network.arc
-        count = sum(
-            one.fiber in left.fibers(arc(one.tail, one.head), one.wavelength - 1) for one in new
-        )
-        scores = {"new_channels": count, "shared_channels": len(new) - count}
-        why = "a shared backup goes where it adds least, and a channel that it shares counts little"
-        return [first, Explanation([candidate(backup, None, **scores)], [why])]
+        return [first, _why_shared(left, backup)]
     anywhere, apart = _NotingSearch(search.unpinned), apart_from(search, working)
     what = "link, group or node" if request.protection == "node" else "link or group"
     second = _retold(anywhere, left, placed, backup, apart)
     return [first, second.after(f"the backup may share no {what} with {in_words(working.route)}")]
+
+
+def _why_shared(vacancy: Vacancy, backup: Lightpath) -> Explanation:
+    arc = vacancy.channels.network.arc
+    are_new = [
+        hop.fiber in vacancy.fibers(arc(hop.tail, hop.head), slot - 1)
+        for hop in backup.hops
+        for slot in hop.slots
+    ]
+    scores = {"new_channels": sum(are_new), "shared_channels": are_new.count(False)}
+    why = "a shared backup goes where it adds least, and a channel that it shares counts little"
+    if backup.converter_nodes:
+        why = "it needs a converter, so the algorithm placed it on what is free or can be shared"
+    return Explanation([candidate(backup, None, **scores)], [why])
 
 
 def _why_working(

@@ -190,7 +190,8 @@ def _noted(note: Note, room: _Room, chosen: Note | None) -> Document:
     scores = {name: _shown(score) for name, score in note.scores.items() if name != "wavelength"}
     width = int(scores.pop("width", 0)) or room.width(note.arcs)
     lightpath = Lightpath(note.route, note.wavelengths, (), 0, width)
-    document = candidate(lightpath, remark, **scores) | {"chosen": note is chosen}
+    document = candidate(lightpath, remark, **scores)
+    document["chosen"] = note is chosen
     if note.rule.has_segments:
         document["scores"] |= _counts_of_segments(note)
         # Of those from one node, the longest is the last that has a wavelength.

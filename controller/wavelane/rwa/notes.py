@@ -121,9 +121,9 @@ def note_by_hop(
 @leaf
 def _write(
     choice: Choice,
-    rule: int,
+    rule: np.int64,
     route: Ints,
-    wavelength: int,
+    wavelength: np.int64,
     by_hop: Ints,
     scores: tuple[float, float, float],
 ) -> None:
