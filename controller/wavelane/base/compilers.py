@@ -20,7 +20,7 @@ from wavelane.base.kernel_cache import cache_folder, made_once, trouble
 
 Steps = Sequence[Callable[[], object]]
 
-# Compiling takes a minute or two of processor time, but gives way to all other work.
+# Compiling takes a few minutes of processor time, but gives way to all other work.
 LONGEST_COMPILING_SECONDS = 1800
 _NICENESS = 10
 _POLL_SECONDS = 0.2
