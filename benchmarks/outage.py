@@ -24,9 +24,9 @@ def death(lab, node, _):
     return f"ovs-vsctl del-br {lab.switch(node).name}", None, "disconnected"
 
 
-def outage(lab, failure, protection, output):
+def outage(lab, failure, protection, shared, output):
     """The longest gap between answers, and the time from the failure to the news of it."""
-    connection = lab.client.connect(*ENDS, protection=protection)
+    connection = lab.client.connect(*ENDS, protection=protection, shared=shared)
     node, following = connection["lightpaths"][0]["route"][1:3]
     switch, (command, mend, news) = lab.switch(node), failure(lab, node, following)
     # With a preload, ping keeps its pace while answers are missing.
@@ -65,14 +65,24 @@ def main():
     with tempfile.TemporaryDirectory() as folder, tempfile.TemporaryFile(buffering=0) as output:
         options = [f"--state={folder}/state.db", "--log-level=error"]
         with Lab("nsfnet", options=options) as lab:
-            for failure, protection, target in (
-                (cut, "link", 50),
-                (cut, "none", None),
-                (death, "node", None),
-                (death, "none", None),
+            for failure, protection, sharing, target in (
+                (cut, "link", (False, True), 50),
+                (cut, "none", [False], None),
+                (death, "node", [False], None),
+                (death, "none", [False], None),
             ):
-                samples = [outage(lab, failure, protection, output) for _ in range(TRIES)]
-                report(f"{failure.__name__}, protection {protection}", samples, target)
+                rounds = [
+                    [outage(lab, failure, protection, shared, output) for shared in sharing]
+                    for _ in range(TRIES)
+                ]
+                for shared, samples in zip(sharing, zip(*rounds, strict=True), strict=True):
+                    label = f"{failure.__name__}, protection {protection}{', shared' * shared}"
+                    report(label, samples, target)
+                if len(sharing) > 1:
+                    ratio = median(one[1][0] for one in rounds) / median(
+                        one[0][0] for one in rounds
+                    )
+                    show("the outage of a shared backup / a dedicated one's", ratio, at_most=2)
 
 
 if __name__ == "__main__":

@@ -65,7 +65,9 @@ def test_links_lead_somewhere(page):
             ], target
 
 
-@pytest.mark.parametrize("package", ["wavelane", "wavelane.studies", "wavelane.mininet_scripts"])
+@pytest.mark.parametrize(
+    "package", ["wavelane", "wavelane.studies", "wavelane.gym", "wavelane.mininet_scripts"]
+)
 def test_every_public_name_is_listed(package):
     module, listing = (
         importlib.import_module(package),
@@ -78,10 +80,16 @@ def test_every_public_name_is_listed(package):
 
 @pytest.mark.parametrize(
     ("page", "printed"),
-    [("simulator.md", "last_fit 35.0 0.0"), ("planner.md", "3 True ('Seattle'")],
+    [
+        ("simulator.md", "last_fit 35.0 0.0"),
+        ("planner.md", "3 True ('Seattle'"),
+        ("research.md", "roomiest 130.0 0.0"),
+        ("stepping.md", "0.0"),
+    ],
 )
 def test_the_python_examples_run(page, printed, tmp_path):
-    (example,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / page).read_text("utf-8"), re.S)
+    text = (ROOT / "docs" / page).read_text("utf-8")
+    example = "".join(re.findall(r"```python\n(.*?)```", text, re.S))
     (tmp_path / "requests.csv").write_text(
         "time,duration,source,destination\n0,1,Seattle,Boulder\n"
     )

@@ -13,7 +13,7 @@ from wavelane.api.server import OPERATIONS
 from wavelane.cli.main import wavelane
 
 RECORD = Path(__file__).parents[1] / "fixtures" / "interface.json"
-PACKAGES = "wavelane", "wavelane.studies", "wavelane.mininet_scripts"
+PACKAGES = "wavelane", "wavelane.studies", "wavelane.gym", "wavelane.mininet_scripts"
 # Users get these from public functions, and never import them.
 RESULTS = (
     "network.model.Link",
@@ -24,7 +24,7 @@ RESULTS = (
     "studies.planner.result.Unroutable",
     "studies.simulator.replay.ReplayedRequest",
 )
-_CONSTRUCTED = "Client", "Lab", "Router"
+_CONSTRUCTED = "Client", "Lab", "Router", "Simulation"
 _INTERNAL = "datapath_id", "problem"
 
 

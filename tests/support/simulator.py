@@ -1,4 +1,4 @@
-"""Erlang B, and a run's figures."""
+"""Erlang B, a run's figures, and first-fit as a user would write it."""
 
 from dataclasses import replace
 
@@ -12,3 +12,15 @@ def erlang_b(channels, load):
 
 def figures(results):
     return [replace(result, seconds=0) for result in results]
+
+
+def first_fit(request, network):
+    for route in request.routes:
+        free = network.free_wavelengths(route)
+        if free:
+            return route, free[0]
+    return None
+
+
+def unnamed(result):
+    return replace(result, seconds=0, algorithm="")

@@ -7,7 +7,7 @@ import math
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cache
-from itertools import pairwise, permutations, product
+from itertools import combinations, groupby, pairwise, permutations, product
 
 import networkx as nx
 
@@ -282,6 +282,46 @@ def drcl(state):
         if options := state.on(route).continuous(route):
             return plain(route, min(options, key=lambda w, route=route: loss(route, w)))
     return first_colorable(state, routes)
+
+
+def fitting(state, rank):
+    routes = state.k_routes()
+    for route in routes:
+        starts = state.on(route).continuous(route)
+        gaps = [[w for _, w in run] for _, run in groupby(enumerate(starts), lambda p: p[1] - p[0])]
+        if gaps:
+            return plain(route, min(gaps, key=lambda gap: rank(len(gap) - 1))[0])
+    return first_colorable(state, routes)
+
+
+def mscl(state, widest):
+    """It counts every route's places before and after."""
+
+    def arcs_of(route):
+        return {
+            arc for hop in pairwise(route) for arc in (hop, hop[::-1])[: 1 + state.bidirectional]
+        }
+
+    def capacity(route, gone=()):
+        every = range(state.wavelengths)
+        free = {w for w in every if all(state.vacant[(*hop, w)] for hop in pairwise(route))} - {
+            *gone
+        }
+        return sum(free >= {*range(w, w + n)} for w in free for n in range(1, widest + 1))
+
+    def loss(place):
+        route, w = place
+        block, counted = range(w, w + state.width(route)), [*others, *{route, routes[0]}]
+        met = (other for other in counted if arcs_of(other) & arcs_of(route))
+        return sum(capacity(other) - capacity(other, block) for other in met)
+
+    ends, routes, others = (state.source, state.destination), state.k_routes(), []
+    for pair in (combinations if state.bidirectional else permutations)(sorted(state.graph), 2):
+        is_own = pair == ends or (state.bidirectional and pair[::-1] == ends)
+        if not is_own and nx.has_path(state.graph, *pair):
+            others.append(min(nx.all_shortest_paths(state.graph, *pair)))
+    places = [(route, w) for route in routes for w in state.on(route).continuous(route)]
+    return plain(*min(places, key=loss)) if places else first_colorable(state, routes)
 
 
 def taken(state, route, colors):

@@ -9,7 +9,7 @@ from prometheus_client.core import GaugeMetricFamily
 from prometheus_client.registry import Collector
 
 from wavelane.errors import BlockedError, WavelaneError
-from wavelane.pce.blocking import Reason
+from wavelane.pce.assignment import REASONS
 from wavelane.service.connections.lifecycle import State
 from wavelane.service.controller import Controller
 from wavelane.service.events import Event
@@ -35,7 +35,7 @@ class Metrics(Collector):
         self._failed = counter("failed", "Requests that were wrong, or undone.", "reason")
         self._restorations = counter("restorations", "Moves after a failure.", "kind")
         self._mended = counter("audit_mends", "Switches on which an audit found drift.")
-        for reason in get_args(Reason):
+        for reason in REASONS:
             self._blocked.labels(reason)
         for kind in ("connection", "twin", "obs"):
             self._restorations.labels(kind)

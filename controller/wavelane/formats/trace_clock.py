@@ -1,5 +1,6 @@
 """A trace's times and durations: numbers with or without a unit, times of day and dates."""
 
+import math
 import re
 from contextlib import suppress
 from datetime import datetime, timezone
@@ -20,6 +21,7 @@ _OTHER_DATES = tuple(
 _CLOCK = re.compile(r"(\d{1,9}):([0-5]\d):([0-5]\d(?:\.\d{1,9})?)")
 _TWO_PARTS = re.compile(r"(\d{1,9}):([0-5]\d)")
 _TWELVE_HOURS = re.compile(r"(0?[1-9]|1[0-2]):([0-5]\d)(?::([0-5]\d))?\s?([ap])\.?m\.?", re.I)
+_FOR_GOOD = re.compile(r"\+?(\.?inf|infinity|\u221e)", re.I)
 # The seconds in the first of two parts, by the column's unit.
 _FIRST_PART = {"hh:mm": 3600, "h:mm": 3600, "mm:ss": 60, "m:ss": 60, "min:sec": 60}
 # First times that are likely to be dates of this century: the range, what they are, and the unit.
@@ -107,6 +109,8 @@ class Clock:
 
     def _read(self, cells: dict[str, str], name: str) -> float:
         text = cells[name]
+        if name == self._length and _FOR_GOOD.fullmatch(text):
+            return math.inf
         if ":" not in text:
             return measure(text, name, self._listing.decimal_mark, SECONDS, self._sizes[name])
         if clock := _CLOCK.fullmatch(text):

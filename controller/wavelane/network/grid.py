@@ -56,6 +56,15 @@ class Grid(NamedTuple):
         advice = "so give fewer --wavelengths or a narrower --spacing too"
         return [f"{fault}; with {flag} the band holds {room} of {self.spacing:g} GHz, {advice}"]
 
+    def width_warning(self) -> str | None:
+        """If no first frequency could bring the grid into the C band."""
+        band, width = (_C_BAND_MHZ[1] - _C_BAND_MHZ[0]) / 1000, self.wavelengths * self.spacing
+        if width <= band:
+            return None
+        grid = f"{self.wavelengths} wavelengths of {self.spacing:g} GHz take {width / 1000:g} THz"
+        advice = "for a flexible grid, give a narrower --spacing, such as 12.5"
+        return f"{grid}, and the C band has {band / 1000:g} THz; {advice}"
+
     def _is_in_c_band(self) -> bool:
         lower, upper = self.edges_mhz(1, self.wavelengths)
         return _C_BAND_MHZ[0] <= lower and upper <= _C_BAND_MHZ[1]

@@ -10,8 +10,11 @@ from wavelane.rwa.graph import Graph
 from wavelane.rwa.routes.shortest import Routes
 from wavelane.rwa.spectrum.availability import Availability, occupy
 
-REASONS = "no_route", "no_wavelength", "no_converter", "out_of_reach", "no_disjoint_route"
-NO_ROUTE, NO_WAVELENGTH, NO_CONVERTER, OUT_OF_REACH, NO_DISJOINT_ROUTE = range(len(REASONS))
+REASONS = (
+    *("no_route", "no_wavelength", "no_converter", "out_of_reach", "no_disjoint_route"),
+    "algorithm_refused",
+)
+NO_ROUTE, NO_WAVELENGTH, NO_CONVERTER, OUT_OF_REACH, NO_DISJOINT_ROUTE, REFUSED = range(6)
 
 
 def assign(
@@ -72,8 +75,14 @@ def blocking_reason(
     choice: Choice,
     is_joined: bool,
     is_too_far: bool,
+    if_it_fits: int,
 ) -> int:
-    """Which of `REASONS` made `choose_hops` fail. `refilled` has every converter free again."""
+    """Which of `REASONS` has blocked a request. `refilled` has every converter free again.
+
+    `if_it_fits` is the reason in case `choose` finds a lightpath, or 0 if that has just failed.
+    """
+    if if_it_fits and choose_hops(choose, regenerate, graphs, free, request, routes, choice):
+        return if_it_fits
     if not is_joined:
         return NO_ROUTE
     if is_too_far:

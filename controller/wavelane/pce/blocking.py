@@ -1,23 +1,23 @@
 """Why a lightpath could not be placed, and which links are to blame."""
 
 from collections.abc import Sequence
-from typing import Literal, NamedTuple
+from typing import NamedTuple
 
 from wavelane.base.compiled import Flags, Ints
-from wavelane.base.names import first_few
+from wavelane.base.names import first_few, quoted
 from wavelane.errors import BlockedError
 from wavelane.network.model import Network
-from wavelane.pce.assignment import REASONS, blocking_reason, choose_next
+from wavelane.pce.assignment import REASONS, REFUSED, blocking_reason, choose_next
 from wavelane.pce.request import PathRequest
 from wavelane.rwa.algorithms.regenerating import regenerator_for
 from wavelane.rwa.assign import shown_to
 from wavelane.rwa.contract import Algorithm, Request, room_for_choice
 from wavelane.rwa.graph import UNREACHABLE, Graph, hops_to
 from wavelane.rwa.islands.bottlenecks import closed_links, tightest_links
+from wavelane.rwa.plugins.loading import Plugin
+from wavelane.rwa.plugins.survey import JUDGE
 from wavelane.rwa.spectrum.availability import Availability
 from wavelane.rwa.spectrum.shortfall import Shortfall, is_within_reach, shortfall
-
-Reason = Literal["no_route", "no_wavelength", "no_converter", "no_disjoint_route", "out_of_reach"]
 
 _MOST_NAMED = 5
 _CAUSES = {
@@ -26,6 +26,7 @@ _CAUSES = {
     "no_converter": "a lightpath {ends} needs a converter, and none is free",
     "no_disjoint_route": "no two disjoint lightpaths can be had {ends}",
     "out_of_reach": "nothing reaches {ends}",
+    "algorithm_refused": "the algorithm {algorithm} refused, though there is room {ends}",
 }
 
 
@@ -57,15 +58,21 @@ def explain(
     is_joined = hops_to(graph, is_open, request.destination)[request.source] != UNREACHABLE
     is_too_far = is_joined and not is_within_reach(graph, is_open, request)
     regenerate, graphs = regenerator_for(graph, algorithm), (shown_to(graph, algorithm), graph)
+    is_users = isinstance(algorithm.choose, Plugin)
+    judge = JUDGE if is_users else algorithm
     trial = graphs, free, refilled, request, routes, room_for_choice(graph)
-    code = blocking_reason(algorithm.choose, regenerate, *trial, is_joined, is_too_far)
-    if (reason := REASONS[code]) == "no_route":
+    code = blocking_reason(
+        judge.choose, regenerate, *trial, is_joined, is_too_far, REFUSED * is_users
+    )
+    if (reason := REASONS[code]) == "algorithm_refused":
+        return Blocking(reason, [], [])
+    if reason == "no_route":
         return Blocking(reason, *closed_links(graph, is_open, request))
     if reason == "out_of_reach":
         return Blocking(reason, [], [], shortfall(graph, is_open, request))
     if reason == "no_converter":
         index = graph.network.node_index
-        helps = choose_next(graph, refilled, algorithm, request, routes, 0)
+        helps = choose_next(graph, refilled, judge, request, routes, 0)
         sites = helps.lightpath(graph).regenerations if helps else ()
         if spent := tuple(site for site in sites if free.converters[index(site)] <= 0):
             return Blocking(reason, [], [], spent_regenerators=spent)
@@ -83,7 +90,7 @@ def refusal(
     ends = f"from {request.source} to {request.destination}"
     if request.via:
         ends += f" by way of {first_few(request.via, _MOST_NAMED)}"
-    message = _CAUSES[blocking.reason].format(ends=ends)
+    message = _CAUSES[blocking.reason].format(ends=ends, algorithm=quoted(request.algorithm))
     if request.via and blocking.reason == "no_route":
         message += " without passing a node twice"
     if request.wavelength and blocking.reason == "no_wavelength":

@@ -1,5 +1,6 @@
 """Placing a lightpath: the search for one under a request's constraints, and the steps to it."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -18,6 +19,8 @@ from wavelane.pce.vacancy import Vacancy
 from wavelane.rwa.assign import Assignment, candidates
 from wavelane.rwa.contract import Algorithm, Request
 from wavelane.rwa.graph import UNREACHABLE, Graph, close_nodes, hops_to, only
+from wavelane.rwa.plugins.loading import knowing
+from wavelane.rwa.plugins.network_state import Connections
 from wavelane.rwa.registry import ALGORITHMS, find_algorithm
 from wavelane.rwa.routes.shortest import Routes
 from wavelane.rwa.routes.via import routes_via
@@ -43,6 +46,14 @@ class Usable(NamedTuple):
     no_conversion: Sequence[int] = ()
 
 
+class Moment(NamedTuple):
+    """What a user's algorithm is told beside what is free."""
+
+    time: float = 0.0
+    holding: float = math.inf
+    connections: Connections = tuple
+
+
 class Search:
     """One request on one state of the topology. Its lightpaths come without a lane."""
 
@@ -53,9 +64,11 @@ class Search:
         usable: Usable,
         seed: int = 0,
         algorithm: Callable[[str], tuple[Algorithm, float]] = find_algorithm,
+        moment: Moment = Moment(),  # noqa: B008
     ) -> None:
         """`algorithm` looks up a name. A study may have functions that are not registered."""
-        self.graph, self.request, self.usable, self.algorithm = graph, request, usable, algorithm
+        self.graph, self.request, self.usable = graph, request, usable
+        self._find_algorithm, self._moment = algorithm, moment
         self.is_open, index = _allowed_arcs(graph, request, usable.arcs), graph.network.node_index
         # One lightpath of the request, as the algorithms take it.
         self.wanted = Request(
@@ -65,7 +78,14 @@ class Search:
             k=request.k,
             seed=seed if request.seed is None else request.seed,
             formats=formats_of(graph, request.width, request.gbps, request.max_km),
+            time=float(moment.time),
+            holding=float(moment.holding),
         )
+
+    def algorithm(self, name: str) -> tuple[Algorithm, float]:
+        """The one of this name, and its parameter."""
+        found, parameter = self._find_algorithm(name)
+        return knowing(found, self._moment.connections), parameter
 
     @cached_property
     def unpinned(self) -> "Search":
@@ -76,7 +96,8 @@ class Search:
     def changed(self, **fields: object) -> "Search":
         """For the same request, but for these fields."""
         request = self.request.model_copy(update=fields)
-        return Search(self.graph, request, self.usable, self.wanted.seed, self.algorithm)
+        rest = self.wanted.seed, self._find_algorithm, self._moment
+        return Search(self.graph, request, self.usable, *rest)
 
     def arcs_of(self, lightpath: Lightpath) -> list[int]:
         """Those of its route, in order."""

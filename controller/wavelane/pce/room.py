@@ -74,10 +74,10 @@ def make_room(
 
 def routes_to_clear(graph: Graph, is_open: Flags, algorithm: Algorithm, request: Request) -> Routes:
     """An algorithm that keeps to its own candidates is helped only by room on those."""
-    # Routes depend on reach alone, so all sizes can share those that are kept.
-    reach = request.formats.copy()
-    reach[:, WIDTH:] = PLAIN[0, WIDTH:]
-    request = request._replace(formats=reach)
+    # Where routes depend on reach alone, all sizes can share those that are kept.
+    if graph.route_order != "spectrum":
+        request = request._replace(formats=request.formats.copy())
+        request.formats[:, WIDTH:] = PLAIN[0, WIDTH:]
     if not algorithm.takes_any_route:
         own = candidates(graph, is_open, algorithm, request)
         if len(own.hops):

@@ -26,6 +26,9 @@ class Request(NamedTuple):
     seed: int = 0
     # Its width and reach, from `formats_of`.
     formats: Ints = PLAIN
+    # When it starts, and for how long. Only users' algorithms look at these.
+    time: float = 0.0
+    holding: float = math.inf
 
 
 class Choice(NamedTuple):

@@ -21,7 +21,7 @@ KM, NOISE = 0, 1
 UNKNOWN = 2**48
 _UNITS_A_KM, _UNITS_OF_NOISE = 10**6, 10**12
 
-RouteOrder = Literal["hops", "km"]
+RouteOrder = Literal["hops", "km", "hops-km", "spectrum"]
 
 
 class _Arrays(NamedTuple):
@@ -45,8 +45,7 @@ class Graph(_Arrays):
     srlgs: Ints
     # Whether a regenerator can ever extend a reach.
     has_regenerators: bool
-    # [arc]: what orders the candidate routes, unless hops do.
-    weights: Ints | None
+    route_order: RouteOrder
     # Kept once an algorithm has needed them.
     known_turns: Ints | None = None
     known_routes: "dict[object, Routes]"
@@ -71,10 +70,15 @@ def build_graph(network: Network, route_order: RouteOrder = "hops") -> Graph:
     graph.srlgs = np.array(members, np.int64).reshape(-1, 2)
     graph.has_regenerators = any(node.regenerates and node.converters for node in network.nodes)
     graph.has_regenerators &= any(one.reach or one.gsnr is not None for one in network.modes)
-    # Of equally long routes, the one with fewer hops is first.
-    by_km = np.minimum(lengths[:, KM], UNKNOWN >> 13) << 13 | 1
-    graph.weights = by_km if route_order == "km" else None
+    graph.route_order = route_order
     return graph
+
+
+def weights_for(graph: Graph, order: RouteOrder) -> Ints | None:
+    """[arc]: what orders the candidate routes, unless hops do."""
+    km = np.minimum(graph.lengths[:, KM], UNKNOWN >> 13)
+    # Of equally long routes, the one with fewer hops is first.
+    return km << 13 | 1 if order == "km" else km + UNKNOWN if order == "hops-km" else None
 
 
 def _lengths(network: Network) -> Ints:

@@ -38,6 +38,8 @@ def load_chooser(chooser: Any) -> None:
 @cache
 def pointer_to(chooser: Chooser) -> Any:
     """For frequent calls from Python. Given the kernel itself, numba looks it up in 0.1 ms."""
+    if not hasattr(chooser, "py_func"):  # With NUMBA_DISABLE_JIT.
+        return chooser
     load_chooser(chooser)
     kernel: Any = chooser
     return numba.types.CompileResultWAP(kernel.overloads[chooser_type().signature.args])

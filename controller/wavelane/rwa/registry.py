@@ -9,10 +9,12 @@ from wavelane.rwa.algorithms import (
     baselines,
     bi_rwa,
     drcl,
+    fitting,
     h97,
     hybrid,
     least_cost,
     longest_segment,
+    mscl,
 )
 from wavelane.rwa.contract import Algorithm
 
@@ -31,7 +33,12 @@ ALGORITHMS: dict[str, Algorithm] = {
     "random": baselines.RANDOM,
     "drcl": drcl.DRCL,
     "h97": h97.H97,
+    "best-fit": fitting.BEST_FIT,
+    "exact-fit": fitting.EXACT_FIT,
+    "mscl": mscl.MSCL,
 }
+# Users' algorithms could have these names before they were built in, and so still may.
+YIELDING_NAMES = "best-fit", "exact-fit", "mscl"
 
 
 def find_algorithm(name: str) -> tuple[Algorithm, float]:

@@ -90,7 +90,7 @@ class Controller:
         topology = Topology(
             devices, switches, ledger, self.events, self._on_topology, is_learned, scheduler.now
         )
-        transactions = Transactions(ledger, programmer, committer, self.events, scheduler)
+        transactions = Transactions(ledger, programmer, committer, self.events, scheduler, registry)
 
         condition = Condition(topology, clock)
         mover = self._mover = Mover(registry, condition, transactions, self._on_moved)

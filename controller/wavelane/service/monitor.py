@@ -111,7 +111,7 @@ class Monitor:
         self.may_move = False
         self._waiting: dict[Need, dict[int, None]] = {need: {} for need in Need}
         self._queues: dict[Priority, set[int]] = {priority: set() for priority in Priority}
-        self._decided = dict.fromkeys(Priority, scheduler.signal())
+        self._decided: dict[_Look, Signal] = {}
         self._dealers = WorkQueue(scheduler, self._deal)
         self._looks = WorkQueue(scheduler, self._look)
         # Each booking's next moment, and a heap of those that may have outdated ones too.
@@ -233,13 +233,14 @@ class Monitor:
             for cookie in filter(locked.__contains__, share):
                 self._looks.request(_Look(priority, (cookie,)))
             if free := tuple(cookie for cookie in share if cookie not in locked):
-                decided = self._decided[priority] = self._scheduler.signal()
-                self._looks.request(_Look(priority, free))
+                decided = self._decided[look := _Look(priority, free)] = self._scheduler.signal()
+                self._looks.request(look)
                 decided.wait(_LONGEST_DECISION_SECONDS)
 
     def _look(self, look: _Look) -> None:
         is_routine, seen = look.priority == Priority.ROUTINE, (self.news, self._releases_seen)
-        attempt = Attempt(self.may_move, is_routine, self._decided[look.priority])
+        decided = self._decided.pop(look, None) or self._scheduler.signal()
+        attempt = Attempt(self.may_move, is_routine, decided)
         # After a failure it waits its second, or a switch that refuses rules would keep us busy.
         resting = self._waiting[Need.RETRY] if is_routine else ()
         cookies = [cookie for cookie in look.cookies if cookie not in resting]

@@ -23,6 +23,7 @@ from wavelane.errors import UnavailableError
 from wavelane.openflow.programmer import Programmer
 from wavelane.openflow.rule import Rule, admits_traffic
 from wavelane.openflow.switches import SECONDS_PER_MESSAGE
+from wavelane.service.connections.lifecycle import Registry
 from wavelane.service.events import Events
 from wavelane.service.ledger import CrossConnects, Hold, Ledger, Owner
 from wavelane.service.store import records
@@ -49,9 +50,10 @@ class Transactions:
         committer: Committer,
         events: Events,
         scheduler: Scheduler,
+        registry: Registry,
     ) -> None:
         self.ledger, self.programmer, self.committer = ledger, programmer, committer
-        self.events, self.scheduler = events, scheduler
+        self.events, self.scheduler, self.registry = events, scheduler, registry
         patience = max(_STUCK_SECONDS, _STUCK_TIMEOUTS * programmer.switches.timeout)
         self.locks = Locks(scheduler, patience)
         # Searches in a thread take turns, or they would all choose alike. Recovery has its own.

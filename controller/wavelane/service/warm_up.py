@@ -33,6 +33,7 @@ from wavelane.rwa.contract import Algorithm, Request, room_for_choice
 from wavelane.rwa.graph import build_graph, hops_to
 from wavelane.rwa.islands.blocking_islands import beta_islands
 from wavelane.rwa.islands.joined_layers import colorable_routes
+from wavelane.rwa.plugins.survey import JUDGE, room_for_survey, survey
 from wavelane.rwa.registry import ALGORITHMS
 from wavelane.rwa.routes.disjoint_pair import disjoint_pair, risks_of
 from wavelane.rwa.routes.shortest import NO_ROUTES
@@ -125,7 +126,7 @@ def steps_of_controller(regenerates: bool) -> Steps:
     network = generate("line:2")
     built_in = (algorithm for algorithm in ALGORITHMS.values() if algorithm.is_compiled)
     steps: list[Callable[[Network], object]] = [_run_helpers]
-    steps += (partial(_run_algorithm, algorithm) for algorithm in built_in)
+    steps += (partial(_run_algorithm, algorithm) for algorithm in (*built_in, JUDGE))
     steps += [_run_regenerating] * regenerates
     steps += _run_protection, lambda _: compiled_search()
     return [partial(step, network) for step in steps]
@@ -166,6 +167,7 @@ def _run_helpers(network: Network) -> None:
     free = widened(idle_availability(network), 1)
     lengths_to(graph, free, 0)
     colorable_routes(graph, free, PLAIN, 0, 1, 1)
+    survey(graph, free, PLAIN, NO_ROUTES, room_for_survey(0, 0))
     beta_islands(graph, idle_availability(network).channels, 1)
 
 

@@ -10,6 +10,7 @@ from wavelane.base.lazy import lazy_names
 if TYPE_CHECKING:
     from wavelane.rwa.plugins.loading import algorithm as algorithm
     from wavelane.rwa.plugins.network_state import LightpathRequest as LightpathRequest
+    from wavelane.rwa.plugins.network_state import LiveConnection as LiveConnection
     from wavelane.rwa.plugins.network_state import NetworkState as NetworkState
     from wavelane.studies.converters.placement import Placement as Placement
     from wavelane.studies.converters.placement import place_converters as place_converters
@@ -22,13 +23,16 @@ if TYPE_CHECKING:
     from wavelane.studies.simulator.replay import replay as replay
     from wavelane.studies.simulator.results import SimulationResult as SimulationResult
     from wavelane.studies.simulator.simulation import simulate as simulate
+    from wavelane.studies.simulator.stepped import Simulation as Simulation
 
 _HOMES = {
     "LightpathRequest": "rwa.plugins.network_state",
+    "LiveConnection": "rwa.plugins.network_state",
     "NetworkState": "rwa.plugins.network_state",
     "Placement": "studies.converters.placement",
     "Plan": "studies.planner",
     "RegeneratorSites": "studies.converters.regenerators",
+    "Simulation": "studies.simulator.stepped",
     "SimulationResult": "studies.simulator.results",
     "add_gsnr": "studies.gsnr.estimation",
     "algorithm": "rwa.plugins.loading",

@@ -14,7 +14,9 @@ from wavelane.obs.plan import plan_obs
 from wavelane.obs.routing import route_bursts
 from wavelane.obs.simulator import simulate_loss
 from wavelane.studies.planner.planning import plan
-from wavelane.studies.simulator.simulation import simulate
+from wavelane.studies.simulator.playhead import Playhead
+from wavelane.studies.simulator.simulation import runs_for, simulate
+from wavelane.studies.simulator.stepper import Steppers
 from wavelane.twin.plan import plan_twin
 
 _REGENERATING = """
@@ -32,6 +34,7 @@ def steps_of_studies() -> Steps:
     return [
         partial(briefly, ring, make_room=True),
         partial(briefly, regenerating),
+        partial(_step_two, ring),
         partial(briefly, regenerating, protection="link"),
         partial(briefly, ring, protection="link", shared=True, mttf=10, mttr=1),
         partial(briefly, regenerating, route_order="km"),
@@ -42,6 +45,13 @@ def steps_of_studies() -> Steps:
         partial(plan_twin, ring, demands, "search"),
         partial(_run_obs, ring, demands),
     ]
+
+
+def _step_two(network: Network) -> None:
+    (run,) = runs_for({"topology": network, "load": 1})
+    playheads = Playhead(run), Playhead(run)
+    steppers = Steppers([one.stepper for one in playheads if one.load()])
+    steppers.step(np.zeros(2, np.int64))
 
 
 def _run_obs(network: Network, demands: list[Demand]) -> None:

@@ -30,8 +30,9 @@ _MOST_LOADS = 1000
 _FEW_FAILURES = 30
 _FURTHER_SETTINGS = (
     *("width", "gbps", "max_km", "longest_holding", "route_order", "make_room"),
-    *("protection", "shared", "mttf", "mttr", "restoration"),
+    *("protection", "shared", "mttf", "mttr", "restoration", "until_blocked"),
 )
+_TABLES = "pair", "width", "link", "replication"
 # Columns that are shown only where they differ from another, or from 0.
 _WHERE_THEY_DIFFER = {
     "Bandwidth blocking": ("bandwidth_blocking", "lightpath_blocking"),
@@ -73,7 +74,7 @@ _WHERE_THEY_DIFFER = {
 )
 @click.option(
     "--route-order",
-    type=click.Choice(["hops", "km"]),
+    type=click.Choice(["hops", "km", "hops-km", "spectrum"]),
     default="hops",
     show_default=True,
     help="The order of the K routes.",
@@ -98,11 +99,18 @@ _WHERE_THEY_DIFFER = {
 )
 @click.option("--slotted", is_flag=True, help="Requests book one time slot; the load is a slot's.")
 @click.option("--trace", type=FILE, help="Replay this table, in place of a load.")
+@click.option("--write-trace", type=OUTPUT_FILE, help="Write the arrivals, with the warm-up's.")
+@click.option("--until-blocked", is_flag=True, help="Nothing departs; stop at the first refusal.")
 @click.option("--warm-up", type=int, help="Requests not counted. [default: 10 times the load]")
 @click.option("--replications", default=1, help="Share the requests among independent runs.")
 @run_options
 @click.option("--plot", type=OUTPUT_FILE, help="Draw blocking against load: PNG, SVG or PDF.")
 @click.option("--csv", type=OUTPUT_FILE, help="Write the results as CSV.")
+@click.option(
+    "--by",
+    type=click.Choice(_TABLES),
+    help="Show each result by this, and have --csv write that.",
+)
 @json_option
 def simulate(
     network: "Network",
@@ -112,6 +120,7 @@ def simulate(
     plugins: tuple[Path, ...],
     plot: Path | None,
     csv: Path | None,
+    by: str | None,
     as_json: bool,
     **options: Any,
 ) -> None:
@@ -121,7 +130,7 @@ def simulate(
     """
     check_outputs()
     erlangs = list(dict.fromkeys(one for text in _listed(loads) for one in _loads(text)))
-    if not (erlangs or options["trace"]):
+    if not (erlangs or options["trace"] or options["until_blocked"]):
         raise click.UsageError("give --load with the Erlangs offered, or a --trace")
     weights = load_demands(traffic, network, "traffic") if traffic else None
 
@@ -135,7 +144,8 @@ def simulate(
         results = simulation.simulate(
             network, _listed(algorithms), erlangs, traffic=weights, progress=progress, **options
         )
-    if not options["trace"] and any(result.batches < _FEW_BATCHES for result in results):
+    has_batches = not (options["trace"] or options["until_blocked"])
+    if has_batches and any(result.batches < _FEW_BATCHES for result in results):
         warn("so few requests for this load give wide intervals; 300 for each Erlang are enough")
     if options["mttf"] and any(result.interrupted < _FEW_FAILURES for result in results):
         warn("failures hit so few connections that availability is unsure; give more --requests")
@@ -144,9 +154,11 @@ def simulate(
     settings |= {name: options[name] for name in _FURTHER_SETTINGS}
     rows = [result.document() for result in results]
     document = {"topology": network.name, "wavelengths": network.wavelengths, **settings}
-    report(as_json, document | {"results": rows}, _show)
+    table = _rows_by(by, rows) if by else list(map(_flat, rows))
+    show = _show_carried if options["until_blocked"] else _show
+    report(as_json, document | {"results": rows}, (lambda _: _show_rows(table)) if by else show)
     if csv:
-        _write_csv(csv, rows)
+        _write_csv(csv, table)
     if plot:
         plots.plot_results(results, plot, f"{network.name}, {network.wavelengths} wavelengths")
 
@@ -192,7 +204,7 @@ def _show(document: Document) -> None:
     ]
     print_table(headings, rows)
     click.echo()
-    reasons = list(document["results"][0]["blocked_by_reason"])
+    reasons = {why: 0 for row in document["results"] for why in row["blocked_by_reason"]}
     further = {
         heading: name
         for heading, (name, usual) in _WHERE_THEY_DIFFER.items()
@@ -201,7 +213,7 @@ def _show(document: Document) -> None:
     blocked = [
         (
             *(row["algorithm"], f"{row['load']:g}", row["requests"]),
-            *row["blocked_by_reason"].values(),
+            *(reasons | row["blocked_by_reason"]).values(),
             *(f"{row[name]:.4g}" for name in further.values()),
         )
         for row in document["results"]
@@ -229,19 +241,50 @@ def _survival_cells(document: Document, row: Document) -> dict[str, object]:
     return cells
 
 
-def _write_csv(path: Path, results: list[Document]) -> None:
+def _show_carried(document: Document) -> None:
+    rows = [
+        {
+            "Algorithm": row["algorithm"],
+            "Requests carried": row["carried"],
+            "95% interval": row["carried_ci95"] and interval_text(*row["carried_ci95"]),
+            "Gb/s": row["carried_gbps"],
+            "Util.": f"{row['utilization']:.1%}",
+        }
+        for row in document["results"]
+    ]
+    shown = [name for name in rows[0] if any(row[name] for row in rows) or "carried" in name]
+    _show_rows([{name: row[name] for name in shown} for row in rows])
+
+
+def _show_rows(rows: list[Document]) -> None:
+    cells = [[f"{c:.6g}" if isinstance(c, float) else c for c in row.values()] for row in rows]
+    print_table(list(rows[0]), cells)
+
+
+def _rows_by(table: str, results: list[Document]) -> list[Document]:
+    return [
+        {"algorithm": result["algorithm"], "load": result["load"], **row}
+        for result in results
+        for row in result[f"by_{table}"]
+    ]
+
+
+def _flat(result: Document) -> Document:
+    row: Document = {}
+    for name, value in result.items():
+        if name.endswith("ci95"):
+            row[f"{name}_low"], row[f"{name}_high"] = value or (None, None)
+        elif not name.startswith("by_"):
+            row |= value if isinstance(value, dict) else {name: value}
+    return row
+
+
+def _write_csv(path: Path, rows: list[Document]) -> None:
     from wavelane.formats.csv_export import write_csv
 
-    rows = []
-    for result in results:
-        row: Document = {}
-        for name, value in result.items():
-            if name.endswith("ci95"):
-                row[f"{name}_low"], row[f"{name}_high"] = value or (None, None)
-            else:
-                row |= value if isinstance(value, dict) else {name: value}
-        rows.append(row)
-    write_csv(path, list(rows[0]), [list(row.values()) for row in rows])
+    # Only a user's algorithm has a count of its refusals.
+    columns = {name: 0 for row in rows for name in row}
+    write_csv(path, list(columns), [list((columns | row).values()) for row in rows])
 
 
 COMMANDS = (simulate,)

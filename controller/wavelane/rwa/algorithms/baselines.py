@@ -6,7 +6,7 @@ first-fit is known as KSP-FF.
 
 import numpy as np
 
-from wavelane.base.compiled import Floats, Ints, borrowed, inner, kernel, leaf
+from wavelane.base.compiled import Floats, Ints, borrowed, inlined, inner, kernel, leaf
 from wavelane.rwa.contract import Algorithm, Choice, Request, choose_continuous
 from wavelane.rwa.graph import Graph
 from wavelane.rwa.notes import NO_ROOM, is_noting, note, note_by_hop, rule
@@ -46,14 +46,31 @@ def first_fit(
         width = width_on(graph, request.formats, route)
         if width and can_convert(graph, free, route):
             hops = _color(graph, widened(free, width), route, _LOWEST, 0, choice)
-            if hops:
-                return hops
         else:
-            wavelength = lowest_fit(free, route, width)
-            note(choice, _BY_NUMBER, route, wavelength)
-            if wavelength >= 0:
-                return choose_continuous(choice, route, wavelength)
+            hops = _lowest(free, route, width, choice)
+        if hops:
+            return hops
     return 0
+
+
+@inlined
+def first_continuous(
+    graph: Graph, free: Availability, formats: Ints, routes: Routes, choice: Choice
+) -> int:
+    """`first_fit` where nothing converts, for a loop that cannot afford a call."""
+    for index in range(len(routes.hops)):
+        route = routes.arcs[index, : routes.hops[index]]
+        hops = _lowest(free, route, width_on(graph, formats, route), choice)
+        if hops:
+            return hops
+    return 0
+
+
+@inlined
+def _lowest(free: Availability, route: Ints, width: int, choice: Choice) -> int:
+    wavelength = lowest_fit(free, route, width)
+    note(choice, _BY_NUMBER, route, wavelength)
+    return choose_continuous(choice, route, wavelength) if wavelength >= 0 else 0
 
 
 @kernel

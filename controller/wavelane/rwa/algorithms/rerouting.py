@@ -350,7 +350,7 @@ def _request_of(work: _Work, one: int) -> Request:
     kind, last = movable.kinds[one], movable.shapes[one, HOP_COUNT] - 1
     source, destination = head[movable.hops[one, 0, ARC] ^ 1], head[movable.hops[one, last, ARC]]
     formats = movable.formats[movable.first[kind] : movable.first[kind + 1]]
-    return Request(source, destination, work.both_ways, 1, defaults.K, 0.0, 0, formats)
+    return Request(source, destination, work.both_ways, 1, defaults.K, 0.0, 0, formats, 0.0, np.inf)
 
 
 @leaf

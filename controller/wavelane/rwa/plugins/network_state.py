@@ -1,27 +1,31 @@
 """What a user's algorithm sees and answers: nodes by name, and wavelengths from 1."""
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import compress, pairwise
 from numbers import Integral
+from types import MappingProxyType
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from wavelane.base import limits
-from wavelane.base.compiled import Ints
+from wavelane.base.compiled import Flags, Ints
 from wavelane.base.names import quoted
 from wavelane.errors import BadInputError
+from wavelane.network.lightpath import Lightpath
 from wavelane.network.model import Network
 from wavelane.network.modes import Mode
 from wavelane.rwa.assign import settled
 from wavelane.rwa.contract import Choice
-from wavelane.rwa.graph import UNREACHABLE, Graph
-from wavelane.rwa.spectrum.availability import ARC, HOP_COLUMNS, Availability, wavelength_count
+from wavelane.rwa.graph import Graph
+from wavelane.rwa.plugins.survey import ROUTE_MODE, ROUTE_WIDTH, Survey, room_for_survey, survey
+from wavelane.rwa.routes.shortest import as_routes
+from wavelane.rwa.spectrum.availability import Availability, wavelength_count
 from wavelane.rwa.spectrum.bitsets import Words, contains, unpack
-from wavelane.rwa.spectrum.reach import MODE, NO_MODE, PLAIN, WIDTH, is_limited
-from wavelane.rwa.spectrum.settling import regenerate
+from wavelane.rwa.spectrum.reach import NO_MODE, PLAIN, WIDTH, is_limited
 from wavelane.rwa.spectrum.widths import widened
 
 if TYPE_CHECKING:
@@ -29,6 +33,11 @@ if TYPE_CHECKING:
 
 # A route, and its wavelength or one for each hop. None blocks the request.
 Answer = tuple[Sequence[str], int | Sequence[int]] | None
+# A route, and the lowest wavelength of each hop.
+Place = tuple[list[str], list[int]]
+
+_WAVELENGTHS = list(range(1, limits.WAVELENGTHS + 1))
+_NO_SURVEY = room_for_survey(0, 0)
 
 
 @dataclass(frozen=True)
@@ -47,6 +56,42 @@ class LightpathRequest:
     width: int | None = None
     gbps: float | None = None
     max_km: float | None = None
+    # When it starts, and how long it stays. In the controller these are seconds.
+    time: float = 0.0
+    holding: float = math.inf
+
+
+@dataclass(frozen=True)
+class LiveConnection:
+    """A granted request that holds channels. In the simulator, its `id` is its row from 0."""
+
+    id: int | str
+    source: str
+    destination: str
+    end: float
+    lightpaths: list[Place]
+    # The slots of each lightpath, with the guard.
+    widths: list[int]
+    backups: list[Place]
+
+    @staticmethod
+    def of(
+        identifier: int | str,
+        end: float,
+        working: Sequence[Lightpath],
+        backups: Iterable[Lightpath | None],
+    ) -> "LiveConnection":
+        """From its lightpaths."""
+        placed, (source, *_, destination) = [p for p in working if p.is_placed], working[0].route
+        lightpaths, spare = (
+            [(list(one.route), list(one.wavelengths)) for one in each if one]
+            for each in (placed, backups)
+        )
+        widths = [one.width for one in placed]
+        return LiveConnection(identifier, source, destination, end, lightpaths, widths, spare)
+
+
+Connections = Callable[[], Sequence[LiveConnection]]
 
 
 class NetworkState:
@@ -55,9 +100,35 @@ class NetworkState:
     A lightpath of several slots goes by its lowest one.
     """
 
-    def __init__(self, graph: Graph, free: Availability, formats: Ints = PLAIN) -> None:
-        self._graph, self._formats, self._offers = graph, formats, {1: free.offered}
-        self._network, self._free, self._count = graph.network, free, wavelength_count(free)
+    def __init__(
+        self,
+        graph: Graph,
+        free: Availability,
+        formats: Ints = PLAIN,
+        places: Mapping[tuple[str, ...], int] = MappingProxyType({}),
+        found: Survey = _NO_SURVEY,
+        connections: Connections = tuple,
+    ) -> None:
+        """`places` has the row in `found` of each of the request's routes."""
+        self._graph, self._network, self._free, self._formats = graph, graph.network, free, formats
+        self._count, self._places, self._connections = len(free.usage), places, connections
+        self._shapes, self._starts = found.shapes.copy(), found.starts.tobytes()
+
+    @cached_property
+    def connections(self) -> Sequence[LiveConnection]:
+        """Those that hold channels while the request would, oldest first."""
+        return self._connections()
+
+    @property
+    def occupancy(self) -> Flags:
+        """[row, slot from 0]: True where no fibre has it free. A link has a row for each way."""
+        taken: Flags = self._free.fibers.T == 0
+        taken.flags.writeable = False
+        return taken
+
+    def rows(self, route: Sequence[str]) -> list[int]:
+        """Those of its hops in `occupancy`: 2i from `a` to `b` of link i, and 2i + 1 back."""
+        return [self._network.arc(tail, head) for tail, head in pairwise(route)]
 
     @cached_property
     def topology(self) -> Network:
@@ -70,23 +141,23 @@ class NetworkState:
 
         By default that is the request's width on this route, and beyond its reach there are none.
         """
-        arcs = self._arcs(route)
-        if width is None:
-            if (row := self._row(arcs)) is None:
-                return []
-            width = self._formats[row, WIDTH]
-        common = np.bitwise_and.reduce(self._offered(width)[arcs], keepdims=True)
-        return list((np.flatnonzero(unpack(common, self._count)) + 1).tolist())
+        count = self._count
+        if width is not None:
+            offered = np.bitwise_and.reduce(self._offered(width)[self.rows(route)], keepdims=True)
+            starts = unpack(offered, count).tobytes()
+        elif (place := self._places.get(tuple(route))) is None:
+            starts = self._survey(route).starts.tobytes()
+        else:
+            starts = self._starts[place * count : place * count + count]
+        return list(compress(_WAVELENGTHS, starts))
 
     def width(self, route: Sequence[str]) -> int | None:
         """The slots that the request takes on `route`, with the guard, or None beyond its reach."""
-        row = self._row(self._arcs(route))
-        return None if row is None else int(self._formats[row, WIDTH])
+        return self._shape(route, ROUTE_WIDTH) or None
 
     def mode(self, route: Sequence[str]) -> Mode | None:
         """The one that the request takes on `route`, if any."""
-        row = self._row(self._arcs(route))
-        mode = NO_MODE if row is None else self._formats[row, MODE]
+        mode = self._shape(route, ROUTE_MODE)
         return None if mode == NO_MODE else self._network.modes[mode]
 
     def km(self, route: Sequence[str]) -> float | None:
@@ -121,34 +192,32 @@ class NetworkState:
         graph.add_edges_from(pair for pair, free in zip(ends, is_open, strict=True) if free)
         return graph
 
-    def _arcs(self, route: Sequence[str]) -> list[int]:
-        return [self._network.arc(tail, head) for tail, head in pairwise(route)]
-
     def _offered(self, width: int) -> Words:
+        width = limits.require_whole("a width", width, 1, limits.WAVELENGTHS)
         if width not in self._offers:
-            width = limits.require_whole("a width", width, 1, limits.WAVELENGTHS)
             self._offers[width] = widened(self._free, width).offered
         return self._offers[width]
 
-    def _row(self, arcs: list[int]) -> int | None:
-        """Of the format with the fewest regenerators, and then the narrowest."""
-        if not is_limited(self._formats[:1]):
-            return 0
-        hops = np.zeros((len(arcs), HOP_COLUMNS), np.int64)
-        hops[:, ARC] = arcs
-        counts = []
-        for row in range(len(self._formats)):
-            counts.append(regenerate(self._graph, self._free, self._formats, row, hops, False))
-            if not counts[-1]:
-                break
-        return counts.index(min(counts)) if min(counts) < UNREACHABLE else None
+    @cached_property
+    def _offers(self) -> dict[int, Words]:
+        return {}
+
+    def _shape(self, route: Sequence[str], column: int) -> int:
+        if (place := self._places.get(tuple(route))) is None:
+            return int(self._survey(route).shapes[0, column])
+        return int(self._shapes.item(place, column))
+
+    def _survey(self, route: Sequence[str]) -> Survey:
+        found = room_for_survey(1, self._count)
+        survey(self._graph, self._free, self._formats, as_routes([self.rows(route)]), found)
+        return found
 
 
 def write_answer(
     graph: Graph,
     free: Availability,
     formats: Ints,
-    request: LightpathRequest,
+    ends: tuple[str, str],
     answer: Any,
     choice: Choice,
 ) -> int:
@@ -158,8 +227,7 @@ def write_answer(
     network = graph.network
     route, wavelengths = _parts(answer)
     nodes = [network.node_index(name) for name in route]
-    ends = [network.nodes[node].name for node in nodes[:1] + nodes[-1:]]
-    if ends != [request.source, request.destination]:
+    if ends != tuple(network.nodes[node].name for node in nodes[:1] + nodes[-1:]):
         raise BadInputError(f"the route {quoted(route)} does not join those two")
     if len(set(nodes)) < len(nodes):
         raise BadInputError(f"the route {quoted(route)} visits a node twice")

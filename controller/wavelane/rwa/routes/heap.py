@@ -3,10 +3,11 @@
 import numpy as np
 
 from wavelane.base.compiled import Floats, Ints, leaf
+from wavelane.rwa.spectrum.bitsets import Index
 
 
 @leaf
-def push(keys: Ints | Floats, items: Ints, size: int, key: float, item: int) -> int:
+def push(keys: Ints | Floats, items: Ints, size: int, key: float, item: Index) -> int:
     place = size
     while place and keys[(place - 1) >> 1] > key:
         parent = (place - 1) >> 1

@@ -122,14 +122,20 @@ def first_reaching(formats: Ints, km: int, noise: int) -> int:
 @inlined
 def width_on(graph: Graph, formats: Ints, route: Ints) -> int:
     """The slots that the request takes on `route` with no regenerator, or 0 if it is too long."""
+    row = row_on(graph, formats, route)
+    return int(formats[row, WIDTH]) if row >= 0 else 0
+
+
+@inlined
+def row_on(graph: Graph, formats: Ints, route: Ints) -> int:
+    """The first format that reaches over `route` with no regenerator, or -1."""
     if len(formats) == 1 and not is_limited(formats):
-        return int(formats[0, WIDTH])
+        return 0
     km = noise = 0
     for hop in range(len(route)):
         km += graph.lengths[np.uint64(route[hop]), KM]
         noise += graph.lengths[np.uint64(route[hop]), NOISE]
-    row = first_reaching(formats, km, noise)
-    return int(formats[row, WIDTH]) if row >= 0 else 0
+    return first_reaching(formats, km, noise)
 
 
 @leaf

@@ -46,17 +46,24 @@ def _fill(free: Availability, width: int, wide: Availability) -> None:
 @inlined
 def lowest_fit(free: Availability, route: Ints, width: int) -> int:
     """The lowest slot from which `width` are offered on the whole route, or -1."""
-    for word in range(free.offered.shape[1] if width else 0):
-        starts = ALL
-        for hop in range(len(route)):
-            starts &= free.offered[np.uint64(route[hop]), word]
-        hop = 0
-        while starts and width > 1 and hop < len(route):
-            starts &= starts_on_arc(free, route[hop], word, width)
-            hop += 1
+    for word in range(free.offered.shape[1]):
+        starts = starts_on_route(free, route, word, width)
         if starts:
             return 64 * word + lowest_bit(starts)
     return -1
+
+
+@inlined
+def starts_on_route(free: Availability, route: Ints, word: int, width: int) -> np.uint64:
+    """The slots of one word from which `width` are offered on the whole route. For 0, none."""
+    starts = ALL if width else NONE
+    for hop in range(len(route)):
+        starts &= free.offered[np.uint64(route[hop]), word]
+    hop = 0
+    while starts and width > 1 and hop < len(route):
+        starts &= starts_on_arc(free, route[hop], word, width)
+        hop += 1
+    return np.uint64(starts)
 
 
 @inlined

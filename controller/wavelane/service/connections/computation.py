@@ -15,9 +15,10 @@ from wavelane.errors import BlockedError, UnavailableError, WavelaneError
 from wavelane.network.lightpath import Lightpath
 from wavelane.openflow.rule import owner_name
 from wavelane.pce.explainer import Explainer
-from wavelane.pce.placement import Search, Step, outcome, place
+from wavelane.pce.placement import Moment, Search, Step, outcome, place
 from wavelane.pce.protection import place_pair
 from wavelane.pce.vacancy import Vacancy
+from wavelane.rwa.plugins.network_state import LiveConnection
 from wavelane.service.clock import Interval, rfc3339
 from wavelane.service.connections.lifecycle import Connection, Pair
 from wavelane.service.ledger import Hold
@@ -68,7 +69,9 @@ class Computation:
             usable = usable._replace(arcs=usable.arcs[: len(graph.head)])
             for link in self._closed:
                 usable.arcs[2 * link : 2 * link + 2] = False
-            self._search = Search(graph, self.draft.request, usable, self._seed)
+            start, end = self._interval
+            moment = Moment(start, end - start, self._others)
+            self._search = Search(graph, self.draft.request, usable, self._seed, moment=moment)
         return self._search
 
     def place(self, foreseen: Sequence[Pair] = (), explainer: Explainer | None = None) -> None:
@@ -172,6 +175,14 @@ class Computation:
                 self.transaction.give_back(draft)
             raise
         draft.follow(steps)
+
+    def _others(self) -> list[LiveConnection]:
+        """Those that hold channels at some time of the draft's."""
+        return [
+            LiveConnection.of(one.id, one.interval.end, one.lightpaths, one.backups)
+            for one in self.transaction.parts.registry
+            if one.holds and one.id != self.draft.id and one.interval.overlaps(self._interval)
+        ]
 
     def _require_ports(self) -> None:
         self._topology.ledger.ports.require_free(

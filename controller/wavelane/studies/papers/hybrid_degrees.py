@@ -17,8 +17,9 @@ from wavelane.studies.converters.placement import with_converters
 from wavelane.studies.papers.hybrid_gains import COUNTS, RIVALS, Lines, draw_gains, gain, listed
 from wavelane.studies.papers.rerun import Comparison, Rerun
 from wavelane.studies.plots import panels
+from wavelane.studies.simulator.counts import ASKED, CARRIED
 from wavelane.studies.simulator.engine import Simulator
-from wavelane.studies.simulator.event_loop import ASKED, CARRIED, Arrivals
+from wavelane.studies.simulator.event_loop import Arrivals
 from wavelane.studies.simulator.offered import offered_traffic
 from wavelane.studies.simulator.results import SimulationResult
 from wavelane.studies.simulator.state import State
@@ -109,6 +110,6 @@ def _gain_with_partial_grants(rerun: Rerun, degree: int) -> float:
             singly = Arrivals._make(column[rows] for column in block)
             simulator.offer(singly._replace(counts=np.ones_like(rows)))
             left -= len(counts)
-        tally = simulator.reading().tally
+        tally = simulator.state.scene.counts.tally
         refused.append(int(tally[ASKED] - tally[CARRIED]))
     return 100 * (refused[0] / refused[1] - 1) if refused[1] else math.nan

@@ -1,39 +1,55 @@
-"""One network under one algorithm: the event loop, and what happens when that pauses."""
+"""One network under its traffic: the event loop, and what happens when that pauses."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cache, lru_cache
 from typing import Any, NamedTuple
 
 import numba
 import numpy as np
+from typing_extensions import Self
 
-from wavelane.base.compiled import Floats, Ints
+from wavelane.base.compiled import Ints
+from wavelane.errors import BadInputError, BlockedError
 from wavelane.network.generators import generate
+from wavelane.network.lightpath import Lightpath
 from wavelane.network.model import Network
 from wavelane.pce import assignment
-from wavelane.pce.protection import further_pair, pair_for, searches_further
+from wavelane.pce.placement import Search
+from wavelane.pce.protection import further_pair, pair_for, place_pair, searches_further
 from wavelane.pce.room import Move, Shortage, make_room, routes_to_clear
 from wavelane.rwa.algorithms.baselines import FIRST_FIT
 from wavelane.rwa.algorithms.least_cost import LEAST_COST
 from wavelane.rwa.algorithms.regenerating import regenerator_for
 from wavelane.rwa.algorithms.rerouting import Movable, compiled_search
 from wavelane.rwa.assign import Assignment
-from wavelane.rwa.contract import Algorithm, Request, no_routes
+from wavelane.rwa.contract import Algorithm, Request, Router, no_routes
 from wavelane.rwa.graph import RouteOrder, build_graph, node_count
+from wavelane.rwa.plugins.loading import Plugin, from_function, knowing
+from wavelane.rwa.plugins.survey import JUDGE
 from wavelane.rwa.pointers import chooser_type, load_chooser, pointer_to
 from wavelane.rwa.spectrum.availability import Availability
 from wavelane.studies.simulator import event_loop
-from wavelane.studies.simulator.event_loop import IS_BACKUP, PARTNER, Arrivals, Candidates, Sizes
+from wavelane.studies.simulator.counts import ASKED, BLOCKED, HELPED, MOVES
+from wavelane.studies.simulator.event_loop import (
+    FAULTY,
+    GO_ON,
+    IS_BACKUP,
+    NO_SLOT,
+    PARTNER,
+    PAUSE,
+    STOP,
+    Arrivals,
+    Choosers,
+    Offers,
+)
 from wavelane.studies.simulator.format_table import FormatTable
 from wavelane.studies.simulator.recovery import Recovered, Recovery
 from wavelane.studies.simulator.route_table import RouteTable
 from wavelane.studies.simulator.state import State
+from wavelane.studies.simulator.stepper import INDEX, REFUSE, WITHDRAW, Stepper
 from wavelane.studies.simulator.survival import Outage, Survival
-
-REASONS = {name: event_loop.BLOCKED + place for place, name in enumerate(assignment.REASONS)}
-
-Offers = tuple[Arrivals, Sizes, Candidates]
+from wavelane.studies.simulator.traffic import Stream
 
 _NEVER = Outage(math.inf, 0, [], False)
 # Routes are kept for several sets of links that are down, as far as this many pairs go.
@@ -54,197 +70,245 @@ class Decision(NamedTuple):
     recovered: list[Recovered]
 
 
-class Reading(NamedTuple):
-    """The running totals at one moment."""
-
-    tally: Ints
-    time: float
-    # As `Scene.sums`, but with what lasts counted only up to now.
-    sums: Floats
-
-
 class Simulator:
-    def __init__(
-        self, state: State, makes_room: bool = False, outages: Iterable[Outage] = ()
-    ) -> None:
-        self.state, self.recovery, algorithm = state, Recovery(state), state.algorithm
-        self._outages = iter(outages)
-        self._next_outage = next(self._outages, _NEVER)
-        self._formats = FormatTable(state.graph, state.max_km)
-        self._routes_without = lru_cache(2 + _MOST_PAIRS_KEPT // node_count(state.graph) ** 2)(
-            self._route_table
-        )
+    """Offers arrivals to the state's algorithm, and lets links fail and be mended between them."""
 
-        regenerator = regenerator_for(state.graph, algorithm)
-        if state.protection:
-            regenerator = regenerator or algorithm.choose
-        self._choosers: Any = algorithm.choose, regenerator
-        self._advance: Any = event_loop.interpret
-        if algorithm.is_compiled:
-            self._advance = _compiled_loop(regenerator is not None, state.protection is not None)
-            self._choosers = pointer_to(algorithm.choose), regenerator and pointer_to(regenerator)
-        # What the loop pauses for, at a request that it would block.
-        self._help = self._make_room if makes_room else None
-        if state.protection and searches_further(
-            state.graph.network, algorithm, state.survival.shared
-        ):
-            self._help = self._search_further
+    def __init__(
+        self,
+        state: State,
+        makes_room: bool = False,
+        outages: Iterable[Outage] = (),
+        until_blocked: bool = False,
+    ) -> None:
+        self.state, self.recovery = state, Recovery(state)
+        self._makes_room, self._until_blocked = makes_room, until_blocked
+        self._outages = Stream(iter(outages), _NEVER)
+        graph, k = state.graph, state.common.k
+        self._formats = FormatTable(graph, state.max_km)
+
+        @lru_cache(4 + _MOST_PAIRS_KEPT // node_count(graph) ** 2)
+        def routes_without(router: Router, down: frozenset[int]) -> RouteTable:
+            is_open = ~np.isin(np.arange(len(graph.head)) >> 1, list(down))
+            return RouteTable(graph, router, k, is_open)
+
+        self._routes_without, self._steppers = routes_without, dict[int, Stepper]()
         self._moves: list[tuple[int, int, Assignment]] = []
         self._happened: list[Outage] = []
 
+    def copy(self) -> Self:
+        """One that goes on by itself, and meets the same failures."""
+        twin = object.__new__(type(self))
+        vars(twin).update(vars(self), state=self.state.copy(), _steppers={})
+        twin.recovery = self.recovery.copy(twin.state)
+        return twin
+
+    @property
+    def is_over(self) -> bool:
+        """Whether it was to run until a request is blocked, and one has been."""
+        return self._until_blocked and bool(self.state.scene.counts.tally[BLOCKED:].any())
+
     def offer(self, arrivals: Arrivals) -> None:
         """Decide on these, with all that happens before each."""
-        start, times = 0, arrivals.times
-        while start < len(times):
-            self.advance_to(float(times[start]))
-            until = min(self._next_outage.time, self.recovery.horizon)
-            # One of them might end before the next that is known to.
-            stop = start + 1 if self.recovery.lacks_room else int(np.searchsorted(times, until))
-            self._offer(self._look_up(arrivals.part(start, stop := max(stop, start + 1))))
-            start = stop
+        start = 0
+        while start < len(arrivals.times) and not self.is_over:
+            span = self.span_of(arrivals, start)
+            self.decide_on(self.look_up(span, self.state.router), 0, len(span.times))
+            start += len(span.times)
+
+    def span_of(self, arrivals: Arrivals, start: int) -> Arrivals:
+        """Go on to the arrival `start`. Gives those from there that nothing comes between."""
+        self.advance_to(float(arrivals.times[start]))
+        until = min(self._outages.first.time, self.recovery.horizon)
+        # One of them might end before the next that is known to.
+        stop = 0 if self.recovery.lacks_room else int(np.searchsorted(arrivals.times, until))
+        return arrivals.part(start, max(stop, start + 1))
 
     def advance_to(self, time: float) -> None:
         """Let links fail and be mended up to then, and those depart that are in trouble."""
         state, recovery = self.state, self.recovery
-        while (moment := min(self._next_outage.time, recovery.horizon)) <= time:
-            state.now = max(state.now, moment)
-            event_loop.depart(
-                state.scene, state.live, state.protection, state.common.bidirectional, moment
-            )
-            if (outage := self._next_outage).time == moment:
-                self._next_outage = next(self._outages)
+        while (moment := min(self._outages.first.time, recovery.horizon)) <= time:
+            state.depart(moment)
+            if (outage := self._outages.first).time == moment:
+                self._outages = self._outages.rest
                 self._happened += [outage] * (recovery.log is not None)
                 recovery.change_links(outage.links, outage.is_failure)
             else:
                 recovery.settle()
         state.now = time
 
+    def look_up(self, arrivals: Arrivals, router: Router) -> Offers:
+        """With their formats, and their routes over the links that are up."""
+        sizes, kinds = self._formats.sizes(arrivals.gbps - arrivals.widths)
+        routes = self._routes_without(router, frozenset(self.recovery.down))
+        return arrivals, sizes, routes.candidates(arrivals, kinds, self._formats.kinds)
+
+    def decide_on(self, offers: Offers, start: int, stop: int) -> None:
+        """On some arrivals of one span."""
+        state, times = self.state, offers[0].times
+        helps = self._make_room if self._makes_room else None
+        if state.protection and state.algorithm.is_compiled:
+            is_further = searches_further(
+                state.graph.network, state.algorithm, state.survival.shared
+            )
+            helps = self._search_further if is_further else None
+        at_blocked = PAUSE if helps else STOP if self._until_blocked else GO_ON
+        while start < stop and not self.is_over:
+            start = self._run(offers, start, stop, at_blocked)
+            if helps and start < stop:
+                state.now = float(times[start])
+                if not helps(offers, start):
+                    self._run(offers, start, start + 1, GO_ON)
+                start += 1
+        state.now = float(times[start - 1])
+
     def decide(self, arrivals: Arrivals) -> Iterator[Decision]:
         """Like `offer`, one request at a time."""
         state, roles = self.state, 2 if self.state.protection else 1
         for index, count in enumerate(arrivals.counts.tolist()):
-            before, self._moves, self._happened = state.scene.tally.copy(), [], []
-            recovered = self.recovery.log = []
+            tally, self._moves, self._happened = state.scene.counts.tally, [], []
+            before, recovered = tally.copy(), list[Recovered]()
+            self.recovery.log = recovered
             self.offer(arrivals.part(index, index + 1))
-            reason = next(
-                (name for name, at in REASONS.items() if state.scene.tally[at] > before[at]), None
-            )
-            found = (
-                [] if reason else list(map(state.assignment, state.live.latest[: roles * count]))
-            )
-            seed, backups = (
-                state.common.seed + int(before[event_loop.ASKED]),
-                found[1::2] * (roles - 1),
-            )
-            yield Decision(
-                seed, found[::roles], backups, reason, self._moves, self._happened, recovered
-            )
+            reasons = np.flatnonzero(tally[BLOCKED:] > before[BLOCKED:])
+            reason = assignment.REASONS[reasons[0]] if len(reasons) else None
+            found = list(map(state.assignment, state.live.latest[: 0 if reason else roles * count]))
+            seed, backups = state.common.seed + int(before[ASKED]), found[1::2] * (roles - 1)
+            happened = self._moves, self._happened, recovered
+            yield Decision(seed, found[::roles], backups, reason, *happened)
 
-    def reading(self) -> Reading:
-        self.recovery.count_dark_time()
-        state, live = self.state, self.state.live
-        shapes, sums = live.shapes[state.slots], state.scene.sums.copy()
-        left = (live.ends[: len(shapes)] - state.now) * (shapes[:, IS_BACKUP] == 0)
-        sums[event_loop.LIT] -= (
-            shapes[:, event_loop.HOP_COUNT] * shapes[:, event_loop.LIVE_WIDTH] * left
-        ).sum()
-        sums[event_loop.GRANTED_TIME] -= left[shapes[:, event_loop.LIVE_NUMBER] == 0].sum()
-        sums[event_loop.BACKUP_TIME] += sums[event_loop.BACKUP_CHANNELS] * state.now
-        return Reading(state.scene.tally.copy(), state.now, sums)
+    def search_for(self, offers: Offers, index: int) -> Search:
+        """For an arrival that is decided outside the loop."""
+        arrivals, serial = offers[0], int(self.state.scene.counts.tally[ASKED])
+        ends = arrivals.sources[index], arrivals.destinations[index]
+        size = float(arrivals.gbps[index] - arrivals.widths[index])
+        return self.state.search(ends, size, serial, float(arrivals.ends[index]))
 
-    def _route_table(self, down: frozenset[int]) -> RouteTable:
+    def keep_pairs(self, offers: Offers, index: int, pairs: Iterable[Sequence[Lightpath]]) -> bool:
+        """Grant an arrival these working lightpaths and backups, unless they are too few.
+
+        Each pair is taken before the next is asked for.
+        """
+        state, slots, count = self.state, list[int](), 2 * int(offers[0].counts[index])
+        state.grow(len(state.slots) + count, 0)
+        try:
+            for pair in pairs:
+                own = state.live.slots[len(state.slots) + len(slots) :][:2].tolist()
+                for role, lightpath in enumerate(pair):
+                    state.live.shapes[own[role], [IS_BACKUP, PARTNER]] = role, own[1 - role]
+                    state.put(own[role], state.channels.assignment(lightpath), is_kept=False)
+                slots += own
+        finally:
+            for slot in slots if len(slots) < count else ():
+                state.clear(slot, is_kept=False)
+        if len(slots) == count:
+            state.live.latest[:count], formats = slots, event_loop.offer_at(offers, index)[1]
+            event_loop.keep(state.scene, state.live, offers[0], index, formats, 2)
+        return len(slots) == count
+
+    def count_blocked(self, offers: Offers, index: int, reason: str) -> None:
+        """For an arrival that was decided outside the loop."""
+        formats, code = event_loop.offer_at(offers, index)[1], assignment.REASONS.index(reason)
+        event_loop.count_blocked(self.state.scene, offers[0], index, formats, code)
+
+    def _run(self, offers: Offers, start: int, stop: int, at_blocked: int) -> int:
+        """Gives the next arrival, which is `stop` unless one has been blocked."""
+        state, choose = self.state, self.state.algorithm.choose
+        if isinstance(choose, Plugin) and state.protection:
+            return self._ask_for_pairs(offers, start, stop)
+        if isinstance(choose, Plugin) and not choose.kernel:
+            return self._ask(choose, offers, start, stop, at_blocked)
+        regenerator = regenerator_for(state.graph, state.algorithm)
+        regenerator = regenerator or (choose if state.protection else None)
+        advance = _compiled_loop(regenerator is not None, state.protection is not None)
+        choosers = _choosers(state), regenerator and pointer_to(regenerator)
+        while True:
+            given = state.scene, state.live, state.protection, offers, state.common
+            start, outcome = advance(*choosers, *given, start, stop, at_blocked)
+            if outcome == FAULTY:
+                self._raise_fault(offers, start)
+            if outcome != NO_SLOT:
+                return start
+            state.grow_for(2 * int(offers[0].counts[start]))
+
+    def _ask(self, plugin: Plugin, offers: Offers, start: int, stop: int, at_blocked: int) -> int:
+        """As the loop, for a function in plain Python."""
+        k = getattr(self.state.router, "k", self.state.common.k)
+        if (stepper := self._steppers.get(k)) is None:
+            stepper = self._steppers[k] = Stepper(self.state, k)
+        stepper.load(offers, start, stop)
+        refusal, cursor = WITHDRAW if at_blocked == PAUSE else REFUSE, stepper.cursor
+        try:
+            while cursor.item(INDEX) < stop:
+                request, network = stepper.show()
+                answer = plugin.ask(request, network)
+                try:
+                    action = refusal if answer is None else stepper.action_for(answer)
+                except BadInputError as error:
+                    raise plugin.wrong(request, str(error)) from error
+                if not stepper.act(action) and at_blocked != GO_ON:
+                    break
+        finally:
+            stepper.withdraw()
+        return int(cursor[INDEX])
+
+    def _ask_for_pairs(self, offers: Offers, start: int, stop: int) -> int:
+        """A user's function gets its pairs as in the controller."""
         state = self.state
-        return RouteTable(state.graph, state.router, state.common.k, state.is_open.copy())
+        for index in range(start, stop):
+            state.depart(float(offers[0].times[index]))
+            search, count = self.search_for(offers, index), offers[0].counts[index]
+            steps = (place_pair(search, state.vacancy(), placed) for placed in range(count))
+            try:
+                self.keep_pairs(offers, index, ([s.lightpath for s in one[:2]] for one in steps))
+            except BlockedError as blocked:
+                self.count_blocked(offers, index, blocked.reason)
+                if self.is_over:
+                    return index + 1
+        return stop
 
-    def _look_up(self, arrivals: Arrivals) -> Offers:
-        sizes, kinds = self._formats.sizes(arrivals.gbps - arrivals.widths)
-        routes = self._routes_without(frozenset(self.recovery.down))
-        return arrivals, sizes, routes.candidates(arrivals, kinds, self._formats.kinds)
+    def _raise_fault(self, offers: Offers, index: int) -> None:
+        """In the loop, a user's kernel could not say what is wrong. Called from here, it does."""
+        state, routes = self.state, event_loop.offer_at(offers, index)[0]
+        scene, plugin = state.scene, state.algorithm.choose
+        plugin(state.graph, scene.free, self._request_at(offers, index), routes, scene.choice)
+        cause = f"failed at request {scene.counts.tally[0]}, though not when it was asked again"
+        raise BadInputError(f"the algorithm {getattr(plugin, 'name', '')!r} {cause}", "bad_plugin")
 
-    def _offer(self, offers: Offers) -> None:
-        times = offers[0].times
-        start = self._run(offers, 0, len(times), self._help is not None)
-        while self._help and start < len(times):
-            self.state.now = float(times[start])
-            if (reached := self._help(offers, start)) == start:
-                reached = self._run(
-                    offers, self._run(offers, start, start + 1, False), len(times), True
-                )
-            start = reached
-        self.state.now = float(times[-1])
+    def _request_at(self, offers: Offers, index: int) -> Request:
+        state, formats = self.state, event_loop.offer_at(offers, index)[1]
+        return event_loop.request_for(state.scene, offers[0], index, state.common, formats, 0, 1)
 
-    def _run(self, offers: Offers, start: int, stop: int, pauses: bool) -> int:
-        """Up to `stop`, or if it `pauses`, up to an arrival that would be blocked."""
-        state, scene = self.state, self.state.scene
-        scene.pauses[0] = pauses
-        while start < stop:
-            given = scene, state.live, state.protection, offers, state.common, start, stop
-            start = self._advance(*self._choosers, *given)
-            if start == stop or scene.pauses[0] != pauses:
-                break
-            slots, longest, _ = state.live.hops.shape
-            needed = len(state.slots) + 2 * int(offers[0].counts[start])
-            state.grow(*((needed, longest) if needed > slots else (slots, longest + 1)))
-        return start
-
-    def _search_further(self, offers: Offers, index: int) -> int:
-        """For pairs off the loop's routes. Returns the next arrival that would be blocked."""
-        arrivals, state, count = offers[0], self.state, int(offers[0].counts[index])
-        ends, size = (
-            (arrivals.sources[index], arrivals.destinations[index]),
-            arrivals.gbps[index] - arrivals.widths[index],
-        )
-        search = state.search(ends, float(size), int(state.scene.tally[event_loop.ASKED]))
-        state.grow(len(state.slots) + 2 * count, 0)
-        slots = state.live.slots[len(state.slots) :][: 2 * count].tolist()
-        for placed in range(count):
-            pair = (
-                pair_for(search, state.vacancy(), placed)
-                if count > 1
-                else further_pair(search, state.vacancy())
+    def _search_further(self, offers: Offers, index: int) -> bool:
+        """For pairs off the loop's routes."""
+        state, search, count = self.state, self.search_for(offers, index), offers[0].counts[index]
+        if count == 1:
+            return self.keep_pairs(
+                offers, index, filter(None, [further_pair(search, state.vacancy())])
             )
-            if pair is None:
-                for slot in slots[: 2 * placed]:
-                    state.clear(slot, 0)
-                return index
-            for role, lightpath in enumerate(pair):
-                slot = slots[2 * placed + role]
-                state.live.shapes[slot, [IS_BACKUP, PARTNER]] = role, slots[2 * placed + 1 - role]
-                state.put(slot, state.channels.assignment(lightpath), 0)
-        state.live.latest[: len(slots)] = slots
-        event_loop.keep(state.scene, state.live, arrivals, index, 2)
-        event_loop.count_request(state.scene, arrivals, index, search.wanted.formats)
-        return self._run(offers, index + 1, len(arrivals.times), True)
+        pairs = (pair_for(search, state.vacancy(), placed) for placed in range(count))
+        return self.keep_pairs(offers, index, iter(pairs.__next__, None))
 
-    def _make_room(self, offers: Offers, index: int) -> int:
-        """Returns the next arrival that would be blocked."""
-        state, slots, tally = self.state, self.state.slots.copy(), self.state.scene.tally
-        left = state.live.ends[: len(slots)] - state.now
+    def _make_room(self, offers: Offers, index: int) -> bool:
+        state, slots, tally = self.state, self.state.slots.copy(), self.state.scene.counts.tally
         if not (moves := self._moves_for(offers, index, slots) if len(slots) else []):
-            return index
-        places = [self._move(slots[one], place, left[one]) for one, place in moves]
+            return False
+        places = [state.move(slots[one], place) for one, place in moves]
         owners = state.live.shapes[slots[[one for one, _ in moves]], event_loop.LIVE_REQUEST :]
-        if (reached := self._run(offers, index, len(offers[0].times), pauses=True)) > index:
-            tally[event_loop.MOVES] += len(moves)
-            tally[event_loop.HELPED] += 1
+        if self._run(offers, index, index + 1, PAUSE) > index:
+            tally[MOVES] += len(moves)
+            tally[HELPED] += 1
             whose = zip(owners.tolist(), moves, strict=True)
             self._moves = [(row, number, move.place) for (row, number, *_), move in whose]
-            return reached
+            return True
         # A user's algorithm may refuse even now.
         for (one, _), place in zip(moves[::-1], places[::-1], strict=True):
-            self._move(slots[one], place, left[one])
-        return index
+            state.move(slots[one], place)
+        return False
 
     def _moves_for(self, offers: Offers, index: int, slots: Ints) -> list[Move]:
-        (arrivals, sizes, _), state, graph = offers, self.state, self.state.graph
-        place, algorithm, live = sizes.places[index], state.algorithm, state.live
-        request = state.common._replace(
-            source=int(arrivals.sources[index]),
-            destination=int(arrivals.destinations[index]),
-            lightpaths=int(arrivals.counts[index]),
-            seed=state.common.seed + int(state.scene.tally[event_loop.ASKED]),
-            formats=sizes.formats[sizes.first[place] : sizes.first[place + 1]],
-        )
+        state, graph, live = self.state, self.state.graph, self.state.live
+        request = self._request_at(offers, index)
+        algorithm = knowing(state.algorithm, state.connections)
         kinds, _ = self._formats.sizes(live.sizes[slots])
         is_open = np.tile(state.is_open, (len(kinds.first), 1))
         movable = Movable(live.shapes[slots], live.hops[slots], *kinds, is_open)
@@ -253,7 +317,7 @@ class Simulator:
 
         routes = routes_to_clear(graph, state.is_open, algorithm, request)
         # A single lightpath is known not to fit, and is offered again once a block is empty.
-        known = [None, Shortage([], routes)] * (request.lightpaths == 1)
+        known = [None, Shortage([], routes)] * int(request.lightpaths == 1)
 
         def shortage_in(free: Availability) -> Shortage | None:
             if known:
@@ -263,12 +327,14 @@ class Simulator:
 
         return make_room(graph, state.scene.free, movable, request, shortage_in)
 
-    def _move(self, slot: int, new: Assignment, time_left: float) -> Assignment:
-        """Returns the place that it has left."""
-        old = self.state.assignment(slot)
-        self.state.clear(slot, time_left)
-        self.state.put(slot, new, time_left)
-        return old
+
+def _choosers(state: State) -> Choosers:
+    choose = state.algorithm.choose
+    if isinstance(choose, Plugin):
+        return Choosers(pointer_to(choose.kernel), pointer_to(JUDGE.choose), assignment.REFUSED)
+    if_it_fits = assignment.NO_DISJOINT_ROUTE if state.protection else 0
+    is_plain = choose is FIRST_FIT.choose and not state.scene.converts
+    return Choosers(pointer_to(choose), pointer_to(choose), if_it_fits, is_plain)
 
 
 def load_kernels(
@@ -278,16 +344,21 @@ def load_kernels(
     makes_room: bool,
     survival: Survival,
 ) -> None:
-    """Compile or load what a run needs, so that its time does not count."""
-    regenerator = regenerator_for(build_graph(network), algorithm)
-    if regenerator:
+    """Compile or load what a run needs, so that its time does not count. No user's code runs."""
+    if regenerator := regenerator_for(build_graph(network), algorithm):
         _run_once(Algorithm(regenerator), route_order, Survival())
         _compiled_loop(True, False)
-    _run_once(algorithm if algorithm.is_compiled else FIRST_FIT, route_order, survival)
+    if isinstance(algorithm.choose, Plugin):
+        _run_once(_REFUSING, route_order, survival)
+    if not isinstance(algorithm.choose, Plugin) or algorithm.choose.kernel or makes_room:
+        _run_once(algorithm if algorithm.is_compiled else FIRST_FIT, route_order, survival)
     if makes_room:
         _run_once(FIRST_FIT, route_order, survival)
         compiled_search()
         load_chooser(LEAST_COST.choose)
+
+
+_REFUSING = from_function("refusing", lambda request, network: None)
 
 
 @cache
@@ -297,9 +368,9 @@ def _run_once(algorithm: Algorithm, route_order: RouteOrder, survival: Survival)
     simulator = Simulator(state)
     simulator.offer(_one_arrival())
     if state.protection:
-        further_pair(state.search((0, 1), 0, 0), state.vacancy())
+        further_pair(state.search((0, 1), 0, 0, 1), state.vacancy())
     if survival.mttf:
-        event_loop.depart(state.scene, state.live, state.protection, True, 0.0)
+        state.depart(0.0)
         simulator.recovery.change_links([0], True)
 
 
@@ -311,22 +382,13 @@ def _one_arrival() -> Arrivals:
 @cache
 def _compiled_loop(regenerates: bool, protects: bool) -> Any:
     """The loop for any kernel. Left to itself, numba would compile it anew for each, every run."""
-    survival, arrivals = Survival("link" if protects else "none"), _one_arrival()
+    if not hasattr(advance := event_loop.advance, "compile"):  # With NUMBA_DISABLE_JIT.
+        return advance
+    survival = Survival("link" if protects else "none")
     state = State(generate("line:2"), FIRST_FIT, Request(0, 0), survival=survival)
-    chooser, formats = chooser_type(), FormatTable(state.graph, None)
-    sizes, kinds = formats.sizes(arrivals.gbps)
-    candidates = RouteTable(state.graph, no_routes, 1, state.is_open).candidates(
-        arrivals, kinds, formats.kinds
-    )
-    rest = (
-        state.scene,
-        state.live,
-        state.protection,
-        (arrivals, sizes, candidates),
-        state.common,
-        0,
-        0,
-    )
-    advance: Any = event_loop.advance
+    offers = Simulator(state).look_up(_one_arrival(), no_routes)
+    rest = state.scene, state.live, state.protection, offers, state.common, 0, 0, 0
+    chooser = chooser_type()
+    choosers = numba.types.NamedTuple((chooser, chooser, numba.int64, numba.boolean), Choosers)
     regenerator = chooser if regenerates else numba.types.none
-    return advance.compile((chooser, regenerator, *map(numba.typeof, rest)))
+    return advance.compile((choosers, regenerator, *map(numba.typeof, rest)))

@@ -49,6 +49,8 @@ class FormatTable:
 
     def _kind_of(self, formats: Ints) -> int:
         reach = frozenset(map(tuple, formats[:, :WIDTH].tolist() if is_limited(formats) else ()))
+        if self._graph.route_order == "spectrum":
+            reach = frozenset(map(tuple, formats[:, : WIDTH + 1].tolist()))
         if reach not in self._kind_by_reach:
             self._kind_by_reach[reach] = len(self.kinds)
             self.kinds.append(formats)

@@ -112,14 +112,20 @@ def _scan_trace(
     if path.exists() and not path.is_file():
         raise BadInputError(f"{path} is not a plain file, and a trace is read more than once")
     requests, held, first, last = 0, 0.0, math.inf, 0.0
+    # The rows that stay for good, and their times summed.
+    staying, since = 0, 0.0
     warnings: list[str] = []
     for row in read_trace(path, network, encoding, warnings):
         with located(row.origin):
             network.check_ends(row.source, row.destination, Role.ROADM)
             check(row.width, row.gbps)
-        requests, held = requests + 1, held + row.duration
-        first, last = min(first, row.time), row.time
+        requests, first, last = requests + 1, min(first, row.time), row.time
+        if row.duration < math.inf:
+            held += row.duration
+        else:
+            staying, since = staying + 1, since + row.time - first
     log_warnings(path, warnings)
     # Requests that all come at once are all up at once.
-    load = min(held / (last - first), requests) if last > first else requests
-    return path.resolve(), requests, float(load), held / requests or 1
+    span, mean = last - first, held / max(requests - staying, 1)
+    load = min((held + staying * span - since) / span, requests) if span > 0 else requests
+    return path.resolve(), requests, float(load), mean or 1

@@ -4,6 +4,7 @@ As in the controller, all switch-overs come first, then restorations, and then n
 the oldest connection first. What lacks only room is tried again after every release.
 """
 
+import copy
 import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
@@ -11,6 +12,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from typing_extensions import Self
 
 from wavelane.network.lightpath import Lightpath
 from wavelane.pce.placement import Search, Step, outcome
@@ -18,7 +20,7 @@ from wavelane.pce.protection import are_disjoint, has_second_route, protect
 from wavelane.pce.restoration import restore
 from wavelane.rwa.graph import only
 from wavelane.rwa.spectrum.availability import ARC
-from wavelane.studies.simulator import event_loop
+from wavelane.studies.simulator import counts
 from wavelane.studies.simulator.event_loop import IS_BACKUP, LIVE_NUMBER, LIVE_REQUEST, PARTNER
 from wavelane.studies.simulator.state import State
 
@@ -51,10 +53,15 @@ class Recovery:
     def __init__(self, state: State) -> None:
         self._state, self._troubled = state, dict[int, _Troubled]()
         # How many failures each link is down by: its own, and its groups'.
-        self.down = Counter[int]()
-        self.lacks_room, self._counted_until = False, 0.0
+        self.down, self._cut, self.lacks_room = Counter[int](), frozenset[int](), False
         # The changes so far, for as long as anyone wants them.
         self.log: list[Recovered] | None = None
+
+    def copy(self, state: State) -> Self:
+        """For a copy of the state."""
+        twin = copy.copy(self)
+        twin._state, twin._troubled = state, copy.deepcopy(self._troubled)
+        return twin
 
     @property
     def horizon(self) -> float:
@@ -70,28 +77,30 @@ class Recovery:
         self._look_after(self._state.on_links(~self._state.is_open))
         self.settle()
 
-    def count_dark_time(self) -> None:
-        """Up to now."""
-        state, dark = self._state, (one for one in self._troubled.values() if one.is_dark)
-        spans = (min(one.end, state.now) - self._counted_until for one in dark)
-        state.scene.sums[event_loop.DARK_TIME] += sum(spans)
-        self._counted_until = state.now
+    def cut(self, links: Iterable[int], is_cut: bool) -> None:
+        """A user's own cut or mend. To do it twice is to do it once."""
+        changed = {link for link in links if (link in self._cut) != is_cut}
+        self._cut ^= changed
+        self.change_links(changed, is_cut)
 
-    def forget(self, request: int) -> None:
-        """It has been released before its end."""
-        self.count_dark_time()
-        self._troubled.pop(request, None)
+    def release(self, request: int | None) -> None:
+        """End a connection now, or with None all of them."""
+        state = self._state
+        state.release(np.s_[:] if request is None else state.requests == request)
+        for one in self._troubled.values():
+            one.end = state.now if request in (None, one.request) else one.end
+        self.settle()
 
     def settle(self) -> None:
         """Do all that can be done now. The lightpaths that end by now are gone."""
-        state, tally = self._state, self._state.scene.tally
-        self.count_dark_time()
+        state = self._state
         state.close_again()
-        self._troubled = {n: one for n, one in self._troubled.items() if one.end > state.now}
         for one in self._troubled.values():
-            was_dark, one.is_dark = one.is_dark, self._is_dark(one)
-            tally[event_loop.INTERRUPTED] += one.is_dark and not was_dark
-        stages = [(self._switch_over, event_loop.SWITCHED), (self._restore, event_loop.RESTORED)]
+            is_dark = one.end > state.now and self._is_dark(one)
+            state.scene.counts.tally[counts.INTERRUPTED] += is_dark and not one.is_dark
+            self._set_dark(one, is_dark)
+        self._troubled = {n: one for n, one in self._troubled.items() if one.end > state.now}
+        stages = [(self._switch_over, counts.SWITCHED), (self._restore, counts.RESTORED)]
         stages = [*stages[: 1 + state.survival.restoration], (self._protect, 0)]
         while True:
             self.lacks_room = False
@@ -106,9 +115,13 @@ class Recovery:
                 self._carry_out(one, steps)
                 has_changed = True
             if one.is_dark and not self._is_dark(one):
-                one.is_dark = False
-                self._state.scene.tally[counter] += 1
+                self._set_dark(one, False)
+                self._state.scene.counts.tally[counter] += 1
         return has_changed
+
+    def _set_dark(self, one: _Troubled, is_dark: bool) -> None:
+        change, one.is_dark, state = is_dark - one.is_dark, is_dark, self._state
+        counts.change_level(state.scene.counts.levels, counts.DARK, change, state.now)
 
     def _switch_over(self, one: _Troubled) -> Iterator[list[Step]]:
         for working, slot in zip(one.working, one.backups if one.is_dark else (), strict=False):
@@ -166,10 +179,10 @@ class Recovery:
         after = zip(slots, before, (*working, *backups), strict=False)
         changed = {slot: new for slot, old, new in after if new != old}
         for slot in changed:
-            state.clear(slot, one.end - state.now)
+            state.clear(slot)
         for slot, new in changed.items():
             if new:
-                state.put(slot, state.channels.assignment(new), one.end - state.now)
+                state.put(slot, state.channels.assignment(new))
             if self.log is not None:
                 number, is_backup = state.live.shapes[slot, [LIVE_NUMBER, IS_BACKUP]].tolist()
                 self.log.append(Recovered(state.now, one.request, number, bool(is_backup), new))
@@ -183,9 +196,7 @@ class Recovery:
             self._troubled[request] = _Troubled(request, end, working, backups)
 
     def _search(self, one: _Troubled) -> Search:
-        state, arcs = self._state, self._state.assignment(one.working[0]).arcs
-        ends = state.graph.tail[arcs[0]], state.graph.head[arcs[-1]]
-        return state.search(ends, float(state.live.sizes[one.working[0]]), one.request)
+        return self._state.search_of(one.working[0], one.end)
 
     def _is_cut(self, slot: int) -> bool:
         live = self._state.live

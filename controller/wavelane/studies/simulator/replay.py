@@ -10,12 +10,11 @@ from wavelane.network.lightpath import Lightpath
 from wavelane.network.model import Network
 from wavelane.pce.request import Protection
 from wavelane.rwa.graph import RouteOrder
-from wavelane.studies.arguments import AlgorithmChoice, Topology, as_network
-from wavelane.studies.simulator.offered import offered_traffic
+from wavelane.studies.arguments import AlgorithmChoice, Topology
 from wavelane.studies.simulator.recovery import Recovered
 from wavelane.studies.simulator.run import Run
-from wavelane.studies.simulator.simulation import make_runs
-from wavelane.studies.simulator.survival import Outage, Survival
+from wavelane.studies.simulator.simulation import runs_for
+from wavelane.studies.simulator.survival import Outage
 
 
 @dataclass(frozen=True)
@@ -95,15 +94,7 @@ def replay(
     no_restoration: bool = False,
 ) -> Iterator[ReplayedRequest]:
     """The decision on each row of a trace, in order. The whole trace is checked first."""
-    network = as_network(topology)
-    offers = offered_traffic(network, trace=trace, max_km=max_km)
-    common = seed, k, bidirectional
-    survival = Survival(
-        protection or "none", bool(shared), mttf, mttr, restoration and not no_restoration
-    )
-    (run,) = make_runs(
-        network, [algorithm], offers, None, *common, None, 1, route_order, make_room, survival
-    )
+    (run,) = runs_for(locals())
     return _decisions(run)
 
 

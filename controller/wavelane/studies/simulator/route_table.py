@@ -1,6 +1,7 @@
 """Each pair's candidate routes, found when the pair first asks and kept for its next request."""
 
 from collections.abc import Sequence
+from operator import le
 from typing import Any
 
 import numpy as np
@@ -40,7 +41,7 @@ class RouteTable:
         if len(self._entries) < len(formats) * size**2:
             self._entries = np.pad(self._entries, (0, len(formats) * size**2 - len(self._entries)))
         keys = (kinds * size + arrivals.sources) * size + arrivals.destinations
-        entries = self._entries[keys]
+        entries = self._entries.take(keys)
         if not entries.all():
             for key in np.unique(keys[entries == 0]).tolist():
                 kind, source, destination = key // size**2, key // size % size, key % size
@@ -64,7 +65,9 @@ class RouteTable:
 
 def with_room(array: NDArray[Any], *shape: int) -> NDArray[Any]:
     """`array`, or a copy with at least this shape and some to spare."""
-    if all(need <= have for need, have in zip(shape, array.shape, strict=True)):
+    if all(map(le, shape, array.shape)):
         return array
     sizes = zip(shape, array.shape, strict=True)
-    return np.pad(array, [(0, need * 3 // 2 - have if need > have else 0) for need, have in sizes])
+    grown = np.zeros([need * 3 // 2 if need > have else have for need, have in sizes], array.dtype)
+    grown[tuple(map(slice, array.shape))] = array
+    return grown

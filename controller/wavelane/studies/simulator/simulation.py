@@ -1,20 +1,26 @@
 """`simulate`: checks what is asked for, and turns it into runs."""
 
+import inspect
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
-from typing import get_args
+from types import SimpleNamespace
+from typing import Any, get_args
+
+import numpy as np
 
 from wavelane.base import defaults, limits
 from wavelane.base.names import unknown
 from wavelane.errors import BadInputError
+from wavelane.formats.csv_export import write_csv
 from wavelane.network.model import Network
 from wavelane.pce.request import Protection
 from wavelane.rwa.contract import Algorithm
 from wavelane.rwa.graph import RouteOrder
-from wavelane.rwa.plugins.loading import from_function, name_of
+from wavelane.rwa.plugins.loading import Plugin, from_function, name_of
 from wavelane.rwa.registry import find_algorithm
-from wavelane.studies.arguments import AlgorithmChoice, Demands, Topology, as_network
+from wavelane.studies.arguments import AlgorithmChoice, Demands, Topology, as_network, log
 from wavelane.studies.simulator.mixes import GivenMix
 from wavelane.studies.simulator.offered import offered_traffic
 from wavelane.studies.simulator.results import SimulationResult, summarize
@@ -23,7 +29,7 @@ from wavelane.studies.simulator.survival import Survival
 from wavelane.studies.simulator.sweep import Progress, sweep
 from wavelane.studies.simulator.traffic import Poisson, Traffic
 
-_MOST_REQUESTS, _MOST_REPLICATIONS = 10**12, 10_000
+_MOST_REQUESTS, _MOST_REPLICATIONS, _MOST_WRITTEN = 10**12, 10_000, 10**7
 # In mean holding times. What is left of the empty start after these is about e^-10.
 _WARM_UP_TIME = 10
 
@@ -50,9 +56,11 @@ def simulate(
     mttr: float | None = None,
     restoration: bool = True,
     no_restoration: bool = False,
+    until_blocked: bool = False,
     traffic: Demands | None = None,
     slotted: bool = False,
     trace: str | Path | None = None,
+    write_trace: str | Path | None = None,
     encoding: str | None = None,
     warm_up: int | None = None,
     replications: int = 1,
@@ -71,37 +79,43 @@ def simulate(
     >>> result.ci95[0] < 0.0700 < result.ci95[1]  # Erlang B for 8 channels
     True
     """
-    network = as_network(topology)
-    offers = offered_traffic(
-        network,
-        load,
-        count,
-        traffic,
-        slotted,
-        trace,
-        width=width,
-        gbps=gbps,
-        max_km=max_km,
-        longest_holding=longest_holding,
-        encoding=encoding,
-    )
-    runs = make_runs(
-        network,
-        algorithm,
-        offers,
-        requests,
-        seed,
-        k,
-        bidirectional,
-        warm_up,
-        replications,
-        route_order,
-        make_room,
-        Survival(
-            protection or "none", bool(shared), mttf, mttr, restoration and not no_restoration
-        ),
-    )
+    runs = runs_for(locals())
     return run_all(runs, jobs, scheduler, progress)
+
+
+def runs_for(arguments: Mapping[str, Any]) -> list[Run]:
+    """Check some or all of the arguments of `simulate`, and write the trace if one is wanted."""
+    usual = {name: one.default for name, one in inspect.signature(simulate).parameters.items()}
+    for name in arguments.keys() - usual.keys():
+        raise BadInputError(unknown("argument", name, usual), "unknown_field")
+    given = SimpleNamespace(**usual | dict(arguments))
+    network, restoration = (
+        as_network(given.topology),
+        given.restoration and not given.no_restoration,
+    )
+    protection, until_blocked = given.protection or "none", bool(given.until_blocked)
+    survival = Survival(protection, bool(given.shared), given.mttf, given.mttr, restoration)
+    if until_blocked:
+        if given.mttf or given.slotted or given.warm_up:
+            raise BadInputError(
+                "until blocked, nothing departs: give no failures, slots or warm-up"
+            )
+        given.warm_up, given.requests = (
+            0,
+            given.requests or (None if given.trace else _MOST_REQUESTS),
+        )
+        given.load = 1 if given.trace is None and np.size(given.load) == 0 else given.load
+    sizes = "width", "gbps", "max_km", "longest_holding", "encoding"
+    asked = given.load, given.count, given.traffic, given.slotted, given.trace
+    offers = offered_traffic(network, *asked, **{name: vars(given)[name] for name in sizes})
+    common = given.requests, given.seed, given.k, given.bidirectional, given.warm_up
+    further = given.replications, given.route_order, given.make_room, survival, until_blocked
+    runs = make_runs(network, given.algorithm, offers, *common, *further)
+    if too_wide := network.grid.width_warning():
+        log.warning("%s", too_wide)
+    if given.write_trace is not None:
+        _write_trace(Path(given.write_trace), runs)
+    return runs
 
 
 def make_runs(
@@ -117,17 +131,19 @@ def make_runs(
     route_order: RouteOrder = "hops",
     make_room: bool = False,
     survival: Survival = Survival(),  # noqa: B008
+    until_blocked: bool = False,
 ) -> list[Run]:
+    """One for each algorithm, offer and replication."""
     if make_room and survival.protection != "none":
         raise BadInputError("the simulator makes room only without protection", "invalid_field")
     if route_order not in get_args(RouteOrder):
         raise BadInputError(unknown("route order", route_order, get_args(RouteOrder)))
-    for link in network.links if route_order == "km" else ():
+    for link in network.links if route_order.endswith("km") else ():
         if link.km is None:
             message = f"routes cannot be ordered by km: the link {link.a} - {link.b} has none"
             raise BadInputError(message, "unknown_length")
     given = [algorithms] if isinstance(algorithms, str) or callable(algorithms) else algorithms
-    if not (named := [_resolve(algorithm) for algorithm in given]):
+    if not (named := _told_apart(list(given))):
         raise BadInputError("name at least one algorithm")
     k = limits.require_whole("k", k, 1, limits.CANDIDATE_ROUTES)
     seed = limits.require_whole("seed", seed, 0, limits.SEED)
@@ -137,15 +153,21 @@ def make_runs(
     if warm_up is not None:
         warm_up = limits.require_whole("the warm-up", warm_up, 0, _MOST_REQUESTS)
 
-    runs, two_way = [], bool(bidirectional)
+    runs, options = [], (route_order, bool(make_room), survival, until_blocked)
     for name, own in named:
         for offer in offers:
             counted, skipped = _lengths(offer, requests, warm_up, replications)
             for number in range(replications):
                 share = (counted + number) // replications
-                rest = two_way, k, seed, number, route_order, bool(make_room), survival
+                rest = bool(bidirectional), k, seed, number, *options
                 runs.append(Run(network, name, own, offer, share, skipped, *rest))
     return runs
+
+
+def as_run(run: Run, algorithm: AlgorithmChoice) -> Run:
+    """The same run, for another algorithm."""
+    ((name, own),) = _told_apart([algorithm])
+    return replace(run, name=name, own=own)
 
 
 def run_all(
@@ -176,8 +198,33 @@ def _lengths(
     return min(requests or left, left), warm_up or 0
 
 
-def _resolve(algorithm: AlgorithmChoice) -> tuple[str, Algorithm | None]:
-    if callable(algorithm):
-        return name_of(algorithm), from_function(name_of(algorithm), algorithm)
-    found, _ = find_algorithm(str(algorithm))
-    return algorithm, None if found.is_compiled else found
+def _told_apart(algorithms: list[AlgorithmChoice]) -> list[tuple[str, Algorithm | None]]:
+    """Their names, and users' own algorithms. Functions that share a name get a number."""
+    names = [name_of(one) if callable(one) else str(one) for one in algorithms]
+    named: list[tuple[str, Algorithm | None]] = []
+    for place, (name, algorithm) in enumerate(zip(names, algorithms, strict=True)):
+        if not callable(algorithm):
+            found, _ = find_algorithm(name)
+            named.append((name, found if isinstance(found.choose, Plugin) else None))
+            continue
+        if names.count(name) > 1:
+            name += f" {names[: place + 1].count(name)}"
+        named.append((name, from_function(name, algorithm)))
+    return named
+
+
+def _write_trace(path: Path, runs: Sequence[Run]) -> None:
+    run, names = runs[0], [node.name for node in runs[0].network.nodes]
+    if any(one.traffic is not run.traffic or one.replication for one in runs):
+        raise BadInputError("a trace has one run's arrivals: give one load and one replication")
+    if run.requests == _MOST_REQUESTS:
+        raise BadInputError("a trace needs an end: give a number of requests")
+    limits.require_within(_MOST_WRITTEN, run.warm_up + run.requests, "requests in a trace")
+    rows = (
+        (time, end - time, names[source], names[destination], count, width or None, gbps or None)
+        for arrivals in run.feed().take(run.warm_up + run.requests)
+        for time, end, source, destination, count, width, gbps in zip(
+            *(column.tolist() for column in arrivals), strict=True
+        )
+    )
+    write_csv(path, ("time", "duration", "source", "destination", "count", "width", "gbps"), rows)

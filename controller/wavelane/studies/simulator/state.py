@@ -1,21 +1,26 @@
 """A simulated network and its lightpaths, for the decisions made outside the event loop."""
 
+import copy
+import math
 from collections.abc import Collection, Iterable
 from functools import cached_property
+from itertools import groupby
 
 import numpy as np
+from typing_extensions import Self
 
 from wavelane.base.compiled import Flags, Ints
 from wavelane.network.lightpath import Lightpath
 from wavelane.network.model import Network
 from wavelane.pce.pairing import PairRouter
-from wavelane.pce.placement import Search, Usable
+from wavelane.pce.placement import Moment, Search, Usable
 from wavelane.pce.request import PathRequest
 from wavelane.pce.vacancy import Channels, Vacancy
 from wavelane.rwa.assign import Assignment, shown_to
 from wavelane.rwa.contract import Algorithm, Request, room_for_choice
 from wavelane.rwa.graph import RouteOrder, build_graph
 from wavelane.rwa.islands.blocking_islands import label_islands
+from wavelane.rwa.plugins.network_state import LiveConnection
 from wavelane.rwa.registry import find_algorithm
 from wavelane.rwa.spectrum.availability import (
     ARC,
@@ -28,12 +33,12 @@ from wavelane.rwa.spectrum.availability import (
 from wavelane.rwa.spectrum.bitsets import unpack
 from wavelane.rwa.spectrum.sharing import NO_ROW, Standby
 from wavelane.studies.simulator import event_loop
+from wavelane.studies.simulator.counts import nothing_counted
 from wavelane.studies.simulator.event_loop import (
     HOP_COUNT,
     IS_BACKUP,
     LIVE_NUMBER,
     LIVE_REQUEST,
-    LIVE_WIDTH,
     Live,
     Protection,
     Scene,
@@ -57,40 +62,34 @@ class State:
         max_km: float | None = None,
         survival: Survival = Survival(),  # noqa: B008
     ) -> None:
-        self.algorithm, self.common, self.max_km, self.survival = (
-            algorithm,
-            common,
-            max_km,
-            survival,
-        )
+        self.common, self.max_km, self.survival = common, max_km, survival
         graph, free = build_graph(network, route_order), idle_availability(network)
         self.graph, self.now, self.is_open = graph, 0.0, np.ones(len(graph.head), np.bool_)
-        self.scene = Scene(
-            graph,
-            shown_to(graph, algorithm),
-            free,
-            free._replace(converters=converter_pools(network)),
-            np.empty(len(network.nodes), np.int64),
-            room_for_choice(graph),
-            np.zeros(len(event_loop.TALLY), np.int64),
-            np.zeros(len(event_loop.SUMS)),
-            np.zeros(1, np.bool_),
-        )
+        refilled, parts = free._replace(converters=converter_pools(network)), graph.first_out[1:]
+        rest = room_for_choice(graph), nothing_counted(network), bool(free.converters.any())
+        self.scene = Scene(graph, graph, free, refilled, np.empty_like(parts), *rest)
         label_islands(graph, self.is_open, self.scene.parts)
         self._put_by, self._closed = np.zeros_like(free.vacant), np.zeros(0, np.int64)
-        self.router, self.live = algorithm.router, _nothing_live()
+        self.live, self.algorithm = _nothing_live(), algorithm
         self.protection: Protection | None = None
-        if survival.protection != "none":
-            self.router = router = PairRouter(
-                algorithm, survival.protection == "node", survival.shared
-            )
-            pairing = router.options(graph, free, common, None)._replace(is_open=self.is_open)
-            rows = np.zeros(0, np.int64)
-            self.protection = (
-                pairing,
-                Standby(np.zeros_like(free.vacant), rows, rows, *self.live[-2:]),
-            )
+        self._adopt(algorithm)
         self.grow(64, 4)
+
+    def use(self, algorithm: Algorithm, parameter: float) -> None:
+        """This algorithm decides from now on."""
+        if algorithm is not self.algorithm or parameter is not self.common.parameter:
+            self.common = self.common._replace(parameter=parameter)
+            self._adopt(algorithm)
+
+    def copy(self) -> Self:
+        """With its own arrays, but for the network's."""
+        twin, scene, graphs = copy.copy(self), self.scene, (self.graph, self.scene.transparent)
+        own = scene, self.live, self.protection, self.is_open, self._put_by
+        shared = {id(one): one for one in (*graphs, self.graph.srlgs)}
+        twin.scene, twin.live, twin.protection, twin.is_open, twin._put_by = copy.deepcopy(
+            own, shared
+        )
+        return twin
 
     @cached_property
     def channels(self) -> Channels:
@@ -107,6 +106,11 @@ class State:
     def slots(self) -> Ints:
         """Those that are in use, in the order of `Live.ends`."""
         return self.live.slots[: self.live.size[0]]
+
+    @property
+    def requests(self) -> Ints:
+        """For each of `slots`, the row of the request that it serves."""
+        return self.live.shapes[self.slots, LIVE_REQUEST]
 
     def grow(self, slots: int, longest: int) -> None:
         """Make room for so many lightpaths, of so many hops."""
@@ -129,6 +133,37 @@ class State:
             )
             self.protection = pairing, Standby(standby.spare, *rows, *self.live[-2:])
 
+    def grow_for(self, lightpaths: int) -> None:
+        """So many more have not fitted: either there are too few slots, or a route is too long."""
+        (slots, longest, _), needed = self.live.hops.shape, len(self.slots) + lightpaths
+        self.grow(*((needed, longest) if needed > slots else (slots, longest + 1)))
+
+    def depart(self, until: float) -> None:
+        """Go on to then, and release the lightpaths that have ended."""
+        self.now = max(self.now, until)
+        event_loop.depart(self.scene, self.live, self.protection, self.common.bidirectional, until)
+
+    def release(self, places: Flags | slice) -> None:
+        """End the lightpaths at these places of `slots` now."""
+        ends, slots = self.live.ends[: len(self.slots)], self.slots
+        ends[places] = self.now
+        order = np.argsort(ends, kind="stable")  # A sorted array is a heap.
+        ends[:], slots[:] = ends[order], slots[order]
+        self.depart(self.now)
+
+    def connections(self) -> list[LiveConnection]:
+        """Oldest first."""
+        shapes, ends = self.live.shapes[self.slots], self.live.ends[: len(self.slots)].tolist()
+        order = np.lexsort((shapes[:, LIVE_NUMBER], shapes[:, LIVE_REQUEST])).tolist()
+        slots, rows, found = self.slots.tolist(), shapes.tolist(), []
+        for request, group in groupby(order, lambda place: rows[place][LIVE_REQUEST]):
+            roles: tuple[list[Lightpath], list[Lightpath]] = [], []
+            for place in group:
+                if lightpath := self.lightpath(slots[place]):
+                    roles[rows[place][IS_BACKUP]].append(lightpath)
+            found.append(LiveConnection.of(request, ends[place], *roles))
+        return found
+
     def assignment(self, slot: int) -> Assignment:
         """What is in a slot."""
         count, width, mode, *_ = self.live.shapes[slot].tolist()
@@ -141,17 +176,27 @@ class State:
         lane = int(self.live.shapes[slot, LIVE_NUMBER]) + 1
         return self.assignment(slot).lightpath(self.graph)._replace(lane=lane)
 
-    def put(self, slot: int, new: Assignment, time_left: float) -> None:
-        """Fill an empty slot. A backup needs its working lightpath in place."""
+    def put(self, slot: int, new: Assignment, is_kept: bool = True) -> None:
+        """Fill an empty slot. A backup needs its working lightpath in place.
+
+        One that is not yet kept has its channels, but does not count as lit.
+        """
         self.grow(len(self.live.hops), len(new.hops))
         self.live.hops[slot, : len(new.hops)] = new.hops
         self.live.shapes[slot, :LIVE_REQUEST] = len(new.hops), new.width, new.mode
-        self._change(slot, 1, time_left)
+        self._change(slot, 1, is_kept)
 
-    def clear(self, slot: int, time_left: float) -> None:
+    def clear(self, slot: int, is_kept: bool = True) -> None:
         """Empty a slot, which stays in use until its end. Call `close_again` before a decision."""
-        self._change(slot, -1, time_left)
+        self._change(slot, -1, is_kept)
         self.live.shapes[slot, HOP_COUNT] = 0
+
+    def move(self, slot: int, new: Assignment) -> Assignment:
+        """Returns the place that it has left."""
+        old = self.assignment(slot)
+        self.clear(slot)
+        self.put(slot, new)
+        return old
 
     def slots_of(self, request: int) -> tuple[list[int], float]:
         """Those of a request's working lightpaths in their order, and its end. It may have none."""
@@ -189,11 +234,16 @@ class State:
         free, arcs = self.scene.free, self._closed
         if len(arcs) and free.channels[arcs].any():
             self._put_by[:, arcs] |= free.vacant[:, arcs]
-            free.vacant[:, arcs] = free.offered[arcs] = free.fibers[:, arcs] = free.channels[
-                arcs
-            ] = 0
+            free.vacant[:, arcs] = free.offered[arcs] = 0
+            free.fibers[:, arcs] = free.channels[arcs] = 0
 
-    def search(self, ends: Iterable[int], size: float, serial: int) -> Search:
+    def search_of(self, slot: int, end: float = math.inf) -> Search:
+        """For the request that the working lightpath in a slot serves."""
+        arcs, request = self.assignment(slot).arcs, int(self.live.shapes[slot, LIVE_REQUEST])
+        ends = self.graph.tail[arcs[0]], self.graph.head[arcs[-1]]
+        return self.search(ends, float(self.live.sizes[slot]), request, end)
+
+    def search(self, ends: Iterable[int], size: float, serial: int, end: float) -> Search:
         """For one lightpath. `size` is as in `Live.sizes`, and `serial` makes the seed."""
         source, destination = (self.graph.network.nodes[node].name for node in ends)
         common, survival = self.common, self.survival
@@ -211,7 +261,8 @@ class State:
             gbps=size if size > 0 else None,
             max_km=self.max_km,
         )
-        return Search(self.graph, request, Usable(self.is_open), common.seed + serial, self._find)
+        moment, usable = Moment(self.now, end - self.now, self.connections), Usable(self.is_open)
+        return Search(self.graph, request, usable, common.seed + serial, self._find, moment)
 
     def vacancy(self, own_backups: Iterable[int] = ()) -> Vacancy:
         """What is free, for a connection that has backups in these slots."""
@@ -225,16 +276,29 @@ class State:
     def _find(self, name: str) -> tuple[Algorithm, float]:
         return (self.algorithm, self.common.parameter) if name == _OWN else find_algorithm(name)
 
-    def _change(self, slot: int, change: int, time_left: float) -> None:
-        scene, both_ways, shape = self.scene, self.common.bidirectional, self.live.shapes[slot]
-        if shape[IS_BACKUP]:
-            event_loop.change_backup(
-                scene, self.live, self.protection, slot, both_ways, self.now, change
-            )
+    def _adopt(self, algorithm: Algorithm) -> None:
+        graph, free, survival = self.graph, self.scene.free, self.survival
+        self.algorithm, self.router = algorithm, algorithm.router
+        self.scene = self.scene._replace(transparent=shown_to(graph, algorithm))
+        if survival.protection == "none":
             return
-        hops = self.live.hops[slot, : shape[HOP_COUNT]]
-        occupy(self.graph, scene.free, hops, int(shape[LIVE_WIDTH]), both_ways, change)
-        scene.sums[event_loop.LIT] += change * len(hops) * shape[LIVE_WIDTH] * time_left
+        router = PairRouter(algorithm, survival.protection == "node", survival.shared)
+        pairing = router.options(graph, free, self.common, None)._replace(is_open=self.is_open)
+        rows = np.zeros(0, np.int64)
+        standby = Standby(np.zeros_like(free.vacant), rows, rows, *self.live[-2:])
+        self.protection = pairing, self.protection[1] if self.protection else standby
+        if algorithm.is_compiled:
+            self.router = router
+
+    def _change(self, slot: int, change: int, is_kept: bool) -> None:
+        scene, live, both_ways = self.scene, self.live, self.common.bidirectional
+        if live.shapes[slot, IS_BACKUP]:
+            event_loop.change_slot(scene, live, self.protection, slot, both_ways, self.now, change)
+            return
+        hops, width, _ = self.assignment(slot)
+        occupy(self.graph, scene.free, hops, width, both_ways, change)
+        if is_kept:
+            event_loop.count_light(scene.counts.levels, live, slot, change, self.now)
 
 
 def _nothing_live() -> Live:

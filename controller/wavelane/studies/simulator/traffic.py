@@ -6,9 +6,10 @@ Time is counted in mean holding times, so the arrival rate is the load in Erlang
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import islice
 from pathlib import Path
-from typing import ClassVar, NamedTuple, TypeVar
+from typing import ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +24,7 @@ from wavelane.studies.simulator.mixes import Mix
 _BLOCK = 2**14
 
 Number = TypeVar("Number", np.int64, np.float64)
+Item = TypeVar("Item")
 
 
 class Pairs(NamedTuple):
@@ -34,6 +36,18 @@ class Pairs(NamedTuple):
     # 0 where a row gives none.
     widths: Ints
     gbps: Floats
+
+
+class Stream(Generic[Item]):
+    """A place in an iterator, from which several can go on. Past its end, all items are `last`."""
+
+    def __init__(self, items: Iterator[Item], last: Item) -> None:
+        self.first, self._items, self._last = next(items, last), items, last
+
+    @cached_property
+    def rest(self) -> "Stream[Item]":
+        """The next place."""
+        return Stream(self._items, self._last)
 
 
 def end_points(network: Network) -> Ints:
@@ -80,7 +94,8 @@ class Poisson:
             if self.pairs is None:
                 first = rng.integers(len(ends), size=_BLOCK)
                 second = rng.integers(len(ends) - 1, size=_BLOCK)
-                sources, destinations = ends[first], ends[second + (second >= first)]
+                second += second >= first
+                sources, destinations = ends.take(first), ends.take(second)
             else:
                 rows = _draw(rng, self.pairs.weights)
                 sources, destinations = self.pairs.sources[rows], self.pairs.destinations[rows]
@@ -134,7 +149,7 @@ class Trace:
             times = np.array([row.time for row in block])
             ends = times + np.array([row.duration for row in block])
             # What starts at 0.1 and lasts 0.2 must be gone by 0.3, however the sum rounds.
-            ends -= 2 * np.spacing(np.maximum(abs(times), abs(ends)))
+            ends -= 2 * np.spacing(np.maximum(abs(times), abs(np.where(ends < np.inf, ends, 0))))
             yield Arrivals(
                 times - origin,
                 ends - origin,

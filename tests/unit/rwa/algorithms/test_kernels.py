@@ -36,11 +36,14 @@ TWINS = {
     "drcl": twins.drcl,
     "h97": twins.h97,
     "h97-0.25": partial(twins.h97, alpha=0.25),
+    "best-fit": partial(twins.fitting, rank=int),
+    "exact-fit": partial(twins.fitting, rank=bool),
+    "mscl-3": partial(twins.mscl, widest=3),
 }
 
 
 def test_every_algorithm_but_random_has_a_twin():
-    assert ALGORITHMS.keys() - TWINS.keys() == {"random"}
+    assert ALGORITHMS.keys() - {name.removesuffix("-3") for name in TWINS} == {"random"}
 
 
 @pytest.mark.parametrize("name", TWINS)

@@ -6,6 +6,7 @@ import networkx as nx
 import pytest
 
 from tests.support.rig import Rig
+from tests.support.simulator import first_fit
 from wavelane.errors import BadInputError
 from wavelane.formats.topologies.loader import load_network
 from wavelane.rwa.plugins.loading import load_plugin
@@ -160,3 +161,54 @@ def test_a_bad_plugin_is_named_and_adds_nothing(text, complaint, tmp_path):
     with pytest.raises(BadInputError, match=complaint):
         load_plugin(tmp_path / "mine.py")
     assert before == ALGORITHMS
+
+
+@pytest.mark.parametrize("topology", ["nsfnet", "nsfnet-converters"])
+def test_a_function_is_called_once_for_each_request(topology):
+    def counting(request, network):
+        calls.append(request.time)
+        return first_fit(request, network)
+
+    calls = []
+    (result,) = simulate(topology, counting, 150, requests=500, warm_up=0)
+    assert result.blocked
+    assert len(calls) == len(set(calls)) == 500
+
+
+def test_functions_with_one_name_are_told_apart():
+    results = simulate("line:2", [lambda *_: None, "first-fit", lambda *_: None], 1, requests=9)
+    assert [one.algorithm for one in results] == ["<lambda> 1", "first-fit", "<lambda> 2"]
+
+
+def test_a_refusal_with_room_is_the_algorithms_own():
+    algorithm("never")(lambda request, network: None)
+    rig = Rig("line:3", wavelengths=1)
+    problem = post(rig, algorithm="never").json
+    assert problem["reason"] == "algorithm_refused"
+    assert problem["detail"] == "the algorithm 'never' refused, though there is room from 1 to 3"
+    rig.connect("1", "2")
+    assert post(rig, algorithm="never").json["reason"] == "no_wavelength"
+    for options in {}, {"protection": "link"}:
+        (result,) = simulate("ring:3", "never", 1, requests=9, **options)
+        assert result.blocked_by_reason["algorithm_refused"] == 9
+
+
+def test_a_plugin_keeps_a_name_that_has_since_been_built_in():
+    algorithm("best-fit")(lambda request, network: (request.routes[0], 7))
+    assert post(Rig("line:3"), algorithm="best-fit").json["lightpaths"][0]["wavelengths"] == [7, 7]
+
+
+def test_the_controller_tells_the_time_and_the_connections():
+    @algorithm("spy")
+    def spy(request, network):
+        seen.append((request.time, request.holding, network.connections, network.occupancy))
+
+    rig, seen = Rig("line:3", wavelengths=2), []
+    other = rig.connect("1", "2", end=50, bidirectional=False)
+    rig.connect("2", "3", start=100)
+    post(rig, algorithm="spy", bidirectional=False, start=rig.time(10), end=rig.time(40))
+    time, holding, (live,), occupancy = seen[0]
+    assert (time, holding, live.id, live.end) == (rig.now + 10, 30, other.id, rig.now + 50)
+    assert live.lightpaths == [(["1", "2"], [1])]
+    assert occupancy.tolist() == [[True, False], *[[False, False]] * 3]
+    assert not occupancy.flags.writeable

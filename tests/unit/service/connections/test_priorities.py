@@ -102,3 +102,12 @@ def test_it_takes_as_few_as_exhaustive_search():
         rig.run()
         truth.check_the_api_tells_the_truth(rig)
     assert {1, 2} <= set(counts)
+
+
+def test_the_higher_is_first_also_where_its_search_is_slow():
+    rig = Rig(network_of("AB BD AC CB", 2))
+    low, high = rig.connect("A", "B"), rig.connect("A", "D", priority=5, via=["B"])
+    rig.connect("A", "C")
+    rig.scheduler.aside_seconds = 0.1
+    rig.cut("A", "B")
+    assert (low.state, high.state) == ("down", "active")

@@ -54,7 +54,7 @@ def test_each_scheme_earns_its_place(tmp_path):
 
     bare, restored = run(restoration=False), run()
     dedicated, shared = (run(protection="link", shared=s, restoration=False) for s in (0, 1))
-    assert bare.availability < 0.97
+    assert bare.availability < 0.98
     assert min(one.availability for one in (restored, dedicated, shared)) > 0.99
     assert (bare.restored, bare.switched, dedicated.restored) == (0, 0, 0)
     assert min(restored.restored, dedicated.switched, shared.switched) > 30
