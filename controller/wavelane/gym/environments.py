@@ -235,4 +235,5 @@ class RsaVectorEnv(VectorEnv[Any, Any, Any]):
         if not self.view.function:
             return self.view.of_routes(networks.masks, networks.shapes)
         each = list(map(networks.observe, networks.each))
-        return concatenate(space, each, create_empty_array(space, self.num_envs))
+        batch: Any = create_empty_array(space, self.num_envs)
+        return concatenate(space, each, batch)

@@ -99,7 +99,8 @@ def as_kernel(function: Any, catches: bool = True) -> Any:
             request.holding,
         )
         network = _as_network((graph, free, formats, routes))
-        return _take(network, function(asked, network), choice)
+        hops: int = _take(network, function(asked, network), choice)
+        return hops
 
     if not catches:
         return numba.njit(ask)

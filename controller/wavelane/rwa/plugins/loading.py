@@ -129,10 +129,9 @@ class Plugin:
             return hops
         named, nodes = named_routes(graph, routes), graph.network.nodes
         ends = nodes[request.source].name, nodes[request.destination].name
-        about = int(request.lightpaths), tuple(named), int(request.seed), *as_asked(request.formats)
-        asked = LightpathRequest(
-            *ends, request.bidirectional, *about, float(request.time), float(request.holding)
-        )
+        about = request.bidirectional, int(request.lightpaths), tuple(named), int(request.seed)
+        when = float(request.time), float(request.holding)
+        asked = LightpathRequest(*(ends + about + as_asked(request.formats) + when))
         if kernel:
             answer = self._wrong_answer(hops, asked, graph, free, request, routes, choice)
         else:

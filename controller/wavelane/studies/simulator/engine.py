@@ -227,7 +227,7 @@ class Simulator:
             if outcome == FAULTY:
                 self._raise_fault(offers, start)
             if outcome != NO_SLOT:
-                return start
+                return int(start)
             state.grow_for(2 * int(offers[0].counts[start]))
 
     def _ask(self, plugin: Plugin, offers: Offers, start: int, stop: int, at_blocked: int) -> int:

@@ -156,7 +156,7 @@ def _link_use(run: Run, replications: Sequence[Outcome]) -> tuple[Floats, Floats
     return lit, channels * duration * (1 if run.bidirectional else 2)
 
 
-def _tables(run: Run, replications: Sequence[Outcome]) -> dict[str, Table]:
+def _tables(run: Run, replications: Sequence[Outcome]) -> dict[str, Any]:
     network, names = run.network, [node.name for node in run.network.nodes]
     pairs, widths = np.zeros((len(names) ** 2, 2), np.int64), replications[0].widths * 0
     for one in replications:

@@ -93,7 +93,8 @@ def runs_for(arguments: Mapping[str, Any]) -> list[Run]:
         as_network(given.topology),
         given.restoration and not given.no_restoration,
     )
-    protection, until_blocked = given.protection or "none", bool(given.until_blocked)
+    protection: Protection = given.protection or "none"
+    until_blocked = bool(given.until_blocked)
     survival = Survival(protection, bool(given.shared), given.mttf, given.mttr, restoration)
     if until_blocked:
         if given.mttf or given.slotted or given.warm_up:

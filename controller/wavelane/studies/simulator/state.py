@@ -110,7 +110,7 @@ class State:
     @property
     def requests(self) -> Ints:
         """For each of `slots`, the row of the request that it serves."""
-        return self.live.shapes[self.slots, LIVE_REQUEST]
+        return self.live.shapes[:, LIVE_REQUEST].take(self.slots)
 
     def grow(self, slots: int, longest: int) -> None:
         """Make room for so many lightpaths, of so many hops."""

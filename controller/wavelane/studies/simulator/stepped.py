@@ -66,7 +66,7 @@ class Simulation:
         self._shown: tuple[LightpathRequest, NetworkState] | None = None
         # As of the last decision, if time has gone on to the next request since.
         self._reading: Any = None
-        self._seconds = 0.0
+        self._seconds, self._decided, self._blocked = 0.0, 0, 0
         self._count()
 
     @property

@@ -168,6 +168,7 @@ class Stepper:
         # The list that numba keeps only borrows the arrays, so `_turn` keeps them alive.
         self.held: Any = None
         self._turn: Any = None
+        self._replace: Any = None
         self._routes: dict[int, tuple[Any, Any]] = {}
         self._sizes: dict[int, tuple[Any, ...]] = {}
 

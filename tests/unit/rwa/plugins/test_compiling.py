@@ -49,7 +49,7 @@ def test_it_decides_as_in_python_and_serves_the_controller(monkeypatch):
         (1, "'faulty' gave a wrong answer from 1 to 2: wavelength 1 from 1 to 2 is not free"),
         (
             2,
-            "'faulty' failed: ValueError: two are too many .*line \\d+., for the request from 1 to 2",
+            "'faulty' failed: ValueError: two are too many .*line 2.*request from 1 to 2",
         ),
         (3, "'faulty' gave a wrong answer from 1 to 2: the request has no route 9"),
     ],
