@@ -1,10 +1,8 @@
 """Scenario: one fibre is cut under a protected, an ordinary and a pinned connection."""
 
-from functools import partial
-
 from wavelane.api.documents import Connection
 from wavelane.mininet_scripts import Lab
-from wavelane.mininet_scripts.checks import check, scenario, soon
+from wavelane.mininet_scripts.checks import check, scenario
 
 
 def check_cut(lab: Lab) -> None:
@@ -19,14 +17,14 @@ def check_cut(lab: Lab) -> None:
 
     lab.set_cut("1", "2", cut=True)
     for name, connection in (("protected", protected), ("ordinary", ordinary)):
-        check(soon(partial(works, connection)), f"the {name} one works again")
+        check(works(connection), f"the {name} one works again")
         print(f"    {lab.client.history(connection['id'])[-1]['why']}")
-    is_down = soon(lambda: lab.client.connection(pinned["id"])["state"] == "down")
+    is_down = lab.client.connection(pinned["id"])["state"] == "down"
     check(is_down and not works(pinned), "the pinned one is down")
     check(lab.ping("1", "2"), "the plain address works")
 
     lab.set_cut("1", "2", cut=False)
-    check(soon(lambda: works(pinned)), "it returns with the mend")
+    check(works(pinned), "it returns with the mend")
 
 
 def main() -> None:

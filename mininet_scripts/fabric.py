@@ -10,9 +10,10 @@ from typing import Any
 from wavelane.base.sockets import bind
 from wavelane.emulator.process import EmulatorProcess
 from wavelane.mininet_scripts.doctor import require_mininet, search_path
+from wavelane.mininet_scripts.environment import environment
 from wavelane.mininet_scripts.locate import make_mininet_importable
 from wavelane.mininet_scripts.namespace import Namespace
-from wavelane.mininet_scripts.open_vswitch import environment, private_open_vswitch
+from wavelane.mininet_scripts.open_vswitch import private_open_vswitch
 from wavelane.mininet_scripts.wiring import wiring
 from wavelane.network.model import Network
 

@@ -11,6 +11,7 @@ from pathlib import Path
 
 from wavelane.base.children import end_process
 from wavelane.errors import WavelaneError
+from wavelane.mininet_scripts.environment import environment
 from wavelane.mininet_scripts.namespace import die_with_parent
 
 _PREFIX = "wavelane-ovs-"
@@ -18,27 +19,21 @@ _DATABASE = "conf.db"
 
 
 @contextmanager
-def environment(**variables: str) -> Iterator[None]:
-    """Mininet starts its programs with this process's environment, and takes no other."""
-    before = {name: os.environ.get(name) for name in variables}
-    os.environ.update(variables)
-    try:
-        yield
-    finally:
-        for name, value in before.items():
-            if value is None:
-                os.environ.pop(name, None)
-            else:
-                os.environ[name] = value
+def private_folder(prefix: str, sign: str) -> Iterator[Path]:
+    """A temporary folder, which is to have the file `sign`. Those that crashes have left go too."""
+    for left in Path(tempfile.gettempdir()).glob(f"{prefix}*/{sign}"):
+        with suppress(OSError), _locked(left.parent):
+            if left.parent.stat().st_uid == os.geteuid():
+                shutil.rmtree(left.parent)
+    with tempfile.TemporaryDirectory(prefix=prefix) as folder, _locked(Path(folder)):
+        yield Path(folder)
 
 
 @contextmanager
 def private_open_vswitch() -> Iterator[Path]:
     """Run the daemons in the current network namespace, and point the `ovs-*` tools at them."""
-    _sweep_after_crashes()
     with ExitStack() as stack:
-        folder = stack.enter_context(tempfile.TemporaryDirectory(prefix=_PREFIX))
-        stack.enter_context(_locked(Path(folder)))
+        folder = str(stack.enter_context(private_folder(_PREFIX, _DATABASE)))
         stack.enter_context(environment(OVS_RUNDIR=folder, OVS_DBDIR=folder, OVS_LOGDIR=folder))
         _run("ovsdb-tool", "create", f"{folder}/{_DATABASE}")
         for daemon in (["ovsdb-server", f"--remote=punix:{folder}/db.sock"], ["ovs-vswitchd"]):
@@ -59,6 +54,11 @@ def private_open_vswitch() -> Iterator[Path]:
         yield Path(folder)
 
 
+def flush_flow_cache() -> None:
+    """Open vSwitch answers a barrier before its cache has followed the new rules."""
+    subprocess.run(["ovs-appctl", "--timeout=10", "revalidator/purge"], capture_output=True)
+
+
 def _run(*command: str) -> None:
     done = subprocess.run(command, capture_output=True, text=True)
     if done.returncode:
@@ -73,11 +73,3 @@ def _locked(folder: Path) -> Iterator[None]:
         yield
     finally:
         os.close(descriptor)
-
-
-def _sweep_after_crashes() -> None:
-    """A folder that has a database, and that no one has locked, is all that a crash leaves."""
-    for database in Path(tempfile.gettempdir()).glob(f"{_PREFIX}*/{_DATABASE}"):
-        with suppress(OSError), _locked(database.parent):
-            if database.parent.stat().st_uid == os.geteuid():
-                shutil.rmtree(database.parent)

@@ -20,7 +20,7 @@ def main() -> None:
             check(soon(lambda: lab.ping("3", "4")), "ping goes round the ring")
         check(last_fiber == {8}, "a capture shows it there")
         lab.set_cut("3", "4", cut=False)
-        is_mended = soon(lambda: not lab.client.request("GET", "/v1/emulator")["cut"])
+        is_mended = not lab.client.request("GET", "/v1/emulator")["cut"]
         check(is_mended, "Mininet mends what the API has cut")
 
         lab.stop_controller(kill=True)

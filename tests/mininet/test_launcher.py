@@ -76,9 +76,9 @@ def test_a_crash_leaves_nothing_in_the_way(private_temp):
         crashing.kill()
     assert len(started) == 8  # Two daemons, the controller, and the shells of five nodes.
     eventually(lambda: not any(map(is_running, started)))
-    assert list(private_temp.glob("wavelane-ovs-*"))
+    assert len(list(private_temp.glob("wavelane-*"))) == 2  # Open vSwitch's, and the state's.
     assert "1 received" in run(*command[1:], input="wavelane connect 1 2\nh1 ping -c 1 h2").stderr
-    assert not list(private_temp.glob("wavelane-ovs-*"))
+    assert not list(private_temp.iterdir())
 
 
 def test_mn_with_the_custom_file_against_serve(tmp_path):

@@ -2,23 +2,19 @@
 
 import pytest
 
-from tests.support.shell import eventually
-from wavelane.mininet_scripts import Lab
 from wavelane.mininet_scripts.maintenance import check_maintenance, pinging
 
 pytestmark = pytest.mark.parametrize("service", ["ip", "ethernet"])
 
 
-@pytest.fixture(scope="module", params=["ovs", "optical"])
-def ring(request):
-    with Lab("ring:5", switch=request.param) as lab:
-        yield lab
-
-
-@pytest.fixture
-def lab(ring):
-    yield ring
-    ring.client.release_all("all")
+@pytest.fixture(
+    params=[
+        pytest.param(switch, marks=pytest.mark.wavelane("ring:5", switch=switch))
+        for switch in ("ovs", "optical")
+    ]
+)
+def lab(wavelane_lab):
+    return wavelane_lab
 
 
 def test_a_maintenance_window(lab, service):
@@ -36,7 +32,7 @@ def test_no_move_loses_a_packet(lab, service, protection):
             ("".join(lightpath["route"]), lightpath["wavelengths"][0], lightpath["width"])
         )
 
-    eventually(lambda: lab.ping("1", "3"))
+    assert lab.ping("1", "3")
     with pinging(lab, "1", "3") as lost:
         client.change(identifier, via=None)
         for fields in {"wavelength": 3}, {"width": 2}, {"width": 1, "route": ["1", "2", "3"]}:
@@ -54,9 +50,9 @@ def test_no_move_loses_a_packet(lab, service, protection):
 
 def test_the_count_of_lost_packets_shows_a_break(lab, service):
     lab.client.connect("1", "2", service=service, route=["1", "2"])
-    eventually(lambda: lab.ping("1", "2"))
+    assert lab.ping("1", "2")
     with pinging(lab, "1", "2") as lost:
         for is_up in False, True:
             lab.client.set_link(("1", "2"), up=is_up)
-            eventually(lambda: lab.ping("1", "2") == is_up)  # noqa: B023
+            assert lab.ping("1", "2") == is_up
     assert lost

@@ -76,7 +76,7 @@ def test_every_frame_arrives_unchanged_and_nowhere_else(lab, clean):
 
         check()
         lab.set_cut("B", "C", cut=True)
-        eventually(lambda: "D" in lab.client.connection(wire["id"])["lightpaths"][0]["route"])
+        assert "D" in lab.client.connection(wire["id"])["lightpaths"][0]["route"]
         check()
         lab.set_cut("B", "C", cut=False)
         lab.stop_controller(kill=True)

@@ -16,23 +16,23 @@ from wavelane.errors import BlockedError, UnavailableError
 from wavelane.formats.topologies.loader import load_network
 
 
-def test_fifty_clients_race_for_the_last_wavelength():
-    with ControllerProcess("up", "line:4", "--wavelengths", "3") as controller:
-        controller.client.connect("2", "3", count=2)
-        start = threading.Barrier(50)
+@pytest.mark.wavelane("line:4", wavelengths=3)
+def test_fifty_clients_race_for_the_last_wavelength(wavelane):
+    wavelane.client.connect("2", "3", count=2)
+    start = threading.Barrier(50)
 
-        def race(number):
-            with Client(controller.url) as client:
-                start.wait()
-                try:
-                    return client.connect(str(1 + number % 2), "4")["state"]
-                except BlockedError as error:
-                    return error.reason
+    def race(number):
+        with Client(wavelane.client.url) as client:
+            start.wait()
+            try:
+                return client.connect(str(1 + number % 2), "4")["state"]
+            except BlockedError as error:
+                return error.reason
 
-        with ThreadPoolExecutor(50) as pool:
-            assert Counter(pool.map(race, range(50))) == {"active": 1, "no_wavelength": 49}
-        winner = controller.client.connections()[-1]
-        assert controller.client.probe(winner["id"])["delivered"]
+    with ThreadPoolExecutor(50) as pool:
+        assert Counter(pool.map(race, range(50))) == {"active": 1, "no_wavelength": 49}
+    winner = wavelane.client.connections()[-1]
+    assert wavelane.client.probe(winner["id"])["delivered"]
 
 
 def test_switches_that_hang_cause_a_503_and_keep_no_rule():

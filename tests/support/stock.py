@@ -8,9 +8,10 @@ from tests.support.shell import eventually
 from wavelane.base.sockets import bind
 from wavelane.client.process import ControllerProcess
 from wavelane.mininet_scripts.doctor import search_path
+from wavelane.mininet_scripts.environment import environment
 from wavelane.mininet_scripts.locate import make_mininet_importable
 from wavelane.mininet_scripts.namespace import Namespace
-from wavelane.mininet_scripts.open_vswitch import environment, private_open_vswitch
+from wavelane.mininet_scripts.open_vswitch import private_open_vswitch
 
 OPENFLOW_PORT = 6653
 

@@ -30,8 +30,10 @@ class Client(Transport):
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def health(self) -> documents.Health:
-        return cast(documents.Health, self.request("GET", "/v1/health"))
+    def health(self, *, settled: bool = False, timeout: float | None = None) -> documents.Health:
+        """With `settled`, once all that is known to have happened has been dealt with."""
+        answer = self.request("GET", "/v1/health", settled=settled or None, timeout=timeout)
+        return cast(documents.Health, answer)
 
     def status(self) -> documents.Status:
         """The counts of switches, links and connections, and all that is wrong."""

@@ -12,8 +12,8 @@ from pathlib import Path
 from wavelane.base.concurrency import Scheduler
 from wavelane.base.names import first_few
 from wavelane.base.settings import Settings
-from wavelane.base.work_queue import forever
-from wavelane.errors import BadInputError
+from wavelane.base.work_queue import WorkQueue, forever
+from wavelane.errors import BadInputError, UnavailableError
 from wavelane.network.devices import Endpoint, Fiber, is_packet_switch
 from wavelane.network.model import Network
 from wavelane.openflow.discovery import lldp
@@ -57,6 +57,7 @@ _MOST_MISFITS_NAMED = 10
 # Open vSwitch calls again after 8 s at the latest.
 _NAMESAKE_SECONDS = 20
 _REVERSION_SECONDS = 0.25
+_SETTLING_SECONDS = 0.02
 
 
 class Controller:
@@ -103,6 +104,7 @@ class Controller:
         parts = registry, condition, transactions, mover
         self._maintenance = Maintenance(*parts, self._wait_for_recovery)
         self.reversion = Reversion(registry, condition, mover)
+        self._reversions = WorkQueue[None](scheduler, lambda _: self.reversion.check())
         self.probes = Probes(topology, programmer, scheduler)
         discovery = Discovery(topology, programmer, committer, monitor, scheduler)
         self.inventory = Inventory(topology, discovery, transactions, clock, notices)
@@ -155,6 +157,25 @@ class Controller:
         self._discovery.wait()
         self._monitor.tick()
         self._wait_for_recovery()
+
+    def settle(self, seconds: float) -> None:
+        """Wait until all that is known to have happened has been dealt with, or raise."""
+        deadline, settled = self.scheduler.now() + seconds, self.scheduler.signal()
+        awaited: str | None = "the switches or a recovery"
+
+        def go_on() -> None:
+            nonlocal awaited
+            while self.scheduler.now() < deadline:
+                if not (awaited := self._deal_with_the_known()):
+                    return settled.set()
+                self.scheduler.sleep(_SETTLING_SECONDS)
+            return None
+
+        # In a task of its own, since each of its waits has a deadline that is not the caller's.
+        self.scheduler.spawn(go_on)
+        if not settled.wait(seconds):
+            why = "; ".join(self._transactions.stuck()) or f"it waits for {awaited}"
+            raise UnavailableError(f"the network has not settled in {seconds:g} s: {why}", "busy")
 
     def leaves_alone(self, datapath: int, ports: Mapping[int, PortReport]) -> bool:
         """Whether a switch that has connected is a packet switch, and so for the user's apps."""
@@ -233,8 +254,29 @@ class Controller:
 
     def _set_in_service(self, part: Part, in_service: bool, dry_run: bool) -> Impact:
         if not dry_run:
+            if in_service:
+                self._topology.release_damped(links=self._topology.links_of(part))
             return self._maintenance.set_in_service(part, in_service)
         return Impact([], [], []) if in_service else self._maintenance.foresee(part)
+
+    def _deal_with_the_known(self) -> str | None:
+        """One round of settling. Says what calls for another."""
+        topology, switches, news = self._topology, self._topology.switches, self._monitor.news
+        # A switch answers only after all that it had to tell.
+        switches.ask(dict.fromkeys(filter(switches.is_ready, sorted(switches.sessions)), ()))
+        self._reconciler.synchronizations.wait(seconds=switches.timeout)
+        self._discovery.survey.surveys.wait()
+        self.catch_up()
+        self._revert()
+        self._wait_for_recovery()
+        locked = self._transactions.locks.holders
+        if any(("switch", datapath) in locked for datapath in switches.unsynchronized):
+            return "a switch to take its rules"
+        if switches.sessions and not self._monitor.may_move:
+            return "more switches to connect"
+        if topology.held_down():
+            return "a fibre that kept failing to prove steady"
+        return "the network to stop changing" if news != self._monitor.news else None
 
     def _wait_for_recovery(self) -> None:
         self._monitor.wait()
@@ -268,8 +310,12 @@ class Controller:
 
     def _sleep_and_revert(self) -> None:
         self.scheduler.sleep(_REVERSION_SECONDS)
+        self._revert()
+
+    def _revert(self) -> None:
         if self._monitor.may_move:
-            self.reversion.check()
+            self._reversions.request(None)
+            self._reversions.wait()
 
     def _sleep_and_audit(self) -> None:
         self.scheduler.sleep(self.settings.audit_interval)

@@ -5,7 +5,7 @@ from dataclasses import asdict
 from typing import cast
 
 import numpy as np
-from pydantic import Field
+from pydantic import BaseModel, Field
 
 from wavelane import __version__
 from wavelane.api import documents
@@ -14,6 +14,7 @@ from wavelane.api.routes.connections import DryRunQuery
 from wavelane.base import limits
 from wavelane.base.compiled import Ints
 from wavelane.base.interpreting import run_kernels
+from wavelane.base.locks import LONGEST_WAIT
 from wavelane.base.names import quoted
 from wavelane.base.validation import ClosedModel
 from wavelane.errors import NotFoundError
@@ -33,6 +34,17 @@ class LinkChange(RequestModel):
     up: bool
 
 
+class HealthQuery(BaseModel):
+    """Other parameters are ignored, since a monitor may add one to get past a cache."""
+
+    settled: bool = Field(
+        False, description="Answer once all that is known to have happened has been dealt with."
+    )
+    timeout: float = Field(
+        LONGEST_WAIT, gt=0, le=LONGEST_WAIT, description="Seconds until `settled` gives up."
+    )
+
+
 class HierarchyQuery(ClosedModel):
     bidirectional: bool = Field(True, description="Count the channels that are free both ways.")
 
@@ -41,9 +53,11 @@ class IslandQuery(HierarchyQuery):
     beta: int = Field(1, ge=0, le=limits.WAVELENGTHS * limits.FIBERS)
 
 
-@operations.route("GET", "/v1/health", 200)
-def get_health(call: Call) -> documents.Health:
+@operations.route("GET", "/v1/health", 200, 503)
+def get_health(call: Call, query: HealthQuery) -> documents.Health:
     """Whether the controller is ready."""
+    if query.settled:
+        call.controller.settle(query.timeout)
     is_ready, connected, expected, stuck = call.inventory.health()
     return {
         "ready": is_ready,

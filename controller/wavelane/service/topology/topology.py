@@ -145,11 +145,20 @@ class Topology:
             self.dark_strands.update(dark)
             self.update(filter(None, [self.devices.fiber_at(ends[0])]))
 
-    def release_damped(self, at_once: Collection[int] = ()) -> None:
-        """Use the fibres again that have become steady, and those at the switches `at_once`."""
-        for end in self._damping.release(lambda end: end.datapath in at_once):
-            if end.datapath in self.devices.by_id and (fiber := self.devices.fiber_at(end)):
-                self.update([fiber])
+    def release_damped(self, at_once: Collection[int] = (), links: Collection[int] = ()) -> None:
+        """Use the fibres again that have become steady, and those at these switches or links."""
+        held = self._damped()
+        named = {end for end, fiber in held.items() if fiber.link in links}
+        for end in self._damping.release(lambda end: end.datapath in at_once or end in named):
+            self.update([held[end]] if end in held else [])
+
+    def held_down(self) -> list[Fiber]:
+        """Those that work again, and have yet to prove steady."""
+        return [fiber for fiber in self._damped().values() if not self.is_broken(fiber)]
+
+    def _damped(self) -> dict[Endpoint, Fiber]:
+        known = (end for end in self._damping.held if end.datapath in self.devices.by_id)
+        return {end: fiber for end in known if (fiber := self.devices.fiber_at(end))}
 
     def set_port(self, end: Endpoint, fault: PortFault | None) -> bool:
         """Take a switch's word on a port that is in use. Says if that is news."""
