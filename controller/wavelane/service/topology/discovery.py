@@ -30,6 +30,8 @@ log = logging.getLogger("wavelane")
 # A port looks like a host's until the switch behind it connects, so the log waits a little.
 _QUIET_SECONDS = 1.5
 _RETRY_SECONDS = 5
+# More than one check of an absent switch takes. On slow fibres, they follow without a pause.
+_CHECK_SECONDS = 3
 
 
 class Discovery:
@@ -201,7 +203,7 @@ class Discovery:
 
     def wait(self) -> None:
         """For the checks that are under way, and for the survey of each switch that has come."""
-        self._liveness.checks.wait()
+        self._liveness.checks.wait(seconds=_CHECK_SECONDS)
         self.survey.surveys.wait(sorted(self._arriving))
 
     def warnings(self) -> Iterator[str]:

@@ -94,6 +94,7 @@ class Survey:
                     for fiber in sought
                     if wiring.sightings[fiber] == sightings[fiber]
                     and self._switches.is_ready(device.fibers[fiber])
+                    and not self._dark_ports(fiber)
                 ]
                 is_open = any(end not in answers and self._could_answer(end) for end in awaited)
                 if not (is_open and (sought or self._topology.is_learned)):
