@@ -95,3 +95,14 @@ def located(origin: str) -> Iterator[None]:
         if origin:
             error.args = (f"{origin}: {error}",)
         raise
+
+
+@contextmanager
+def at_entry(index: int) -> Iterator[None]:
+    """Say which of a list of requests a failure is about, also in the detail `entry`."""
+    try:
+        with located(f"connection {index + 1}"):
+            yield
+    except WavelaneError as error:
+        error.details["entry"] = index + 1
+        raise

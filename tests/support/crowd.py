@@ -9,6 +9,8 @@ import random
 import sys
 import tempfile
 from collections import Counter, defaultdict
+from contextlib import suppress
+from copy import copy
 from pathlib import Path
 from unittest.mock import patch
 
@@ -17,6 +19,7 @@ from tests.support.rig import Rig, network_of
 from wavelane.errors import BadInputError, BlockedError, NotFoundError, UnavailableError
 from wavelane.network.model import Role
 from wavelane.service import monitor
+from wavelane.service.connections.applying import Applier
 from wavelane.service.connections.changing import ConnectionChange
 from wavelane.service.ledger import ALWAYS
 from wavelane.service.twin.plan import TwinDemandRequest
@@ -176,6 +179,37 @@ class Crowd:
         )
         self.manager.change(connection.id, ConnectionChange(**fields))
 
+    @operation("PUT /v1/services", 6)
+    def apply(self):
+        rng, named = self.rng, self.rig.connections.named
+        requests, prune = [], rng.random() < 0.5
+        for name in rng.sample("xyz", rng.randint(1, 3)):
+            old = named(name) and rng.random() < 0.7 and named(name).request
+            place = {"wavelength": rng.choice([None, 1, 2]), "priority": rng.randrange(3)}
+            requests.append(old.model_copy(update=place) if old else self.request(name=name))
+        if dry_run := rng.random() < 0.1:
+            return self.rig.controller.applier.apply(requests, prune, dry_run)
+
+        # Whichever it releases, it has compared first, and may do so again.
+        def compare(*arguments):
+            outcome = Applier._compare(applier, *arguments)
+            self.may_go(*(one.live for one in outcome.differences if one.live))
+            return outcome
+
+        applier = copy(self.rig.controller.applier)
+        applier._compare = compare
+        made = applier.apply(requests, prune).differences
+        self.acknowledged |= {one.new.id for one in made if one.new}
+        return None
+
+    @operation("GET /v1/health")
+    def settle(self):
+        # The weather never rests for long, and a "busy" would pass for a change that hangs.
+        began = self.rig.scheduler.time
+        with suppress(UnavailableError):
+            self.rig.controller.settle(0.5)
+        assert self.rig.scheduler.time <= began + 0.6
+
     @operation("POST /v1/defragmentations", 2)
     def defragment(self):
         self.rig.controller.defragment(3, dry_run=self.rng.random() < 0.2)
@@ -204,7 +238,7 @@ class Crowd:
             link = topology.network.arc("A", "E") >> 1
         self.rig.controller.forgetting.forget_link(topology.network.link_id(link))
 
-    @operation("DELETE /v1/nodes/{node}")
+    @operation("DELETE /v1/nodes/{node}", 3)
     def forget_node(self):
         if spur := self.rig.is_learned and self.rig.plant.devices.of_node("E").id:
             self.rig.power_off(spur)

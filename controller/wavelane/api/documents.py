@@ -1,6 +1,6 @@
 """The JSON that the API answers with. The server, the client and OpenAPI all take it from here."""
 
-from typing import Literal
+from typing import Any, Literal
 
 from typing_extensions import NotRequired, TypedDict
 
@@ -315,6 +315,36 @@ class ConnectionList(TypedDict):
     total: int
 
 
+class Services(TypedDict):
+    """Each connection's request, without defaults. One that has no name goes by its id."""
+
+    connections: list[dict[str, Any]]
+
+
+class FieldChange(TypedDict):
+    old: Any
+    new: Any
+
+
+class ServiceChange(TypedDict):
+    """A `change` makes no break. A `replace` does, and has a new `id` (none in a dry run)."""
+
+    name: str
+    action: Literal["create", "change", "replace", "release"]
+    id: str | None
+    fields: dict[str, FieldChange]
+
+
+class Applied(TypedDict):
+    """`expired` names the entries whose end has passed. `moved` and `preempted` are others' ids."""
+
+    changes: list[ServiceChange]
+    unchanged: int
+    expired: list[str]
+    moved: list[str]
+    preempted: list[str]
+
+
 class ProbedWay(TypedDict):
     """One direction of one lightpath."""
 
@@ -449,6 +479,7 @@ class Problem(TypedDict):
     bottleneck_srlgs: NotRequired[list[str]]
     island: NotRequired[list[str]]
     bookings: NotRequired[list[str]]
+    entry: NotRequired[int]
     holder: NotRequired[str]
     holders: NotRequired[list[str]]
     best: NotRequired[BestRoute]

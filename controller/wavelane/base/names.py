@@ -38,6 +38,8 @@ def unknown(what: str, name: str, valid: Collection[str]) -> str:
     folded = {candidate.casefold(): candidate for candidate in valid}
     few = len(valid) <= _MOST_LISTED
     typed = name[:_LONGEST_QUOTE].casefold()
-    if nearest := difflib.get_close_matches(typed, folded, n=1, cutoff=0.5 if few else 0):
+    # Among many, some name is half alike by chance. One that begins with the word may be long.
+    nearest = difflib.get_close_matches(typed, folded, n=1, cutoff=0.5 if few else 0.65)
+    if nearest := nearest or [one for one in folded if len(typed) > 2 and one.startswith(typed)]:
         return f"{message}; did you mean {quoted(folded[nearest[0]])}?"
-    return f"{message}; choose from {', '.join(valid)}" if valid else message
+    return f"{message}; choose from {first_few(list(valid), _MOST_LISTED)}" if valid else message

@@ -7,6 +7,7 @@ import re
 import sys
 from collections.abc import Callable
 from datetime import datetime, timedelta, timezone
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -15,6 +16,7 @@ from wavelane.base.names import quoted
 from wavelane.cli import render
 from wavelane.cli.bursts import render as render_plans
 from wavelane.cli.explanation import print_explanation
+from wavelane.cli.files import OUTPUT_FILE
 from wavelane.cli.options import (
     algorithm_option,
     dry_run_option,
@@ -24,7 +26,7 @@ from wavelane.cli.options import (
     together,
     with_client,
 )
-from wavelane.cli.output import report
+from wavelane.cli.output import counted, report
 from wavelane.errors import BadInputError, BlockedError, NotFoundError
 
 if TYPE_CHECKING:
@@ -181,9 +183,17 @@ def connect(
 
 @click.command("list")
 @click.option("--state", type=_STATE, help="Only these.")
+@click.option(
+    "-o", "--output", type=OUTPUT_FILE, help="Write them for `apply`: as .yaml, .json or .csv."
+)
 @with_client
-def list_connections(client: Client, as_json: bool, state: str | None) -> None:
+def list_connections(client: Client, as_json: bool, state: str | None, output: Path | None) -> None:
     """List the connections."""
+    if output:
+        count = len(client.services(output, state=state))
+        wrote = f"Wrote {counted(count, 'connection')} to {output}."
+        report(as_json, {"file": str(output), "total": count}, lambda _: click.echo(wrote))
+        return
     report(as_json, client.request("GET", "/v1/connections", state=state), render.connection_list)
 
 

@@ -8,7 +8,7 @@ import click
 
 from wavelane import __version__
 from wavelane.base.interrupts import INTERRUPTED, was_interrupted
-from wavelane.cli import connections
+from wavelane.cli import connections, services
 from wavelane.cli.bursts import obs, twin
 from wavelane.cli.network import emulator
 from wavelane.cli.network import state as network
@@ -31,7 +31,7 @@ CANNOT_DO_IT, BAD_INPUT = 1, 2
 
 _SECTIONS: dict[str, Sequence[click.Command]] = {
     "Run a controller": (*demo.COMMANDS, *serve.COMMANDS, *mininet.COMMANDS, *compiling.COMMANDS),
-    "Connections": connections.COMMANDS,
+    "Connections": (*connections.COMMANDS, *services.COMMANDS),
     "The running network": (*network.COMMANDS, *emulator.COMMANDS),
     "TWIN and OBS": (*twin.COMMANDS, *obs.COMMANDS),
     "Files and studies": (

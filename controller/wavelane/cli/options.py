@@ -28,6 +28,9 @@ def together(*decorators: Decorator) -> Decorator:
 
 json_option = click.option("--json", "as_json", is_flag=True, help="Print one JSON document.")
 
+encoding_option = click.option(
+    "--encoding", metavar="NAME", help="Of files that are not UTF-8, such as cp1250 or gbk."
+)
 size_options = together(
     click.option(
         "--wavelengths",
@@ -45,9 +48,7 @@ size_options = together(
     click.option("--first-frequency", metavar="THZ", type=float, help="The centre of the first."),
     click.option("--guard", metavar="N", type=int, help="Slots added to each lightpath."),
     click.option("--margin", metavar="DB", type=float, help="Needed over a mode's gsnr."),
-    click.option(
-        "--encoding", metavar="NAME", help="Of files that are not UTF-8, such as cp1250 or gbk."
-    ),
+    encoding_option,
 )
 _OVERRIDES = "wavelengths", "fibers", "spacing", "first_frequency", "guard", "margin", "encoding"
 

@@ -1,11 +1,12 @@
 """A typed client for the REST API. It imports nothing heavy, so commands start at once."""
 
+import logging
 import os
 import time
 from collections.abc import Iterable, Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
-from typing import Any, cast
+from typing import TYPE_CHECKING, Any, cast
 from urllib.parse import quote
 
 from wavelane import errors
@@ -14,6 +15,9 @@ from wavelane.base.names import normal_name, quoted
 from wavelane.client.transport import Transport, given
 from wavelane.formats.output_file import write_file
 from wavelane.network.node_names import NodeNames
+
+if TYPE_CHECKING:
+    from wavelane.formats.service_file import ServiceFiles
 
 _POLL_SECONDS = 0.02
 
@@ -116,6 +120,8 @@ class Client(Transport):
         shared: bool | None = None,
         priority: int | None = None,
         preemptible: bool | None = None,
+        planned_route: Sequence[str] | None = None,
+        planned_wavelength: int | None = None,
         dry_run: bool = False,
         explain: bool = False,
         idempotency_key: str | None = None,
@@ -154,6 +160,8 @@ class Client(Transport):
             "shared": shared,
             "priority": priority,
             "preemptible": preemptible,
+            "planned_route": planned_route,
+            "planned_wavelength": planned_wavelength,
         }
         body, query = given(**fields), {"dry_run": dry_run or None, "explain": explain or None}
         answer = self.request("POST", "/v1/connections", body, idempotency_key, **query)
@@ -163,6 +171,40 @@ class Client(Transport):
         """Grant all of these request bodies, in order, or none."""
         answer = self.request("POST", "/v1/connection-batches", {"connections": requests})
         return cast(documents.ConnectionList, answer)["connections"]
+
+    def apply(
+        self,
+        services: str | Path | Sequence[Mapping[str, object]],
+        *,
+        prune: bool = False,
+        dry_run: bool = False,
+        encoding: str | None = None,
+    ) -> documents.Applied:
+        """Make the connections match a file, or a list of named requests: all of it, or nothing."""
+        places: list[str] = []
+        if isinstance(services, str | Path):
+            files = self._service_files()
+            entries = files.read(Path(services), encoding)
+            places, services = [place for place, _ in entries], [entry for _, entry in entries]
+            for warning in files.warnings:
+                logging.getLogger("wavelane").warning("%s", warning)
+        try:
+            query = {"prune": prune or None, "dry_run": dry_run or None}
+            answer = self.request("PUT", "/v1/services", {"connections": services}, **query)
+        except errors.WavelaneError as error:
+            if places and (number := error.details.get("entry")):
+                error.args = (f"{places[number - 1]}: {str(error).partition(': ')[2]}",)
+            raise
+        return cast(documents.Applied, answer)
+
+    def services(
+        self, path: str | Path | None = None, *, state: str | None = None
+    ) -> list[dict[str, Any]]:
+        """The connections' requests, as `apply` takes them. With a `path`, it writes them there."""
+        answer = cast(documents.Services, self.request("GET", "/v1/services", state=state))
+        if path is not None:
+            self._service_files().write(Path(path), answer["connections"])
+        return answer["connections"]
 
     def connections(self, state: str | None = None) -> list[documents.Connection]:
         answer = self.request("GET", "/v1/connections", state=state)
@@ -325,6 +367,13 @@ class Client(Transport):
         if (name := normal_name(datapath)) in known and name not in nodes:
             return known[name]
         return nodes[NodeNames(nodes).name(datapath)]
+
+    def _service_files(self) -> "ServiceFiles":
+        from wavelane.formats.service_file import ServiceFiles
+
+        topology = self.topology()
+        groups = {name for link in topology["links"] for name in link["srlgs"]}
+        return ServiceFiles([node["name"] for node in topology["nodes"]], groups)
 
     def _link_id(self, link: str | tuple[str, str]) -> str:
         if isinstance(link, str):

@@ -12,7 +12,7 @@ from wavelane.formats.lightpath_size import NO_SIZE, SIZES, Sizes, holds_rates, 
 from wavelane.formats.numerals import plain_numbers
 from wavelane.formats.tables.cells import Sheet
 from wavelane.formats.tables.forms import NOTHING, Listing, Matrix, MatrixRow, Purpose
-from wavelane.formats.tables.headings import ENDS, Headings, named_columns
+from wavelane.formats.tables.headings import ENDS, NAME, Headings, named_columns
 from wavelane.formats.tables.list_units import take_unit_from_caption
 from wavelane.formats.tables.sheets import table_in
 from wavelane.formats.units import (
@@ -105,7 +105,11 @@ def _amount_column(
         listing.rename(rates[0], "gbps")
     if quantity == "traffic" and column is None and "gbps" in columns and not network.modes:
         listing.rename("gbps", column := "traffic")
-    if column is None and columns.keys().isdisjoint(SIZES) and (others := listing.unused(ENDS)):
+    if (
+        column is None
+        and columns.keys().isdisjoint(SIZES)
+        and (others := listing.unused([*ENDS, *NAME]))
+    ):
         warnings.append(f"no column is headed {quantity!r}, so it is 1; unused: {quoted(others)}")
     else:
         _warn_of_unused(listing, warnings)
@@ -120,7 +124,7 @@ def _amount_column(
 
 def _warn_of_unused(listing: Listing, warnings: list[str]) -> None:
     """Amounts for another command are no surprise: one file may serve several."""
-    if unused := listing.unused([*ENDS, *SIZES, *AMOUNTS, "service rate"]):
+    if unused := listing.unused([*ENDS, *NAME, *SIZES, *AMOUNTS, "service rate"]):
         warnings.append(f"these columns were not used: {quoted(unused)}")
 
 
@@ -128,6 +132,9 @@ def _from_list(
     listing: Listing, names: NodeNames, network: Network, quantity: Quantity, warnings: list[str]
 ) -> Iterator[Demand]:
     listing.require(ENDS)
+    # Not among the headings by which a header is found: a list of nodes has one too.
+    named = named_columns(listing.header.cells, NAME) if listing.header else {}
+    listing.columns |= {key: at for key, at in named.items() if at not in listing.columns.values()}
     column, sizes = _amount_column(listing, network, quantity, warnings), Sizes(network)
     has_sizes, mark = not listing.columns.keys().isdisjoint(SIZES), listing.decimal_mark
     unit = size_of(listing.units.get(column or "", ""), SHARES) if quantity == "bandwidth" else None
@@ -163,7 +170,7 @@ def _from_list(
             if not amount and names.knows(cells["source"]) and names.knows(cells["destination"]):
                 continue
             ends = names.ends(cells["source"], cells["destination"])
-        yield Demand(*ends, amount, where, *size)
+        yield Demand(*ends, amount, where, *size, cells.get("name", ""))
     if blanks and (listing.header or has_amounts):
         warnings.append(f"an empty {quantity} was taken as 1, in {blanks:,} of the rows")
 

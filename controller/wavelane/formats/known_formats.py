@@ -13,6 +13,7 @@ DEMANDS = (
     "demands are read from a list or matrix as text, .xlsx or .xls, "
     "and from SNDlib, Net2Plan, TopoHub and GNPy's service requests"
 )
+SERVICES = "connections are read from YAML, JSON, and a list as text, .xlsx or .xls"
 TRACES = "a trace is read from a list as text, .xlsx or .xls"
 
 

@@ -13,3 +13,5 @@ class Demand(NamedTuple):
     # The size of each lightpath, if one is given: slots before the guard, or else a bit rate.
     width: int | None = None
     gbps: float | None = None
+    # For the connections that carry it.
+    name: str = ""

@@ -26,6 +26,7 @@ from wavelane.openflow.session import Channel
 from wavelane.openflow.switches import Switches
 from wavelane.rwa.registry import find_algorithm
 from wavelane.service.clock import Clock
+from wavelane.service.connections.applying import Applier
 from wavelane.service.connections.condition import Condition
 from wavelane.service.connections.lifecycle import Connection, Registry
 from wavelane.service.connections.maintenance import Impact, Maintenance
@@ -101,6 +102,7 @@ class Controller:
         plans: dict[int, Recoverable] = {TWIN_COOKIE: self.twin, OBS_COOKIE: self.obs}
         monitor = Monitor(registry, recovery, plans, transactions, condition)
         self.manager = Manager(registry, condition, transactions, monitor, mover, settings)
+        self.applier = Applier(registry, condition, transactions, monitor, mover, self.manager)
         parts = registry, condition, transactions, mover
         self._maintenance = Maintenance(*parts, self._wait_for_recovery)
         self.reversion = Reversion(registry, condition, mover)

@@ -7,7 +7,7 @@ It also knows which holds are lit, and that does not go by the clock.
 
 import copy
 from collections import Counter, defaultdict
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Container, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import count
 from typing import Any, Generic, TypeVar
@@ -162,7 +162,7 @@ class Ledger:
         twin._timed_converters = self._timed_converters.copy()
         twin.timed, twin._lanes = dict(self.timed), dict(self._lanes)
         twin._taken, twin._on_fiber = self._taken.copy(), defaultdict(set)
-        twin.ports, twin.shared = PortHolds(), self.shared.copy()
+        twin.ports, twin.shared = PortHolds(self.ports.default_port), self.shared.copy()
         return twin
 
     def hold_for(
@@ -233,7 +233,8 @@ class Ledger:
         if hold.is_lit != is_lit and not hold.sharing:
             hold.is_lit = is_lit
             self._lit[hold.channels] += 1 if is_lit else -1
-            self._lit_by[hold.channels] = hold.owner
+            if is_lit:
+                self._lit_by[hold.channels] = hold.owner
 
     def lit_by_others(self, hold: Hold) -> set[int]:
         """The owners of the bookings before it, or after it, that have part of it lit."""
@@ -288,25 +289,34 @@ class Ledger:
         return self._without(interval, but_for)[0]
 
     def converters_in_use(self, interval: Interval, but_for: Sequence[Hold] = ()) -> Ints:
-        """For each node, the most at any one moment of `interval`, without these bookings'."""
+        """For each node, the most at any one moment of `interval`, without these holds'."""
+        in_use = self._converting
+        if nodes := [
+            node for hold in but_for if hold.interval == ALWAYS for node in hold.converters
+        ]:
+            in_use = in_use - np.bincount(nodes, minlength=len(in_use))
         if not self._timed_converters:
-            return self._converting
-        return self._converting + self._timed_converters.peaks(interval, self._converting, but_for)
+            return in_use
+        return in_use + self._timed_converters.peaks(interval, in_use, but_for)
 
-    def is_free(self, lanes: Iterable[Lane], interval: Interval) -> bool:
+    def is_free(
+        self, lanes: Iterable[Lane], interval: Interval, but_for: Container[Hold] = ()
+    ) -> bool:
         """Whether no one holds these lanes during `interval`."""
         holds = (hold for lane in lanes for hold in self._lanes.get(lane, ()))
-        return not any(hold.interval.overlaps(interval) for hold in holds)
+        return not any(hold.interval.overlaps(interval) and hold not in but_for for hold in holds)
 
-    def free_lanes(self, ends: Sequence[tuple[str, str]], interval: Interval) -> Iterator[int]:
+    def free_lanes(
+        self, ends: Sequence[tuple[str, str]], interval: Interval, but_for: Container[Hold] = ()
+    ) -> Iterator[int]:
         """The lowest first. Each is free in these directions at the moment that it is yielded."""
         for way in ends:
             while any(
                 h.interval == ALWAYS for h in self._lanes.get((*way, self._taken[way] + 1), ())
             ):
                 self._taken[way] += 1
-        numbers = count(1 + max(self._taken[way] for way in ends))
-        return (n for n in numbers if self.is_free([(*way, n) for way in ends], interval))
+        numbers = count(1 if but_for else 1 + max(self._taken[way] for way in ends))
+        return (n for n in numbers if self.is_free([(*way, n) for way in ends], interval, but_for))
 
     def owners_on(self, fibers: Iterable[Fiber]) -> set[int]:
         """At any time. For a trunk, those on the fibre that it serves."""

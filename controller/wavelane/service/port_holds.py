@@ -1,6 +1,6 @@
 """The ledger's page for client ports: who holds each port and VLAN, in which direction."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Container, Iterable, Iterator
 from typing import TYPE_CHECKING
 
 from wavelane.errors import BlockedError
@@ -33,7 +33,7 @@ class PortHolds:
     """A wire on a whole port excludes all else there, and a VLAN wire those with its tag."""
 
     def __init__(self, default_port: Callable[[str], int | None] = lambda node: None) -> None:
-        self._default_port = default_port
+        self.default_port = default_port
         self._holds: dict[tuple[str, int | None, bool], _OnPort] = {}
         self.wires: dict[Hold, None] = {}
 
@@ -64,10 +64,16 @@ class PortHolds:
                     for kind in on_port if frames == _WHOLE_PORT else excluding:
                         yield from ((circuit, h) for h in on_port.get(kind, ()) if h.owner != owner)
 
-    def require_free(self, owner: int, uses: Iterable[PortUse], interval: Interval) -> None:
+    def require_free(
+        self,
+        owner: int,
+        uses: Iterable[PortUse],
+        interval: Interval,
+        but_for: Container["Hold"] = (),
+    ) -> None:
         """Raise `port_in_use` if another owner is in the way during `interval`."""
         for circuit, hold in self.rivals(owner, uses):
-            if hold.interval.overlaps(interval):
+            if hold.interval.overlaps(interval) and hold not in but_for:
                 raise self._in_use(circuit, hold, interval)
 
     def owners_at(self, node: str, port: int) -> set[int]:
@@ -111,14 +117,14 @@ class PortHolds:
     def _on(
         self, node: str, port: int | None, ways: Iterable[bool] = (True, False)
     ) -> list[_OnPort]:
-        default = self._default_port(node)
+        default = self.default_port(node)
         numbers = (None, default) if port in (None, default) else (port,)
         keys = ((node, number, is_inward) for is_inward in ways for number in numbers)
         return [self._holds[key] for key in keys if key in self._holds]
 
     def _in_use(self, circuit: Circuit, hold: "Hold", interval: Interval) -> BlockedError:
         node, holder = circuit.node, owner_name(hold.owner)
-        port = f"port {circuit.port or self._default_port(node)} of {node}"
+        port = f"port {circuit.port or self.default_port(node)} of {node}"
         theirs = next(one for one, _ in hold.ports if one.node == node)
         what = f"VLAN {theirs.vlan} on {port}" if theirs.vlan else port
         message = f"{what} is in use by {_PLANS.get(hold.owner, f'the connection {holder}')}"

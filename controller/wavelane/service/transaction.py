@@ -7,6 +7,8 @@ A transaction changes any number of connections or plans, always make before bre
 3. `commit` stores the change. Up to here, a failure undoes it whole.
 4. Its end waits for what is on its way along the old paths, removes them and frees their channels.
 
+Where one owner takes what another leaves, steps 2 and 4 alternate, and the commit comes last.
+
 There can be no deadlock. A transaction takes all its locks at once or none, and never a second
 lot. With them it waits only for switches and the state file, each with a deadline. If it finds its
 channels still lit by the booking before, it is undone, waits with no lock, and begins again.
@@ -124,12 +126,16 @@ class Transaction:
     _claim: Claim
     ledger: Ledger
     has_reserved: bool = False
+    # What drafts have left, and later ones may take. No one else may, until the end.
+    left: dict[Hold, None] = field(default_factory=dict)
     _edits: dict[int, _Edit] = field(default_factory=dict)
     # The owners' rules as they were, the ingress rules that were shut, and what is to go.
     _before: dict[int, list[Rule]] = field(default_factory=dict)
     _reopened: list[Rule] = field(default_factory=list)
     _stale: list[Rule] = field(default_factory=list)
     _drain: float = 0
+    # `_before`, `_reopened` and `_drain` of each earlier provisioning.
+    _stages: list[tuple[dict[int, list[Rule]], list[Rule], float]] = field(default_factory=list)
     _counts: bool = False
     _last_steps: list[Callable[[], object]] = field(default_factory=list)
 
@@ -171,6 +177,23 @@ class Transaction:
         for _ in self.paced(range(len(holds))):
             self.ledger.release(holds.pop())
 
+    def discard(self, draft: Owner) -> None:
+        """Forget a draft that has no rules yet, and free what it has reserved."""
+        owner, _, holds = self._edits.pop(draft.cookie)
+        for hold in holds[len(owner.holds) :]:
+            self.ledger.release(hold)
+
+    def leave(self, draft: Owner) -> list[Hold]:
+        """Let later drafts take the holds that this one has dropped, which it returns."""
+        kept = set(draft.holds.values())
+        dropped = [hold for hold in self._edits[draft.cookie].holds if hold not in kept]
+        self.left.update(dict.fromkeys(dropped))
+        return dropped
+
+    def is_releasing(self, owner: Owner) -> bool:
+        """Whether it will be gone once this counts."""
+        return owner.cookie in self._edits and not self._edits[owner.cookie].draft.exists
+
     def installable(
         self, draft: Owner, paths: CrossConnects, excluded: Set[int]
     ) -> tuple[CrossConnects, frozenset[Hashable], set[int]]:
@@ -199,9 +222,9 @@ class Transaction:
     def provision(
         self, paths: Mapping[int, CrossConnects], excluded: Set[int] = frozenset(), drain: float = 0
     ) -> None:
-        """Give each cookie's draft these paths, as far as `installable`. Call it once.
+        """Give each cookie's draft these paths, as far as `installable`.
 
-        The rules of other paths stay until the end, and `drain` seconds longer.
+        The rules of other paths stay until `take_down` or the end, and `drain` seconds longer.
         """
         programmer, rules, needed = self.parts.programmer, {}, set[int]()
         if self.has_reserved:
@@ -219,6 +242,13 @@ class Transaction:
             self._before[cookie], needed = list(present), needed | needs
         self._awaits("the switches", sum(map(len, rules.values())))
         self._drain, self._stale = drain, programmer.make(rules, needed, self._reopened)
+
+    def take_down(self) -> None:
+        """Remove what `provision` has replaced. It may then be called again, for other drafts."""
+        if self._before:
+            self._remove_stale()
+            self._stages.append((self._before, self._reopened, self._drain))
+            self._before, self._reopened, self._stale = {}, [], []
 
     def remove(self, drafts: Sequence[Owner], also: Write = NO_WRITE) -> None:
         """Provision and commit the end of these. A crash then leaves only rules, and no owner."""
@@ -257,13 +287,10 @@ class Transaction:
 
     def end(self) -> None:
         """Take down what the change has replaced, or if it does not count, what it has made."""
-        programmer = self.parts.programmer
-        self._awaits("the switches", sum(map(len, self._before.values())) + len(self._edits))
-        if self._before and not self._counts:
-            self._stale = programmer.make(self._before, None, self._reopened)
-        if self._before and self._drain:
-            self.parts.scheduler.sleep(self._drain)
-        programmer.remove(self._stale)
+        if self._counts:
+            self._remove_stale()
+        else:
+            self._put_back()
         # Before its channels are free, so that no successor is stored ahead of it.
         for owner, _, _ in self._to_store() if self._counts else ():
             self.parts.store_soon(owner)
@@ -279,12 +306,31 @@ class Transaction:
         for step in self.paced(self._last_steps):
             step()
 
+    def _remove_stale(self) -> None:
+        self._awaits("the switches", sum(map(len, self._before.values())) + len(self._edits))
+        if self._before and self._drain:
+            self.parts.scheduler.sleep(self._drain)
+        self.parts.programmer.remove(self._stale)
+
+    def _put_back(self) -> None:
+        """The last stage first, so that each finds its old channels dark."""
+        for stage in reversed([*self._stages, (self._before, self._reopened, self._drain)]):
+            self._before, self._reopened, self._drain = stage
+            self._awaits("the switches", sum(map(len, self._before.values())) + len(self._edits))
+            if self._before:
+                self._stale = self.parts.programmer.make(self._before, None, self._reopened)
+                self._remove_stale()
+        for hold in [hold for hold in self.left if hold.is_lit]:
+            self.ledger.set_lit(hold, False)  # A channel goes by the owner that lit it last.
+            self.ledger.set_lit(hold, True)
+
     def _to_store(self) -> list[_Edit]:
         return [e for e in self._edits.values() if e.draft.stored_part != e.owner.stored_part]
 
     def _light(self, holds: Iterable[Hold]) -> None:
         for hold in self.paced([hold for hold in holds if not hold.is_lit]):
-            if others := self.ledger.lit_by_others(hold):
+            others = self.ledger.lit_by_others(hold)
+            if others and (others := others - {one.owner for one in self.left}):
                 if self._claim.is_urgent and not others.isdisjoint(self._edits):
                     # It would wait for itself. The monitor tries each connection alone.
                     raise UnavailableError("a booking starts as another of these ends", "busy")

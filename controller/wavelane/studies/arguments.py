@@ -50,12 +50,12 @@ def _demand(row: object, origin: str, network: Network, quantity: Quantity) -> D
     if isinstance(row, Demand):
         return row
     with located(origin):
-        size = NO_SIZE
+        size, name = NO_SIZE, ""
         if isinstance(row, Mapping):
-            keys = "source", "destination", quantity, "width", "gbps"
+            keys = "source", "destination", quantity, "width", "gbps", "name"
             for key in row.keys() - keys:
                 raise BadInputError(unknown("key", str(key), keys))
-            size = row.get("width"), row.get("gbps")
+            size, name = (row.get("width"), row.get("gbps")), str(row.get("name") or "")
             if size != NO_SIZE:
                 network.formats(*size)
             if {"source", "destination"} <= row.keys():
@@ -69,7 +69,7 @@ def _demand(row: object, origin: str, network: Network, quantity: Quantity) -> D
         if not is_number or (quantity == "count" and amount % 1):
             kind = "a whole number" if quantity == "count" else "a number"
             raise BadInputError(f"{quantity} should be {kind}, 0 or more (got {quoted(amount)})")
-    return Demand(source, destination, float(amount), origin, *size)
+    return Demand(source, destination, float(amount), origin, *size, name)
 
 
 def log_warnings(origin: str | Path, warnings: Iterable[str]) -> None:

@@ -43,7 +43,9 @@ def test_every_route_that_changes_anything_takes_part():
         for method in methods.keys() - {"get"}
         if path.startswith("/v1/") and "emulator" not in path and not path.endswith("/traffic")
     }
-    assert routes | {"GET /v1/backup"} == {route for route, *_ in OPERATIONS.values()}
+    assert routes | {"GET /v1/backup", "GET /v1/health"} == {
+        route for route, *_ in OPERATIONS.values()
+    }
 
 
 def test_a_run_repeats_exactly_from_its_seed():

@@ -1,22 +1,24 @@
 """Connections and their probes."""
 
+from collections.abc import Callable
 from itertools import pairwise, starmap
 from typing import Literal, cast
 
-from pydantic import Field, field_validator
+from pydantic import Field, ValidationError, field_validator
 
 from wavelane.api import documents
 from wavelane.api.operation import Call, Operations
 from wavelane.base import limits
 from wavelane.base.concurrency import paced
-from wavelane.base.validation import ClosedModel, ListOf
-from wavelane.errors import BlockedError
+from wavelane.base.validation import ClosedModel, ListOf, first_fault
+from wavelane.errors import BadInputError, BlockedError, at_entry
 from wavelane.network.addresses import dotted
 from wavelane.network.circuits import Circuit
 from wavelane.network.lightpath import Lightpath
 from wavelane.pce.explainer import Explainer
 from wavelane.pce.request import RequestModel
 from wavelane.service.clock import rfc3339
+from wavelane.service.connections.applying import Difference
 from wavelane.service.connections.changing import ConnectionChange
 from wavelane.service.connections.lifecycle import Connection, ConnectionRequest, State
 from wavelane.service.connections.moves import Move
@@ -49,12 +51,35 @@ class Batch(RequestModel):
         return value
 
 
+class ServiceList(Batch):
+    """Requests that each have a `name`."""
+
+    @field_validator("connections", mode="wrap")
+    @classmethod
+    def _with_the_faulty_entry(cls, value: object, handler: Callable[[object], object]) -> object:
+        try:
+            return handler(value)
+        except ValidationError as error:
+            location, reason, message = first_fault(error)
+            if not location:
+                raise
+            with at_entry(int(location[0])):
+                raise BadInputError(message, reason) from error
+
+
+class ApplyQuery(DryRunQuery):
+    prune: bool = Field(False, description="Release the connections that the list lacks.")
+
+
+class StateQuery(ClosedModel):
+    state: State | Literal["all"] | None = None
+
+
 class ReleaseQuery(ClosedModel):
     state: State | Literal["all"]
 
 
-class ListQuery(ClosedModel):
-    state: State | Literal["all"] | None = None
+class ListQuery(StateQuery):
     name: str | None = None
     limit: int | None = Field(None, ge=0, description="Without it, the list is whole.")
     offset: int = Field(0, ge=0)
@@ -156,6 +181,40 @@ def probe_connection(call: Call, connection: str) -> documents.Probe:
             }
             for way, fault in outcomes
         ],
+    }
+
+
+@operations.route("GET", "/v1/services", 200)
+def get_services(call: Call, query: StateQuery) -> documents.Services:
+    """What was asked for, as a list that PUT takes."""
+    controller = call.controller
+    chosen = [one for one in controller.connections if query.state in (None, "all", one.state)]
+    return {
+        "connections": list(map(controller.applier.entry_for, paced(controller.scheduler, chosen)))
+    }
+
+
+@operations.route("PUT", "/v1/services", 200, 409, 503)
+def apply_services(call: Call, body: ServiceList, query: ApplyQuery) -> documents.Applied:
+    """Make the connections match a list of named requests: all of it, or nothing."""
+    outcome = call.controller.applier.apply(body.connections, query.prune, query.dry_run)
+    differences = paced(call.controller.scheduler, outcome.differences)
+    return {
+        "changes": [_service_change(one, query.dry_run) for one in differences],
+        "unchanged": outcome.unchanged,
+        "expired": outcome.expired,
+        "moved": list(dict.fromkeys(one.identifier for one in outcome.moves if not one.preemptor)),
+        "preempted": list(dict.fromkeys(one.identifier for one in outcome.moves if one.preemptor)),
+    }
+
+
+def _service_change(one: Difference, is_dry_run: bool) -> documents.ServiceChange:
+    connection = one.old if one.action in ("change", "release") else None if is_dry_run else one.new
+    return {
+        "name": one.name,
+        "action": one.action,
+        "id": connection.id if connection else None,
+        "fields": {name: {"old": old, "new": new} for name, (old, new) in one.fields.items()},
     }
 
 

@@ -36,7 +36,13 @@ if TYPE_CHECKING:
 
 _HEADINGS = "source", "destination", "wavelength", "route"
 # Columns that are shown only if some lightpath has another value than this.
-_FURTHER: dict[str, Any] = {"width": 1, "gbps": None, "mode": None, "regenerations": []}
+_FURTHER: dict[str, Any] = {
+    "width": 1,
+    "gbps": None,
+    "mode": None,
+    "regenerations": [],
+    "name": None,
+}
 _MOST_ROWS = 200
 _MOST_NAMED = 20
 _CAUSES = {
@@ -73,6 +79,14 @@ _ENDINGS = {
 @plugin_option
 @click.option("--csv", "csv_file", type=OUTPUT_FILE, help="Write the lightpaths.")
 @click.option("--install", is_flag=True, help="Set the plan up on a controller: all of it or none.")
+@click.option("--restorable", is_flag=True, help="With --install: after a cut they may move.")
+@click.option(
+    "--protection", type=click.Choice(["none", "link", "node"]), help="The same, with backups."
+)
+@click.option("--shared", is_flag=True, default=None, help="The backups may share channels.")
+@click.option(
+    "--revert", type=float, metavar="SECONDS", help="They move back once their route is sound."
+)
 @with_client
 def plan(
     client: Client,
@@ -88,12 +102,21 @@ def plan(
     """Carry fixed demands on the fewest wavelengths.
 
     DEMANDS is a CSV file with the columns source, destination and count, or a square matrix. It may
-    have a column width or gbps too.
+    have a column width or gbps too, and one of names for the connections.
     Planning stops when the result is proven optimal, at the time limit, or on Ctrl-C, which keeps
     the best so far. Exits with 1 if a demand cannot be routed; the rest are still planned.
 
     With --install, TOPOLOGY can be left out.
     """
+    asked = {name: options.pop(name) for name in ("restorable", "protection", "shared", "revert")}
+    asked = {
+        name: value for name, value in asked.items() if value is not None and value is not False
+    }
+    if asked and not install:
+        raise click.UsageError(f"--{next(iter(asked))} needs --install")
+    if "shared" in asked and asked.get("protection", "none") == "none":
+        raise click.UsageError("--shared needs --protection link or node")
+    asked["restorable"] = "restorable" in asked or "revert" in asked
     topology, demands = topology_and_demands(topology, demands, install, "--all-pairs", all_pairs)
     network = network_for(client, topology, install, options)
     check_outputs()
@@ -109,7 +132,7 @@ def plan(
     document = result.document() if as_json else {}
     if install:
         try:
-            document["connections"] = _install(client, result)
+            document["connections"] = _install(client, result, asked)
         except WavelaneError as error:
             error.details["plan"] = document
             raise
@@ -186,7 +209,7 @@ def _summary(result: Plan) -> str:
     return f"{size}; the lower bound is {result.lower_bound:,}.{_ENDINGS[result.stopped]}"
 
 
-def _install(client: Client, result: Plan) -> list[str | None]:
+def _install(client: Client, result: Plan, asked: dict[str, Any]) -> list[str | None]:
     """The new connections' ids, in the order of the lightpaths."""
     refusal = "nothing was installed"
     if result.stopped == "interrupted":
@@ -199,7 +222,7 @@ def _install(client: Client, result: Plan) -> list[str | None]:
         has = f"the controller has {available}"
         raise BlockedError(f"{refusal}: {needs}, and {has}", "no_wavelength")
     try:
-        granted = dict(zip(result.order, client.connect_all(result.requests()), strict=True))
+        granted = dict(zip(result.order, client.connect_all(result.requests(**asked)), strict=True))
     except WavelaneError as error:
         # Without an answer, there is no telling whether the controller went ahead.
         if error.reason != "unreachable":

@@ -19,6 +19,18 @@ ENDS: Headings = {
     ),
 }
 
+NAME: Headings = {
+    "name": (
+        "name",
+        "servicename",
+        "connectionname",
+        "circuitname",
+        "demandname",
+        "circuit",
+        "label",
+    )
+}
+
 # The words by which two headings that are otherwise alike name the two ends.
 _COUNTERPARTS = {
     **dict.fromkeys(("source", "src", "origin"), ("destination", "target", "dst", "dest", "sink")),

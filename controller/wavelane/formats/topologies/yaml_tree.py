@@ -38,10 +38,17 @@ class YamlTree:
             raise BadInputError(f"{origin}:{line}: a control character is in the text") from error
 
     def error(self, location: Location, message: str) -> BadInputError:
-        """An error at the line of the entry at `location`, or of the nearest one around it."""
+        """An error at the `place` of `location`."""
+        return BadInputError(f"{self.place(location)}: {message}")
+
+    def place(self, location: Location) -> str:
+        """The file and line of the entry at `location`, or of the nearest one around it."""
         while location not in self._lines:
             location = location[:-1]
-        return BadInputError(f"{self._origin}:{self._lines[location]}: {message}")
+        return f"{self._origin}:{self._lines[location]}"
+
+    def _scalar(self, event: Any) -> Any:
+        return event.value.strip()
 
     def _syntax_error(self, error: yaml.MarkedYAMLError, text: str) -> BadInputError:
         mark = error.problem_mark
@@ -80,8 +87,8 @@ class YamlTree:
         size_before = self._expanded_size
         value: Any
         if isinstance(event, yaml.ScalarEvent):
-            value = event.value.strip()
-            self._expanded_size += len(value)
+            value = self._scalar(event)
+            self._expanded_size += len(event.value)
         elif isinstance(event, yaml.SequenceStartEvent):
             value = [self._read(item, (*location, i)) for i, item in enumerate(self._members())]
         else:

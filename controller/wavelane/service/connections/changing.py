@@ -117,7 +117,7 @@ class Change:
         if _differ(old, request, *_PLACE):
             self._refit()
         if request.protection != "none" and _differ(old, request, "protection", "shared"):
-            self._protect()
+            self.protect()
         if request.count > old.count:
             self._computation.fill()
         return True
@@ -127,8 +127,9 @@ class Change:
         added = Interval(old_end, draft.interval.end)
         holds = {one: draft.hold_for(one, draft.holds[one].sharing, ledger) for one in draft.held}
         if added.end > old_end:
-            ledger.ports.require_free(draft.cookie, draft.ports, added)
-        if added.end > old_end and (rivals := ledger.rivals(list(holds.values()), added)):
+            self._computation.require_ports(added)
+        rivals = ledger.rivals(list(holds.values()), added) if added.end > old_end else []
+        if rivals := [hold for hold in rivals if hold not in self._transaction.left]:
             blocked = BlockedError("it cannot go on so long where it runs", "no_wavelength")
             raise blame_bookings(blocked, rivals, old_end)
         for lightpath, hold in holds.items():
@@ -153,7 +154,8 @@ class Change:
                 what = described((working, backup), draft.pairs[index])
                 draft.note(self._now, "moved", f"it was changed; {what}")
 
-    def _protect(self) -> None:
+    def protect(self) -> None:
+        """Give each lightpath a backup, and leave it where it is."""
         draft, computation, steps = self._draft, self._computation, list[Step]()
 
         def find_backup(index: int, search: Search, vacancy: Vacancy) -> list[Step]:
@@ -210,6 +212,7 @@ def _changes(before: ConnectionRequest, after: ConnectionRequest) -> Iterator[st
         "shared",
         "priority",
         "preemptible",
+        *("algorithm", "k", "seed", "max_km", "planned_route", "planned_wavelength"),
     ):
         if (value := getattr(after, field)) == getattr(before, field):
             continue

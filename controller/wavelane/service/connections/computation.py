@@ -80,7 +80,7 @@ class Computation:
         It takes the lightpaths that were `foreseen`, as far as they still fit.
         """
         self._explainer = explainer
-        self._require_ports()
+        self.require_ports()
         if self._avoided or self._topology.unseen:
             with suppress(BlockedError):
                 return self.fill(foreseen)
@@ -125,6 +125,7 @@ class Computation:
     def vacancy(self, interval: Interval | None = None, but_for: Sequence[Hold] = ()) -> Vacancy:
         """What is free for the draft."""
         ledger, asked = self.transaction.ledger, interval or self._interval
+        but_for = [*but_for, *self.transaction.left]
         if self._shares:
             return ledger.vacancy_to_share(
                 self.draft.cookie, asked, self.draft.request.bidirectional, but_for
@@ -154,19 +155,20 @@ class Computation:
         draft, request, steps = self.draft, self.draft.request, list[Step]()
         ends = (request.source, request.destination), (request.destination, request.source)
         lanes = self.transaction.ledger.free_lanes(
-            ends[: 1 + request.bidirectional], self._interval
+            ends[: 1 + request.bidirectional], self._interval, self.transaction.left
         )
         decision = place if request.protection == "none" else place_pair
         is_slow = decision is place_pair or self._explainer is not None
         decide = partial(self._explainer.decide, decision) if self._explainer else decision
         try:
             for placed in self.transaction.paced(range(len(draft.lightpaths), request.count)):
-                found = [Step("light", one) for one in foreseen[placed] if one] if foreseen else []
+                pair = foreseen[placed][: 1 + (decision is place_pair)] if foreseen else ()
+                found = [Step("light", one) for one in pair if one]
                 found += [Step("switch", first.lightpath) for first in found[:1]]
                 if not (found and self.can_take(found)):
                     found = self.decide(partial(decide, placed=placed), is_slow)
                 if not placed and self.transaction.ledger is self._topology.ledger:
-                    self._require_ports()  # Another may have taken them during the search.
+                    self.require_ports()  # Another may have taken them during the search.
                 lane = 0 if draft.is_wire else next(lanes)
                 limits.require_within(limits.LIGHTPATHS_PER_PAIR, lane, "lightpaths for a pair")
                 steps += self.reserve([Step(do, one._replace(lane=lane)) for do, one in found])
@@ -184,10 +186,11 @@ class Computation:
             if one.holds and one.id != self.draft.id and one.interval.overlaps(self._interval)
         ]
 
-    def _require_ports(self) -> None:
-        self._topology.ledger.ports.require_free(
-            self.draft.cookie, self.draft.ports, self._interval
-        )
+    def require_ports(self, interval: Interval | None = None) -> None:
+        """Refuse if another has the draft's client ports. A trial knows only its own drafts'."""
+        draft, left = self.draft, self.transaction.left
+        for ledger in dict.fromkeys((self._topology.ledger, self.transaction.ledger)):
+            ledger.ports.require_free(draft.cookie, draft.ports, interval or self._interval, left)
 
     def _bookings_in_the_way(self) -> list[Hold]:
         """Those that start later first, since a sooner end gets round them."""

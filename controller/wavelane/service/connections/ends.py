@@ -50,6 +50,19 @@ def port_names(
     return names if any(names) else ()
 
 
+def as_asked(topology: Topology, connection: Connection) -> ConnectionRequest:
+    """Its request with one `vlan` for both ends, and its ports by name if those still hold."""
+    request, fields = connection.request, dict[str, object]()
+    if request.source_vlan == request.destination_vlan:
+        fields = {"vlan": request.source_vlan, "source_vlan": None, "destination_vlan": None}
+    ends = zip(("source", "destination"), connection.port_names, connection.circuits, strict=False)
+    for end, name, (node, port, *_) in ends:
+        if name and topology.network.has_node(node):
+            is_valid = name == topology.port_name(topology.devices.of_node(node).id, port or 0)
+            fields[f"{end}_port"] = name if is_valid else port
+    return request.model_copy(update=fields)
+
+
 def renamed_ports(topology: Topology, connection: Connection) -> Iterator[str]:
     """A sentence for each port whose number has passed to another interface."""
     for before, (node, port, *_) in zip(connection.port_names, connection.circuits, strict=False):

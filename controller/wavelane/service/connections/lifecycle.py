@@ -19,13 +19,14 @@ from pydantic import BeforeValidator, Field, TypeAdapter
 
 from wavelane.base import limits
 from wavelane.base.names import quoted
+from wavelane.base.validation import ListOf
 from wavelane.errors import BlockedError, NotFoundError
 from wavelane.network.circuits import HIGHEST_VLAN, Circuit, Circuits
 from wavelane.network.lightpath import Lightpath
 from wavelane.openflow.lightpath_rules import LightpathRules
 from wavelane.openflow.rule import OwnerKind, cookie_of
 from wavelane.pce.placement import Step, outcome
-from wavelane.pce.request import PathRequest
+from wavelane.pce.request import NodeName, PathRequest
 from wavelane.rwa.registry import ALGORITHMS
 from wavelane.service.clock import Interval
 from wavelane.service.ledger import Hold, Ledger, Owner
@@ -112,6 +113,17 @@ class ConnectionRequest(PathRequest):
     )
     priority: Rank = Field(0, description="The higher is restored first.")
     preemptible: bool = Field(False, description="One of higher priority may take its channels.")
+    planned_route: ListOf[NodeName] | None = Field(
+        None, description="As `route`, for its set-up alone. It is free to move afterwards."
+    )
+    planned_wavelength: int | None = Field(None, description="The same for `wavelength`.")
+
+    def as_planned(self) -> "ConnectionRequest":
+        """Pinned to the place that is planned for it, and as yet with no backup."""
+        plan = {"route": self.planned_route, "wavelength": self.planned_wavelength}
+        pins = {name: value for name, value in plan.items() if value is not None}
+        bare = {"protection": "none", "shared": False}
+        return self.model_copy(update=pins | bare) if pins else self
 
 
 class Entry(NamedTuple):

@@ -2,12 +2,13 @@
 
 import time
 from collections.abc import Callable, Hashable, Sequence
-from contextlib import ExitStack
+from contextlib import AbstractContextManager, ExitStack, nullcontext
 from functools import partial
 
 from wavelane.base.concurrency import Value
+from wavelane.base.names import quoted
 from wavelane.base.settings import Settings
-from wavelane.errors import BlockedError, WavelaneError, located
+from wavelane.errors import BadInputError, BlockedError, WavelaneError, at_entry
 from wavelane.pce.explainer import Explainer
 from wavelane.pce.giving_way import place_all
 from wavelane.pce.request import checked
@@ -60,7 +61,7 @@ class Manager:
     ) -> None:
         self._registry, self._condition, self._topology = registry, condition, condition.topology
         self._transactions, self._monitor = transactions, monitor
-        self._mover, self._settings = mover, settings
+        self._mover, self._settings, self.default_algorithm = mover, settings, settings.algorithm
 
     def create_all(
         self,
@@ -72,18 +73,18 @@ class Manager:
         known_by, started = _key_for(requests, key), time.perf_counter()
         locks = _locks_for([request.name for request in requests], key)
         foreseen, made = list[Connection](), list[Move]()
-        set_up = partial(self._set_up, requests, known_by, started, foreseen, explainer)
+        set_up = partial(self._set_up, requests, known_by, started, foreseen, explainer, made)
 
         def make_room(rehearsal: Rehearsal) -> None:
-            identifiers = [one.id for one in foreseen]
-            foreseen[:] = self._rehearse_set_up(requests, rehearsal, explainer, identifiers)
+            granted = self.reserve(
+                rehearsal.trial, requests, foreseen, rehearsal=rehearsal, explainer=explainer
+            )
+            foreseen[:] = (draft for _, draft in granted)
             made.extend(self._mover.carry_out(rehearsal.moves))
-            for one in foreseen:
-                one.gave_way, one.preempted = gave_way(made, one.id), preempted_for(made, one.id)
 
         try:
             attempt = partial(self._transactions.run, "a set-up", locks, set_up)
-            return self._with_room(attempt, any(map(self._may_displace, requests)), make_room)
+            return self._with_room(attempt, any(map(self.may_displace, requests)), make_room)
         except WavelaneError as error:
             self._transactions.events.publish("request", "refused", error)
             raise
@@ -94,8 +95,10 @@ class Manager:
         """A dry run: a set-up on a copy of the ledger, up to where it would send rules."""
         if earlier := self._granted_before(_key_for([request], key)):
             return earlier[0]
-        rehearsal = self._mover.rehearsal(None if self._may_displace(request) else ())
-        (draft,) = self._rehearse_set_up([request], rehearsal, explainer)
+        rehearsal = self._mover.rehearsal(None if self.may_displace(request) else ())
+        ((_, draft),) = self.reserve(
+            rehearsal.trial, [request], rehearsal=rehearsal, explainer=explainer
+        )
         now = self._condition.moment(draft, draft.created)
         draft.intact, draft.gave_way = frozenset(draft.held), gave_way(rehearsal.moves, draft.id)
         draft.preempted = preempted_for(rehearsal.moves, draft.id)
@@ -115,7 +118,7 @@ class Manager:
         )
         asker = change if "make_room" in change.model_fields_set else connection.request
         make_room = partial(self._make_room_for_change, identifier, change)
-        self._with_room(attempt, self._may_make_room(asker), make_room)
+        self._with_room(attempt, self.may_make_room(asker), make_room)
         if change.model_fields_set & {"priority", "preemptible"}:
             self._monitor.on_topology()  # One that waits for room may now take this one's.
         if connection.state == "down":
@@ -141,6 +144,34 @@ class Manager:
 
         self._transactions.run("a release of many", [one.cookie for one in chosen], release)
 
+    def checked(self, request: ConnectionRequest) -> ConnectionRequest:
+        """As a connection would keep it. Raises BadInputError if it makes no sense here."""
+        if request.algorithm is None:
+            request = request.model_copy(update={"algorithm": self.default_algorithm})
+        if (planned := request.as_planned()) is not request:
+            for pin in "route", "wavelength":
+                if None not in (getattr(request, pin), getattr(request, f"planned_{pin}")):
+                    raise BadInputError(f"give {pin} or planned_{pin}, not both", "invalid_field")
+            checked(self._topology.network, planned)
+        return self.as_kept(checked(self._topology.network, request))
+
+    def algorithm_shown(self, request: ConnectionRequest) -> str:
+        """For `auto`, the one that it begins with. Where there is nothing to choose, `plan`."""
+        planned, is_usual = request.as_planned(), request.algorithm == self.default_algorithm
+        if is_usual and planned.route and planned.wavelength:
+            return "plan"
+        if request.algorithm == "auto":
+            return "hybrid" if request.count > 1 and request.protection == "none" else "bi-rwa"
+        return str(request.algorithm)
+
+    def may_displace(self, request: ConnectionRequest) -> bool:
+        """Whether others may have to move for it, or to give up their channels."""
+        return self.may_make_room(request) or self._registry.has_preemptible(request.priority)
+
+    def may_make_room(self, request: ConnectionRequest | ConnectionChange) -> bool:
+        """By its own field, or else by the controller's flag."""
+        return self._settings.make_room if request.make_room is None else request.make_room
+
     def _set_up(
         self,
         requests: Sequence[ConnectionRequest],
@@ -148,29 +179,81 @@ class Manager:
         started: float,
         foreseen: Sequence[Connection],
         explainer: Explainer | None,
+        moves: Sequence[Move],
         transaction: Transaction,
     ) -> list[Connection]:
         """A set-up, whole. If any step raises, the transaction undoes those before it."""
         if (earlier := self._granted_before(key)) is not None:
             return earlier
-        news, condition = self._monitor.news, self._condition
+        news, clock = self._monitor.news, self._condition.clock
+        granted = self.reserve(transaction, requests, foreseen, moves=moves, explainer=explainer)
+        self.provision(transaction, granted)
+        answer = [records.to_row(draft) for _, draft in transaction.paced(granted)] if key else []
+        transaction.commit(key.keeping(answer, clock.now()) if key else NO_WRITE)
+        connections = [connection for connection, _ in granted]
+        self.enter(transaction, connections, started, news)
+        return connections
 
-        # Reserve: `pce/` decides on lightpaths in what the ledger has free, and it holds them.
-        # If room has been made for them, they were `foreseen`.
-        def place(index: int, draft: Connection) -> None:
-            if foreseen:
-                draft.gave_way, draft.preempted = (
-                    foreseen[index].gave_way,
-                    foreseen[index].preempted,
-                )
-            computation = Computation(self._topology, transaction, draft, draft.created)
-            computation.place(foreseen[index].pairs if foreseen else (), explainer)
+    def reserve(
+        self,
+        transaction: Transaction,
+        requests: Sequence[ConnectionRequest],
+        foreseen: Sequence[Connection] = (),
+        *,
+        rehearsal: Rehearsal | None = None,
+        explainer: Explainer | None = None,
+        at: Callable[[int], AbstractContextManager[None]] | None = None,
+        moves: Sequence[Move] = (),
+    ) -> list[tuple[Connection, Connection]]:
+        """For each request, the connection to be and its draft, which holds its lightpaths.
 
-        granted = self._reserve(transaction, requests, place, [one.id for one in foreseen])
+        A `rehearsal` makes room where it may. Once its `moves` are made, the drafts take the places
+        that it has `foreseen`. `at` says which request a failure is about.
+        """
+        at = at or (at_entry if len(requests) > 1 else lambda _: nullcontext())
+        now, names, granted = self._condition.clock.now(), dict[str, str | None](), []
+        taken: set[str | None] = set()
+        for index, asked in enumerate(transaction.paced(requests)):
+            with at(index):
+                request = self.checked(asked)
+                check_times(request, now)
+                holder = self._registry.named(request.name or "")
+                if not (holder and transaction.is_releasing(holder)):
+                    self._registry.require_free(request.name, taken)
+                taken.add(request.name)
+                identifier = foreseen[index].id if foreseen else self._registry.unused_id()
+                connection = Connection(identifier, request, self.algorithm_shown(request), now)
+                connection.port_names = port_names(self._topology, asked, connection.circuits)
+                granted.append((connection, draft := transaction.draft(connection)))
+                draft.request = request.as_planned()
+                try:
+                    if rehearsal:
+                        self._rehearse(draft, rehearsal, explainer)
+                    else:
+                        computation = Computation(self._topology, transaction, draft, now)
+                        computation.place(foreseen[index].pairs if foreseen else (), explainer)
+                except BlockedError as blocked:
+                    raise _within_batch(blocked, names) from None
+                draft.request, names[identifier] = request, request.name
+                if moves:
+                    draft.gave_way = gave_way(moves, identifier)
+                    draft.preempted = preempted_for(moves, identifier)
+        # Backups of the planned come last, or they would take what is planned for others.
+        for index, (_, draft) in enumerate(transaction.paced(granted)):
+            with at(index):
+                if draft.request.protection != "none" and not draft.backups:
+                    draft.backups = (None,) * len(draft.lightpaths)
+                    computation = Computation(self._topology, transaction, draft, now)
+                    Change(self._condition, computation, now).protect()
+                if rehearsal or transaction.left:  # Before anything is moved or taken down for it.
+                    self._require_lightable(draft, self._condition.moment(draft, now))
+        return granted
 
-        # Provision: the switches confirm the transit and drop rules, and then the ingress rules.
-        # One whose end has come during a long search gets no rules.
-        moments, paths = {}, {}
+    def provision(
+        self, transaction: Transaction, granted: Sequence[tuple[Connection, Connection]]
+    ) -> None:
+        """Have the switches confirm the new ones' rules. One whose end has come gets none."""
+        condition, moments, paths = self._condition, {}, {}
         for _, draft in transaction.paced(granted):
             now = moments[draft.cookie] = condition.moment(draft, draft.created)
             self._require_lightable(draft, now)
@@ -181,45 +264,15 @@ class Manager:
             self._enter_state(draft, moments[draft.cookie])
             draft.exists = True
 
-        # Commit: once it is on the disk, it counts.
-        answer = [records.to_row(draft) for _, draft in transaction.paced(granted)] if key else []
-        transaction.commit(key.keeping(answer, condition.clock.now()) if key else NO_WRITE)
-
-        # From here on, the monitor keeps it true. It has missed any news of the time in between.
-        connections = [connection for connection, _ in granted]
+    def enter(
+        self, transaction: Transaction, connections: Sequence[Connection], started: float, news: int
+    ) -> None:
+        """After their commit, the monitor keeps them true. It has missed any later `news`."""
         transaction.announce("request", "granted", time.perf_counter() - started)
         for connection in connections:
             self._registry.update(connection)
             transaction.announce("connection", connection.state, connection)
         self._monitor.watch(connections, look_now=self._monitor.news != news)
-        return connections
-
-    def _reserve(
-        self,
-        transaction: Transaction,
-        requests: Sequence[ConnectionRequest],
-        place: Callable[[int, Connection], None],
-        identifiers: Sequence[str] = (),
-    ) -> list[tuple[Connection, Connection]]:
-        """For each request, the connection to be and its draft, which `place` has filled."""
-        now, names, granted = self._condition.clock.now(), set[str | None](), []
-        for index, request in enumerate(transaction.paced(requests)):
-            with located(f"connection {index + 1}" if len(requests) > 1 else ""):
-                if request.algorithm is None:
-                    request = request.model_copy(update={"algorithm": self._settings.algorithm})
-                asked, request = request, self.as_kept(checked(self._topology.network, request))
-                check_times(request, now)
-                self._registry.require_free(request.name, names)
-                names.add(request.name)
-                identifier = identifiers[index] if identifiers else self._registry.unused_id()
-                connection = Connection(identifier, request, _ran(request), now)
-                connection.port_names = port_names(self._topology, asked, connection.circuits)
-                granted.append((connection, draft := transaction.draft(connection)))
-                try:
-                    place(index, draft)
-                except BlockedError as blocked:
-                    raise _within_batch(blocked, [one.id for one, _ in granted]) from None
-        return granted
 
     def _require_lightable(self, draft: Connection, now: float) -> None:
         """A booking is granted whatever the switches' state, since it is not lit now."""
@@ -293,41 +346,22 @@ class Manager:
                 make_room(rehearsal)
             return attempt()
 
-    def _may_displace(self, request: ConnectionRequest) -> bool:
-        return self._may_make_room(request) or self._registry.has_preemptible(request.priority)
-
-    def _may_make_room(self, request: ConnectionRequest | ConnectionChange) -> bool:
-        return self._settings.make_room if request.make_room is None else request.make_room
-
-    def _rehearse_set_up(
-        self,
-        requests: Sequence[ConnectionRequest],
-        rehearsal: Rehearsal,
-        explainer: Explainer | None,
-        identifiers: Sequence[str] = (),
-    ) -> list[Connection]:
-        """The connections as they would be. It raises if they would not be granted."""
-
-        def place(_: int, draft: Connection) -> None:
-            computation, made = rehearsal.computation(draft), len(rehearsal.moves)
-            try:
-                rehearsal.computation(draft).place(explainer=explainer)
-            except BlockedError as blocked:
-                count, lacks_room = draft.request.count, blocked.reason in _LACKS_ROOM
-                if lacks_room and self._may_make_room(draft.request):
-                    rehearsal.make_room(computation, count)
-                if lacks_room and made == len(rehearsal.moves):
-                    rehearsal.preempt(computation, partial(place_all, count=count))
-                if made == len(rehearsal.moves):
-                    raise
-                computation.place(explainer=explainer)
-
-        drafts = [
-            draft for _, draft in self._reserve(rehearsal.trial, requests, place, identifiers)
-        ]
-        for draft in drafts:
-            self._require_lightable(draft, self._condition.moment(draft, draft.created))
-        return drafts
+    def _rehearse(
+        self, draft: Connection, rehearsal: Rehearsal, explainer: Explainer | None
+    ) -> None:
+        """Place it, if need be by moving or pre-empting others. It raises if that is in vain."""
+        computation, made = rehearsal.computation(draft), len(rehearsal.moves)
+        try:
+            rehearsal.computation(draft).place(explainer=explainer)
+        except BlockedError as blocked:
+            count, lacks_room = draft.request.count, blocked.reason in _LACKS_ROOM
+            if lacks_room and self.may_make_room(draft.request):
+                rehearsal.make_room(computation, count)
+            if lacks_room and made == len(rehearsal.moves):
+                rehearsal.preempt(computation, partial(place_all, count=count))
+            if made == len(rehearsal.moves):
+                raise
+            computation.place(explainer=explainer)
 
     def _make_room_for_change(
         self, identifier: str, change: ConnectionChange, rehearsal: Rehearsal
@@ -347,21 +381,15 @@ def _locks_for(names: Sequence[str | None], key: str | None = None) -> list[Hash
     return [*locks, ("key", key)] if key else locks
 
 
-def _within_batch(blocked: BlockedError, identifiers: list[str]) -> BlockedError:
+def _within_batch(blocked: BlockedError, names: dict[str, str | None]) -> BlockedError:
     """One of the same batch that holds a port will never have its id, so it goes by its place."""
-    if (holder := blocked.details.get("holder")) not in identifiers:
+    if (holder := blocked.details.get("holder")) not in names:
         return blocked
-    place = f"connection {identifiers.index(holder) + 1} of this batch"
+    name = quoted(names[holder]) if names[holder] else list(names).index(holder) + 1
+    place = f"connection {name} of this batch"
     return BlockedError(str(blocked).replace(f"the connection {holder}", place), blocked.reason)
 
 
 def _key_for(requests: Sequence[ConnectionRequest], key: str | None) -> IdempotencyKey | None:
     asked = (request.model_dump(mode="json", exclude_defaults=True) for request in requests)
     return IdempotencyKey("connections", key, records.fingerprint(asked)) if key else None
-
-
-def _ran(request: ConnectionRequest) -> str:
-    """The algorithm to report: for `auto`, the one that it begins with."""
-    if request.algorithm == "auto":
-        return "hybrid" if request.count > 1 and request.protection == "none" else "bi-rwa"
-    return str(request.algorithm)

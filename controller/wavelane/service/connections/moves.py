@@ -100,7 +100,13 @@ class Rehearsal:
                     owners.append(draft)
                     occupants.append(Occupant(draft.request, one, backup))
         question = partial(give_way, occupants=occupants, count=count)
-        for number, new in computation.ask(question, is_slow=True, interval=ever):
+        # The moves are made first, while what the asker's transaction leaves is still held.
+        left, self.trial.left = self.trial.left, {}
+        try:
+            found = computation.ask(question, is_slow=True, interval=ever)
+        finally:
+            self.trial.left = left
+        for number, new in found:
             steps = replacing(occupants[number].lightpath, new)
             self.add(owners[number], steps, _NEEDED.format(asker.id))
 

@@ -21,7 +21,7 @@ _FORGET_OLD_KEYS = """DELETE FROM idempotency_keys WHERE kind = ? AND created < 
     SELECT created FROM idempotency_keys WHERE kind = ? ORDER BY created DESC LIMIT 1 OFFSET ?))"""
 # An update keeps the row's place, and with it the order of age.
 _KEEP_CONNECTION = """INSERT INTO connections VALUES (?, ?, ?, ?, ?, ?, ?, ?) ON CONFLICT (id)
-    DO UPDATE SET (request, lightpaths, backups, history, state) = (
+    DO UPDATE SET (algorithm, request, lightpaths, backups, history, state) = (excluded.algorithm,
     excluded.request, excluded.lightpaths, excluded.backups, excluded.history, excluded.state)"""
 # Stored fingerprints have a request's fields in the order of the first release, with these last.
 _LAST_FIELDS = "k", "seed", "width", "gbps", "max_km"

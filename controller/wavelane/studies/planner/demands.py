@@ -29,6 +29,8 @@ class Posed(NamedTuple):
     # The problem's lightpaths, in the order of their demands.
     as_asked: Ints
     unroutable: tuple[Unroutable, ...]
+    # For each of `as_asked`, its demand's name.
+    names: list[str]
 
 
 def all_pairs(network: Network, bidirectional: bool) -> list[Demand]:
@@ -105,7 +107,7 @@ def pose(
         widths[its],
         regenerated,
     )
-    return Posed(problem, as_asked, tuple(unroutable))
+    return Posed(problem, as_asked, tuple(unroutable), [demands[n].name for n in asked.tolist()])
 
 
 def _size(graph: Graph, width: int | None, gbps: float | None, max_km: float | None) -> Size:

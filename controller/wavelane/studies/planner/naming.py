@@ -1,6 +1,8 @@
 """From a solution to lightpaths as users see them."""
 
+from collections import Counter, defaultdict
 from collections.abc import Iterator
+from itertools import count
 
 import numpy as np
 
@@ -23,11 +25,11 @@ def named(posed: Posed, solution: Solution) -> Iterator[PlannedLightpath]:
     first_hop, widths = solution.first_hop.tolist(), solution.widths.tolist()
     lengths = np.add.reduceat(problem.graph.lengths[solution.arcs], first_hop[:-1]).tolist()
     regenerators = Regenerators(problem.graph)
-    for index in posed.as_asked.tolist():
+    for index, name in zip(posed.as_asked.tolist(), _unique(posed.names), strict=True):
         hops = slice(first_hop[index], first_hop[index + 1])
         route, size = (sources[index], *heads[hops]), problem.sizes[problem.size_of[index]]
         one = PlannedLightpath(route[0], route[-1], route, numbers[index])
-        one.width, one.asked = widths[index], size.asked
+        one.width, one.asked, one.name = widths[index], size.asked, name
         km, noise = lengths[index][KM], lengths[index][NOISE]
         if index in problem.regenerated:
             lightpath = regenerators.take_along(solution.arcs[hops], size.formats)
@@ -41,6 +43,20 @@ def named(posed: Posed, solution: Solution) -> Iterator[PlannedLightpath]:
         if noise < UNKNOWN:
             one.gsnr = round(network.gsnr_along(route, one.regenerations) or 0, 2)
         yield one
+
+
+def _unique(names: list[str]) -> Iterator[str | None]:
+    """Lightpaths that share a name are numbered.
+
+    >>> list(_unique(["a", "", "b", "a", "a-1"]))
+    ['a-2', None, 'b', 'a-3', 'a-1']
+    """
+    uses, numbers = Counter(names), defaultdict[str, Iterator[int]](lambda: count(1))
+    for name in names:
+        if name and uses[name] > 1:
+            yield next(own for n in numbers[name] if (own := f"{name}-{n}") not in uses)
+        else:
+            yield name or None
 
 
 def order_to_install(problem: Problem, lightpaths: tuple[PlannedLightpath, ...]) -> tuple[int, ...]:

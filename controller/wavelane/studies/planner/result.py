@@ -21,6 +21,7 @@ class PlannedLightpath(_Placed):
 
     # Not fields, so that it unpacks into four. It holds `width` slots, with the guard.
     width: int = 1
+    name: str | None = None
     mode: str | None = None
     regenerations: tuple[str, ...] = ()
     km: float | None = None
@@ -40,6 +41,7 @@ class PlannedLightpath(_Placed):
     def document(self) -> dict[str, Any]:
         return self._asdict() | {
             "wavelengths": list(self.wavelengths),
+            "name": self.name,
             "width": self.width,
             "gbps": self.gbps,
             "mode": self.mode,
@@ -83,14 +85,23 @@ class Plan:
     def fits(self) -> bool:
         return self.wavelengths <= self.available_wavelengths
 
-    def requests(self) -> list[dict[str, Any]]:
-        """The request bodies with which `Client.connect_all` installs the plan."""
+    def requests(self, *, restorable: bool = False, **fields: Any) -> list[dict[str, Any]]:
+        """The request bodies with which `Client.connect_all` installs the plan.
+
+        They are pinned, unless they are `restorable` or have `protection` among further `fields`.
+        """
+        is_free = restorable or fields.get("protection", "none") != "none"
+        prefix = "planned_" * is_free
         return [
             {
-                **one._asdict(),
-                "route": list(one.route),
+                "source": one.source,
+                "destination": one.destination,
+                f"{prefix}route": list(one.route),
+                f"{prefix}wavelength": one.wavelength,
                 "bidirectional": self.bidirectional,
+                **({"name": one.name} if one.name else {}),
                 **one.asked,
+                **fields,
             }
             for one in map(self.lightpaths.__getitem__, self.order)
         ]
