@@ -1,6 +1,6 @@
 """What a client may change of a connection, and what that takes."""
 
-from collections.abc import Iterator
+from collections.abc import Container, Iterator
 from functools import partial
 from typing import Any
 
@@ -25,6 +25,7 @@ from wavelane.service.connections.lifecycle import (
     Connection,
     ConnectionRequest,
     Label,
+    Pair,
     Rank,
     Seconds,
     Time,
@@ -117,7 +118,7 @@ class Change:
         if _differ(old, request, *_PLACE):
             self._refit()
         if request.protection != "none" and _differ(old, request, "protection", "shared"):
-            self.protect()
+            self.protect(refitted={*draft.pairs} - {*before.pairs})
         if request.count > old.count:
             self._computation.fill()
         return True
@@ -154,8 +155,8 @@ class Change:
                 what = described((working, backup), draft.pairs[index])
                 draft.note(self._now, "moved", f"it was changed; {what}")
 
-    def protect(self) -> None:
-        """Give each lightpath a backup, and leave it where it is."""
+    def protect(self, refitted: Container[Pair] = ()) -> None:
+        """Give each lightpath a backup, and leave it where it is. The `refitted` may have one."""
         draft, computation, steps = self._draft, self._computation, list[Step]()
 
         def find_backup(index: int, search: Search, vacancy: Vacancy) -> list[Step]:
@@ -168,6 +169,8 @@ class Change:
             raise _staying(no_disjoint_route(search, vacancy, working, index), working.route)
 
         for index in self._transaction.paced(range(len(draft.lightpaths))):
+            if draft.backups[index] and (draft.lightpaths[index], draft.backups[index]) in refitted:
+                continue  # It has no rules yet, and would pass for faulty.
             if draft.lightpaths[index].is_placed:
                 steps += computation.reserve(computation.decide(partial(find_backup, index)))
             elif backup := draft.backups[index]:
