@@ -1,6 +1,8 @@
 """Wavelane, an SDN controller for wavelength-switched optical networks.
 
 docs/python.md lists the public names. All others can change.
+
+PYTEST_DONT_REWRITE: pytest would warn if this, the home of a plugin, was imported before it.
 """
 
 from typing import TYPE_CHECKING

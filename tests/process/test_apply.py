@@ -25,7 +25,7 @@ def test_the_commands_do_what_the_page_shows():
     run_with_controller("wavelane up", commands_in(PAGE))
 
 
-@pytest.mark.wavelane("nsfnet-flex", fresh=True)
+@pytest.mark.wavelane(fresh=True)
 def test_the_pages_table_round_trips_and_a_fault_is_named_by_its_line(wavelane):
     client = wavelane.client
     Path("typed.csv").write_text(block("csv"))
@@ -39,7 +39,7 @@ def test_the_pages_table_round_trips_and_a_fault_is_named_by_its_line(wavelane):
     text = Path("now.json").read_text()
     for old, new, status, message in (
         ('"vlan": 5', '"vlan": 5000', 2, "error: bad.json:4: vlan: should be less"),
-        ('"gbps": 100.0', '"gbps": 100, "count": 900', 1, "error: bad.json:3: no "),
+        ('"name": "lab"', '"name": "lab", "count": 900', 1, "error: bad.json:3: no "),
     ):
         Path("bad.json").write_text(text.replace(old, new))
         assert shell.wavelane("apply", "bad.json", status=status).stderr.startswith(message)

@@ -1,6 +1,7 @@
 """The commands that the README, the tutorial and the lab show, and the manual's links and names."""
 
 import importlib
+import inspect
 import os
 import re
 import shlex
@@ -12,7 +13,9 @@ from pathlib import Path
 
 import pytest
 
+import wavelane
 from tests.support.shell import WAVELANE
+from wavelane import mininet_scripts, studies
 from wavelane.client.process import ControllerProcess
 
 ROOT = Path(__file__).parents[2]
@@ -76,6 +79,32 @@ def test_every_public_name_is_listed(package):
     for name in module.__all__:
         assert getattr(module, name).__doc__
         assert re.search(rf"`@?{name}\b", listing), name
+
+
+def test_the_listing_shows_which_arguments_are_required():
+    listing = (ROOT / "docs" / "python.md").read_text("utf-8")
+    of_lab = listing[listing.index("## `wavelane.mininet_scripts`") :]
+    checked = set()
+    for home, text in (
+        (wavelane, listing),
+        (studies, listing),
+        (mininet_scripts, listing),
+        (wavelane.Client, listing.removesuffix(of_lab)),
+        (mininet_scripts.Lab, of_lab),
+    ):
+        for name, shown in re.findall(r"(?<=[ \n\[])`(\w+)(?:\(([^`\"]*)\))?`", text):
+            if not callable(function := getattr(home, name, None)) or (
+                not shown and not inspect.isclass(home)
+            ):
+                continue
+            parameters = inspect.signature(function).parameters.values()
+            required = [
+                p.name for p in parameters if p.default is p.empty and p.kind != p.VAR_KEYWORD
+            ]
+            bare = [one for one in shown.split(", ") if one.isidentifier()]
+            assert bare == [one for one in required if one != "self"], name
+            checked.add(name)
+    assert checked >= {"Client", "simulate", "connect", "Lab", "host"}
 
 
 @pytest.mark.parametrize(

@@ -25,7 +25,7 @@ RESULTS = (
     "studies.simulator.replay.ReplayedRequest",
 )
 _CONSTRUCTED = "Client", "Lab", "Router", "Simulation"
-_INTERNAL = "datapath_id", "problem"
+_INTERNAL = "datapath_id", "problem", "log", "traces"
 
 
 def present_interface():

@@ -4,7 +4,6 @@ import json
 import re
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
-from datetime import datetime
 from difflib import get_close_matches
 from pathlib import Path
 from typing import Any
@@ -26,6 +25,7 @@ from wavelane.formats.tables.sheets import table_in
 from wavelane.formats.text_file import cleaned, with_doubt_of_encoding
 from wavelane.formats.topologies.detection import as_sheets
 from wavelane.formats.topologies.yaml_tree import YamlTree
+from wavelane.formats.trace_clock import date_and_time
 from wavelane.formats.units import GBPS, KM, is_unit, measure, size_of
 from wavelane.network.node_names import NodeNames
 
@@ -181,7 +181,7 @@ class ServiceFiles:
         if kind == "port":
             return int(word) if re.fullmatch("[0-9]{1,10}", word) else value
         if kind == "time":
-            return _time(value.strip())
+            return _time(field, value.strip())
         return word if kind == "word" else _number(field, value.strip(), listing)
 
     def _places(self, field: str, value: Any) -> Any:
@@ -266,9 +266,12 @@ def _number(field: str, text: str, listing: Listing | None) -> float:
     return int(number) if number.denominator == 1 else float(number)
 
 
-def _time(text: str) -> str:
+def _time(field: str, text: str) -> str:
     """One without a zone is local, as in the shell."""
     with suppress(ValueError, OverflowError, OSError):
-        if (moment := datetime.fromisoformat(text)).tzinfo is None:
-            return moment.astimezone().isoformat()
-    return text
+        if moment := date_and_time(text):
+            return text if moment.tzinfo else moment.astimezone().isoformat()
+    if text.upper().endswith("Z"):  # Python 3.10 takes fewer forms than the controller.
+        return text
+    forms = "2030-01-31 09:00 in local time, or 2030-01-31T09:00:00Z"
+    raise BadInputError(f"{field} {quoted(text)} is not understood; write {forms}")

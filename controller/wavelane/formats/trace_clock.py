@@ -130,12 +130,18 @@ def _is_time_of_day(text: str) -> bool:
     return any(form.fullmatch(text) for form in (_CLOCK, _TWO_PARTS, _TWELVE_HOURS))
 
 
-def _seconds_since_1970(text: str, what: str) -> float:
+def date_and_time(text: str) -> datetime | None:
+    """In any form that has only one meaning."""
     for form in (None, *_OTHER_DATES):
         with suppress(ValueError):
             iso = text.upper().replace("Z", "+00:00")
-            moment = datetime.strptime(text, form) if form else datetime.fromisoformat(iso)
-            return moment.replace(tzinfo=moment.tzinfo or timezone.utc).timestamp()
+            return datetime.strptime(text, form) if form else datetime.fromisoformat(iso)
+    return None
+
+
+def _seconds_since_1970(text: str, what: str) -> float:
+    if moment := date_and_time(text):
+        return moment.replace(tzinfo=moment.tzinfo or timezone.utc).timestamp()
     advice = "write a number, or a time such as 2030-01-31T12:00:00Z"
     advice = "write it as 2030-01-31" if what == "date" else advice
     raise BadInputError(f"{what} {quoted(text)} is not understood; {advice}")

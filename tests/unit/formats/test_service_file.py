@@ -88,7 +88,7 @@ def test_a_table_as_people_type_it(read, files):
     table = """Our services
 
 Service name;From;To;Bit rate (Mb/s);Max km;Shared;Path;Avoid;Protection;Start;Owner
-a;OSLO;no;2500;1.250,5;Yes;Oslo - new york - NO;Oslo - NO, 010;Link;2030-01-31 09:00;Kari
+a;OSLO;no;2500;1.250,5;Yes;Oslo - new york - NO;Oslo - NO, 010;Link;31.01.2030 09:00;Kari
 # b;Oslo;NO
 c;Oslo;NO;100G;-;;Oslo -> Mo-i-Rana -> NO;none;none;;
 """
@@ -124,6 +124,7 @@ connections:
         ("s.csv", "source,destination\nOslo,NO", "row 1: no column is headed 'name'"),
         ("s.csv", "name,from,to,protecton\na,Oslo,NO,link", "row 1: .*did you mean 'protection'"),
         ("s.csv", "name,from,to,revert (min)\na,Oslo,NO,5", "revert cannot be given in 'min'"),
+        ("s.csv", "name,from,to,end\na,Oslo,NO,01/02/2030", "row 2: end '01/02/2030' is not under"),
         ("s.csv", "name,from,to,count\n\na,Oslo,NO,two", "row 3: count 'two' is not a number"),
     ],
 )
