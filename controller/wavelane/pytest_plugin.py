@@ -13,13 +13,13 @@ import pytest
 if TYPE_CHECKING:
     from wavelane.client.testbed import EmulatedLab, Testbed
     from wavelane.mininet_scripts.lab import Lab
-    from wavelane.mininet_scripts.pool import Pool
+    from wavelane.mininet_scripts.pool import Pool, Pooled
 
 _MARKER = (
     "wavelane(topology='nsfnet', fresh=None, **options): the network of the fixtures wavelane "
     "and wavelane_lab, with the arguments of Lab. With fresh, it has served no other test"
 )
-_IN_USE = pytest.StashKey["list[Pooled]"]()
+_IN_USE: pytest.StashKey[list[Pooled]] = pytest.StashKey()
 
 
 def pytest_configure(config: pytest.Config) -> None:
@@ -52,9 +52,9 @@ def _lend(request: pytest.FixtureRequest, pool: Pool, on_mininet: bool) -> Itera
     from wavelane.mininet_scripts.pool import order_of
 
     marker, refusal = request.node.get_closest_marker("wavelane"), None
-    given = (marker.args, marker.kwargs) if marker else ((), {})
+    args, kwargs = (marker.args, marker.kwargs) if marker else ((), {})
     try:
-        pooled = pool.take(order_of(*given, on_mininet, request.path.parent))
+        pooled = pool.take(order_of(args, kwargs, on_mininet, request.path.parent))
     except WavelaneError as error:
         refusal = error
     # Outside the handler, or pytest would show the cause twice, with our traceback.

@@ -39,7 +39,7 @@ def test_the_pages_table_round_trips_and_a_fault_is_named_by_its_line(wavelane):
     text = Path("now.json").read_text()
     for old, new, status, message in (
         ('"vlan": 5', '"vlan": 5000', 2, "error: bad.json:4: vlan: should be less"),
-        ('"name": "lab"', '"name": "lab", "count": 900', 1, "error: bad.json:3: no "),
+        ('"name": "lab"', '"name": "lab", "count": 900', 1, "error: bad.json:3: only "),
     ):
         Path("bad.json").write_text(text.replace(old, new))
         assert shell.wavelane("apply", "bad.json", status=status).stderr.startswith(message)

@@ -94,7 +94,7 @@ def test_the_listing_shows_which_arguments_are_required():
     ):
         for name, shown in re.findall(r"(?<=[ \n\[])`(\w+)(?:\(([^`\"]*)\))?`", text):
             if not callable(function := getattr(home, name, None)) or (
-                not shown and not inspect.isclass(home)
+                not shown and home is not wavelane.Client
             ):
                 continue
             parameters = inspect.signature(function).parameters.values()

@@ -45,7 +45,7 @@ def _show(answer: documents.Applied, is_dry_run: bool) -> None:
     if changes:
         rows = ((one["name"], one["action"], one["id"], _difference(one)) for one in changes)
         print_table(("Name", "Action", "Id", "Difference"), rows)
-    counts = Counter(one["action"] for one in changes)
+    counts = Counter[str](one["action"] for one in changes)
     parts = [f"{counts[one]:,} {tense}{done}" for one, done in _DONE.items() if counts[one]]
     summary = ", ".join([*parts, f"{answer['unchanged']:,} unchanged"])
     click.echo(f"{'Dry run: ' * is_dry_run}{'Nothing to do: ' * (not changes)}{summary}.")

@@ -106,9 +106,11 @@ class ServiceFiles:
             raise BadInputError(f"connections are written as .yaml, .json or .csv, not {suffix}")
         else:
             is_plain = json.dumps(document, ensure_ascii=False).isprintable()
-            style = {"default_flow_style": None, "sort_keys": False, "allow_unicode": is_plain}
+            style: dict[str, Any] = {"default_flow_style": None, "allow_unicode": is_plain}
             dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
-            write_file(path, yaml.dump(document, Dumper=dumper, width=2**30, **style))
+            write_file(
+                path, yaml.dump(document, Dumper=dumper, width=2**30, sort_keys=False, **style)
+            )
 
     def _from_tree(self, text: str, origin: str) -> Iterator[tuple[str, Entry]]:
         if text.lstrip().startswith(("{", "[")):

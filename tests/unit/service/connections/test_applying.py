@@ -302,7 +302,7 @@ def random_entry(rng, name, like=None):
     return entry(name, ends, seed=1, **rng.choice(kinds), **rng.choice(pins))
 
 
-@pytest.mark.parametrize("seed", (0, 1, 3))
+@pytest.mark.parametrize("seed", [0, 1, 3])
 def test_random_edits_are_made_whole_or_not_at_all(seed):
     rng, seen = random.Random(seed), Counter()
     rig = Rig(network_of("AB BC CD DA AC", 3, B={"converters": 1}))
