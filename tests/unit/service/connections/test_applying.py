@@ -2,6 +2,7 @@
 
 import random
 from collections import Counter
+from functools import partial
 
 import pytest
 
@@ -201,6 +202,24 @@ def test_a_failure_at_any_message_puts_every_stage_back(tmp_path):
     after = written(rig)
     rig.restart()
     assert written(rig) == after
+
+
+def test_a_crash_at_any_moment_leaves_the_old_list_or_the_new(tmp_path):
+    old = [entry(name, wavelength=n) for n, name in enumerate("abc", 1)]
+    new = [entry("a", wavelength=2), entry("b", wavelength=3), entry("d", wavelength=1)]
+    found = []
+    for moment in range(12):
+        rig = Rig(LINE, tmp_path / f"{moment}.db")
+        put(rig, *old)
+        for wire in rig.wires.values():
+            wire.lag = 0.1
+        requests = [rig.request(**one) for one in new]
+        rig.scheduler.spawn(partial(rig.controller.applier.apply, requests, prune=True))
+        rig.wait(0.15 * moment)
+        rig.restart()
+        found.append([old, new].index(written(rig)))
+        truth.check_the_api_tells_the_truth(rig)
+    assert (found == sorted(found), found[5], found[-1]) == (True, 0, 1)
 
 
 def test_all_that_was_asked_for_is_written_and_changes_nothing():
