@@ -9,8 +9,8 @@ A transaction changes any number of connections or plans, always make before bre
 
 Where one owner takes what another leaves, steps 2 and 4 alternate, and the commit comes last.
 
-There can be no deadlock. A transaction takes all its locks at once or none, and never a second
-lot. With them it waits only for switches and the state file, each with a deadline. If it finds its
+There can be no deadlock. A transaction takes all its locks at once or none, and never waits for
+more. With them it waits only for switches and the state file, each with a deadline. If it finds its
 channels still lit by the booking before, it is undone, waits with no lock, and begins again.
 """
 
@@ -158,6 +158,14 @@ class Transaction:
         """Run a search in a thread. `prepare` makes it, on a copy, when its turn has come."""
         with self.parts.search_turns[self._claim.is_urgent]:
             return self.parts.scheduler.aside(prepare())
+
+    def lock_if_free(self, keys: Sequence[Hashable]) -> bool:
+        """Take further locks, all or none, if that needs no wait."""
+        locks, claim = self.parts.locks, self._claim
+        if are_free := all(locks.holders.get(key, claim) is claim for key in keys):
+            for key in keys:
+                locks.extend(claim, key)
+        return are_free
 
     def draft(self, owner: Changed) -> Changed:
         """The copy to change, of a new owner or of one that is locked."""

@@ -7,14 +7,14 @@ those before it have taken down. One commit follows, and until then a failure un
 
 import time
 from collections import defaultdict
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Literal, NamedTuple
 
 from wavelane.base.concurrency import paced
-from wavelane.base.locks import busy
+from wavelane.base.locks import LONGEST_WAIT, busy
 from wavelane.base.names import quoted
 from wavelane.errors import BadInputError, BlockedError, at_entry
 from wavelane.service.connections.changing import Change, ConnectionChange, require_not_ended
@@ -31,7 +31,6 @@ from wavelane.service.transaction import Transaction, Transactions
 Action = Literal["create", "change", "replace", "release"]
 
 _WHAT = "the applying of a list of connections"
-_MOST_TRIES = 5
 _PLANNED = {"planned_route", "planned_wavelength"}
 # Any other field takes a new connection.
 _CHANGEABLE = {*ConnectionChange.model_fields, *_PLANNED, "algorithm", "k", "seed", "max_km"}
@@ -111,9 +110,11 @@ class Applier:
         self, requests: Sequence[ConnectionRequest], prune: bool = False, dry_run: bool = False
     ) -> Outcome:
         """With `prune`, it also releases the connections that the list lacks."""
-        for _ in range(_MOST_TRIES):
+        now, compare = self._transactions.scheduler.now, partial(self._compare, requests, prune)
+        deadline = now() + LONGEST_WAIT
+        while now() < deadline:
             with suppress(_OvertakenError):
-                return self._apply(self._compare(requests, prune), dry_run)
+                return self._apply(compare, dry_run)
         raise busy(_WHAT, "others kept changing the same connections")
 
     def _compare(self, requests: Sequence[ConnectionRequest], prune: bool) -> Outcome:
@@ -145,8 +146,10 @@ class Applier:
             differences.append(Difference("release", name, live=live, old=live.draft()))
         return Outcome(differences, expired, unchanged, [])
 
-    def _apply(self, compared: Outcome, dry_run: bool) -> Outcome:
-        differences, foreseen, moves = compared.differences, dict[str, Connection](), list[Move]()
+    def _apply(self, compare: Callable[[], Outcome], dry_run: bool) -> Outcome:
+        outcome, foreseen, moves = compare(), dict[str, Connection](), list[Move]()
+        if not (differences := outcome.differences):
+            return outcome
         may_displace = any(one.kept and self._manager.may_displace(one.kept) for one in differences)
         with ExitStack() as stack:
             if dry_run or may_displace:
@@ -156,7 +159,7 @@ class Applier:
                 rehearsed = self._attempt(differences, rehearsal.trial, rehearsal)
                 rehearsed.reserve({})
                 if dry_run:
-                    return compared._replace(differences=rehearsed.made, moves=rehearsal.moves)
+                    return outcome._replace(differences=rehearsed.made, moves=rehearsal.moves)
                 foreseen = {
                     one.name: one.new
                     for one in rehearsed.made
@@ -164,15 +167,13 @@ class Applier:
                 }
                 stack.enter_context(self._mover.holding_back(rehearsal.moves))
                 moves = self._mover.carry_out(rehearsal.moves)
-            locks: list[Hashable] = [("name", one.name) for one in differences]
-            locks += (one.live.cookie for one in differences if one.live)
-            body = partial(self._carry_out, differences, foreseen, moves)
-            made = self._transactions.run(_WHAT, locks, body) if differences else []
-        if changed := [one.new for one in made if one.action == "change" and one.new]:
+            body = partial(self._carry_out, compare, foreseen, moves)
+            outcome = self._transactions.run(_WHAT, _locks_for(differences), body)
+        if changed := [o.new for o in outcome.differences if o.action == "change" and o.new]:
             self._monitor.on_topology()  # One that waits for room may now take a changed one's.
             if any(one.state == "down" for one in changed):
                 self._monitor.wait()
-        return compared._replace(differences=made, moves=moves)
+        return outcome
 
     def _attempt(
         self, differences: list[Difference], transaction: Transaction, rehearsal: Rehearsal | None
@@ -189,13 +190,16 @@ class Applier:
 
     def _carry_out(
         self,
-        differences: list[Difference],
+        compare: Callable[[], Outcome],
         foreseen: dict[str, Connection],
         moves: list[Move],
         transaction: Transaction,
-    ) -> list[Difference]:
-        started, news = time.perf_counter(), self._monitor.news
-        attempt = self._attempt(differences, transaction, None)
+    ) -> Outcome:
+        # Others may have come first while it waited for its locks.
+        started, outcome, news = time.perf_counter(), compare(), self._monitor.news
+        if not transaction.lock_if_free(_locks_for(outcome.differences)):
+            raise _OvertakenError
+        attempt = self._attempt(outcome.differences, transaction, None)
         attempt.reserve(foreseen, moves)
         attempt.provision()
         transaction.commit()
@@ -210,7 +214,7 @@ class Applier:
         self._monitor.watch((one.live for one in attempt.made if one.live), look_now=True)
         if attempt.granted:
             self._manager.enter(transaction, attempt.granted, started, news)
-        return attempt.made
+        return outcome._replace(differences=attempt.made, moves=moves)
 
 
 class _Attempt:
@@ -357,6 +361,12 @@ class _Attempt:
     def _awaited(self, holds: Iterable[Hold]) -> int:
         """The last stage that leaves any part of these, or -1."""
         return max((self._left_in.get(one, -1) for one in _resources(holds)), default=-1)
+
+
+def _locks_for(differences: Sequence[Difference]) -> list[Hashable]:
+    """Lists take turns, or each would keep overtaking the other."""
+    names = (("name", one.name) for one in differences)
+    return [_WHAT, *names, *(one.live.cookie for one in differences if one.live)]
 
 
 def _resources(holds: Iterable[Hold]) -> Iterator[Hashable]:

@@ -297,7 +297,7 @@ class Topology:
         index, is_open = self.network.node_index, self.open_arcs(avoided is not None).copy()
         fibers = self.down if avoided is None else self.down | self.unseen
         banks = [index(fiber.trunk_at) for fiber in fibers if fiber.trunk_at]
-        for device in (self.devices.by_id[datapath] for datapath in avoided or ()):
+        for device in filter(None, map(self.devices.by_id.get, avoided or ())):  # Unless forgotten.
             if device.kind == "converter-bank":
                 banks.append(index(device.node))
             else:
