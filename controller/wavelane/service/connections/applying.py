@@ -8,7 +8,7 @@ those before it have taken down. One commit follows, and until then a failure un
 import time
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from contextlib import ExitStack, suppress
+from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, Literal, NamedTuple
@@ -79,10 +79,6 @@ class _Stage:
     granted: list[tuple[Connection, Connection]] = field(default_factory=list)
 
 
-class _OvertakenError(Exception):
-    pass
-
-
 class Applier:
     """A connection that has no name goes by its id."""
 
@@ -113,8 +109,12 @@ class Applier:
         now, compare = self._transactions.scheduler.now, partial(self._compare, requests, prune)
         deadline = now() + LONGEST_WAIT
         while now() < deadline:
-            with suppress(_OvertakenError):
+            try:
                 return self._apply(compare, dry_run)
+            except BlockedError as blocked:
+                # That is so only if another has come first since it was compared.
+                if blocked.reason != "name_in_use":
+                    raise
         raise busy(_WHAT, "others kept changing the same connections")
 
     def _compare(self, requests: Sequence[ConnectionRequest], prune: bool) -> Outcome:
@@ -184,7 +184,7 @@ class Applier:
             has_changed = one.live and one.old and one.live.request != one.old.request
             is_named_so = self._registry.named(one.name) in (None, one.live)
             if has_changed or not is_named_so or (one.live and not one.live.exists):
-                raise _OvertakenError
+                raise _overtaken()
             fresh.append(replace(one, old=one.live and one.live.draft()))
         return _Attempt(fresh, self._manager, self._condition, transaction, rehearsal)
 
@@ -198,7 +198,7 @@ class Applier:
         # Others may have come first while it waited for its locks.
         started, outcome, news = time.perf_counter(), compare(), self._monitor.news
         if not transaction.lock_if_free(_locks_for(outcome.differences)):
-            raise _OvertakenError
+            raise _overtaken()
         attempt = self._attempt(outcome.differences, transaction, None)
         attempt.reserve(foreseen, moves)
         attempt.provision()
@@ -361,6 +361,10 @@ class _Attempt:
     def _awaited(self, holds: Iterable[Hold]) -> int:
         """The last stage that leaves any part of these, or -1."""
         return max((self._left_in.get(one, -1) for one in _resources(holds)), default=-1)
+
+
+def _overtaken() -> BlockedError:
+    return BlockedError("another has just changed a connection of that name", "name_in_use")
 
 
 def _locks_for(differences: Sequence[Difference]) -> list[Hashable]:
