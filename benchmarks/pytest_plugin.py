@@ -63,7 +63,7 @@ def main():
     pairs = [
         (run_pytest(idle)[1], run_pytest(idle, "-p", "wavelane")[1]) for _ in range(IDLE_ROUNDS)
     ]
-    without, beside = map(median, zip(*pairs, strict=True))
+    without, beside = map(min, zip(*pairs, strict=True))
     show("one empty test, without the plugin", 1000 * without, "ms of processor")
     show("one empty test, with it", 1000 * beside, "ms of processor")
 

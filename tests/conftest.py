@@ -25,6 +25,7 @@ LONG_FILES = (
     "process/test_user_apps.py",
     "process/test_simulate.py",
     "mininet/test_own_network.py",
+    "mininet/test_fixture.py",
     "unit/rwa/algorithms/test_kernels.py",
     "unit/studies/gsnr/test_estimation.py",
 )
