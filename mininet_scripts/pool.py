@@ -1,10 +1,9 @@
 """Running networks, which the pytest plugin lends to one test after another."""
 
-import io
 import os
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import ExitStack, contextmanager, redirect_stdout, suppress
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -72,7 +71,7 @@ class Pooled:
             try:
                 stack.enter_context(testbed)
             except WavelaneError as error:
-                error.args = ("\n".join(filter(None, (str(error), self._events()))),)
+                error.args = ("\n".join(filter(None, (str(error), self.events()))),)
                 raise
             # What a Lab has set is for its own tests alone.
             self._variables = dict(os.environ.items() - before.items())
@@ -101,28 +100,18 @@ class Pooled:
             return self.testbed.traces() == self._as_new
         return False
 
-    def account(self) -> list[tuple[str, str]]:
-        """Sections for the report of a test that has failed."""
-        from wavelane.cli import render
-
-        events, token = self._events(), self._variables.get("WAVELANE_TOKEN")
-        with (
-            redirect_stdout(io.StringIO()) as status,
-            Client(self.testbed.client.url, token=token, timeout=_STATUS_SECONDS) as client,
-        ):
-            try:
-                render.status(client.status())
-                render.connection_list(client.request("GET", "/v1/connections", limit=_MOST_LINES))
-            except WavelaneError as error:
-                print(error)
-        return [("Wavelane's events", events or "None."), ("Wavelane's status", status.getvalue())]
+    def onlooker(self) -> Client:
+        """A client of its own, which does not wait long for a controller that hangs."""
+        token = self._variables.get("WAVELANE_TOKEN")
+        return Client(self.testbed.client.url, token=token, timeout=_STATUS_SECONDS)
 
     def close(self) -> None:
         """End its processes."""
         with environment(**self._variables):
             self._stack.close()
 
-    def _events(self) -> str:
+    def events(self) -> str:
+        """The controller's log since the test began."""
         with Path(self._log.name).open("rb") as log:
             log.seek(self._log_start)
             lines = log.read().decode(errors="replace").splitlines()

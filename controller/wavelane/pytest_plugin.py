@@ -5,7 +5,9 @@ Every run of pytest loads this file, so all else is imported only when a test as
 
 from __future__ import annotations
 
+import io
 from collections.abc import Generator, Iterator
+from contextlib import redirect_stdout
 from typing import TYPE_CHECKING, Any, cast
 
 import pytest
@@ -19,6 +21,7 @@ _MARKER = (
     "wavelane(topology='nsfnet', fresh=None, **options): the network of the fixtures wavelane "
     "and wavelane_lab, with the arguments of Lab. With fresh, it has served no other test"
 )
+_MOST_LISTED = 200
 _IN_USE: pytest.StashKey[list[Pooled]] = pytest.StashKey()
 
 
@@ -74,4 +77,18 @@ def pytest_runtest_makereport(item: pytest.Item) -> Generator[None, Any, None]:
     """A hook of the older kind, since any version of pytest may load this."""
     report = (yield).get_result()
     for pooled in item.stash.get(_IN_USE, []) if report.failed else ():
-        report.sections += pooled.account()
+        report.sections.append(("Wavelane's events", pooled.events() or "None."))
+        report.sections.append(("Wavelane's status", _status(pooled)))
+
+
+def _status(pooled: Pooled) -> str:
+    from wavelane.cli import render
+    from wavelane.errors import WavelaneError
+
+    with redirect_stdout(io.StringIO()) as printed, pooled.onlooker() as client:
+        try:
+            render.status(client.status())
+            render.connection_list(client.request("GET", "/v1/connections", limit=_MOST_LISTED))
+        except WavelaneError as error:
+            print(error)
+    return printed.getvalue()

@@ -11,7 +11,6 @@ from typing import IO, Any
 
 from typing_extensions import Self
 
-from wavelane.api import documents
 from wavelane.client.calls import Client
 from wavelane.client.process import ControllerProcess
 from wavelane.errors import NotFoundError, UnavailableError
@@ -94,12 +93,10 @@ class Testbed(ABC):
             for link in dict.fromkeys(fiber["link"] for fiber in emulator["cut"]):
                 self.client.set_cut(link, cut=False)
 
-    def _emulator_status(self) -> documents.EmulatorStatus | None:
-        try:
-            status: documents.EmulatorStatus = self.client.request("GET", "/v1/emulator")
-        except NotFoundError:
-            return None
-        return status
+    def _emulator_status(self) -> Any:
+        with suppress(NotFoundError):
+            return self.client.request("GET", "/v1/emulator")
+        return None
 
     def _settle_when_running(self, datapath: int, running: bool) -> None:
         def has_noticed() -> bool:
