@@ -123,7 +123,7 @@ def test_a_model_serves_the_controller():
     [
         ({"observation": "rutes"}, "unknown observation 'rutes'"),
         ({"observation": lambda *_: [1]}, "NumPy array of floats"),
-        ({"protection": "link"}, "unknown argument 'protection'"),
+        ({"protection": "link"}, "has no protection"),
         ({"episode": 0}, "episode should be"),
     ],
 )

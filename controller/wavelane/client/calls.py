@@ -350,7 +350,7 @@ class Client(Transport):
 
     def set_srlg_cut(self, srlg: str, *, cut: bool) -> documents.EmulatorStatus:
         """Cut or mend a whole shared-risk group of the embedded emulator."""
-        path = f"/v1/emulator/srlgs/{_segment(srlg)}"
+        path = f"/v1/emulator/srlgs/{_named(srlg)}"
         return cast(documents.EmulatorStatus, self.request("PATCH", path, {"cut": cut}))
 
     def set_running(self, datapath: str | int, *, running: bool) -> documents.EmulatorStatus:
@@ -403,7 +403,12 @@ def _segment(identifier: str) -> str:
 
 
 def _node_path(node: str) -> str:
-    return f"/v1/nodes/{quote(str(node), safe='', errors='replace')}"
+    return f"/v1/nodes/{_named(node)}"
+
+
+def _named(name: str) -> str:
+    """The end of a path, which may be any text."""
+    return quote(str(name), safe="", errors="replace")
 
 
 def _time(moment: datetime | str | None) -> str | None:

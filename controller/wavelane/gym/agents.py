@@ -4,11 +4,10 @@ import inspect
 from typing import Any
 
 import gymnasium
-import numpy as np
 
 from wavelane.errors import BadInputError
 from wavelane.gym.environments import RsaEnv, RsaVectorEnv
-from wavelane.gym.view import View
+from wavelane.gym.view import View, as_action
 from wavelane.rwa.plugins.loading import OwnRoutes, UserFunction, name_of
 from wavelane.rwa.plugins.network_state import Answer, LightpathRequest, NetworkState
 
@@ -45,4 +44,4 @@ class _Agent:
             action, _ = self._policy.predict(observation, deterministic=True, **masks)
         else:
             action = self._policy(*(observation, mask.copy())[: 1 + self._takes_mask])
-        return view.answer(request, mask, int(np.asarray(action).item()))
+        return view.answer(request, mask, as_action(action))

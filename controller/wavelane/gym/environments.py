@@ -1,7 +1,7 @@
 """Routing and spectrum assignment, as one environment and as many side by side."""
 
 from dataclasses import replace
-from typing import Any, ClassVar
+from typing import Any, ClassVar, SupportsFloat
 
 import gymnasium
 import numpy as np
@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from wavelane.base import limits
 from wavelane.base.compiled import Flags, Ints
-from wavelane.base.names import unknown
+from wavelane.base.names import quoted, unknown
 from wavelane.errors import BadInputError
-from wavelane.gym.view import OBSERVATIONS, REWARDS, Observation, Reward, View, chosen
+from wavelane.gym.view import OBSERVATIONS, REWARDS, Observation, Reward, View, as_action, chosen
 from wavelane.rwa.plugins.network_state import LightpathRequest, NetworkState
 from wavelane.rwa.plugins.survey import Survey
 from wavelane.studies.arguments import Topology
@@ -90,7 +90,12 @@ class _Networks:
         **options: Any,
     ) -> None:
         for name in options.keys() - _OPTIONS:
-            raise BadInputError(unknown("argument", name, _OPTIONS), "unknown_field")
+            message = unknown("argument", name, _OPTIONS)
+            if name in ("protection", "shared", "make_room", "until_blocked"):
+                message = f"an environment has no {name}; a Simulation has"
+            elif name in ("wavelengths", "fibers", "guard"):
+                message = f"for other {name}, give load_network(...) as the topology"
+            raise BadInputError(message, "unknown_field")
         usual = {"topology": topology, "algorithm": "first-fit", "warm_up": 0}
         run, *others = runs_for(usual | options)
         if others:
@@ -118,7 +123,10 @@ class _Networks:
         if self.reward is None:
             return None
         request, network = one.given()
-        return float(self.reward(request, network, self.view.answer(request, one.mask, action)))
+        earned = self.reward(request, network, self.view.answer(request, one.mask, action))
+        if not isinstance(earned, SupportsFloat):
+            raise BadInputError(f"a reward should be a number, not {quoted(earned)}")
+        return float(earned)
 
     def _space_of(self, is_ours: bool) -> Space[Any]:
         self.each[0].reset(None)
@@ -161,7 +169,7 @@ class RsaEnv(gymnasium.Env[Any, Any]):
         networks, one = self._networks, self._one
         if self._steps is None or one.is_over:
             raise ResetNeeded("call reset before step")
-        action = action if 0 <= (action := int(action)) < self.view.actions else REFUSE
+        action = action if 0 <= (action := as_action(action)) < self.view.actions else REFUSE
         earned = networks.earned(one, action)
         is_granted = one.playhead.stepper.act(action)
         one.show()

@@ -1,5 +1,6 @@
 """What an agent sees and earns. An environment and a trained agent share it."""
 
+import operator
 from collections.abc import Callable
 from typing import Any
 
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from wavelane.base.compiled import Flags, Ints, kernel
-from wavelane.base.names import unknown
+from wavelane.base.names import quoted, unknown
 from wavelane.errors import BadInputError
 from wavelane.network.model import Network
 from wavelane.rwa.plugins.network_state import Answer, LightpathRequest, NetworkState
@@ -39,6 +40,14 @@ def chosen(what: str, given: Any, named: dict[str, Any]) -> Any:
     if not callable(given) and str(given) not in named:
         raise BadInputError(unknown(what, str(given), named), "invalid_field")
     return given if callable(given) else named[given]
+
+
+def as_action(given: Any) -> int:
+    """A whole number, also from an array or a tensor that holds just one."""
+    try:
+        return operator.index(given if isinstance(given, int | np.integer) else given.item())
+    except (AttributeError, TypeError, ValueError, RuntimeError):
+        raise BadInputError(f"an action should be a whole number, not {quoted(given)}") from None
 
 
 @kernel

@@ -108,6 +108,8 @@ def refusal(
     if links:
         named = first_few([f"{link.a} - {link.b}" for _, link in links], _MOST_NAMED)
         message += f"; the bottleneck is {named}"
+        if request.avoid and blocking.reason == "no_route":
+            message += ", counting what the request avoids"
     if nodes := [network.nodes[index].name for index in unavoidable_nodes]:
         kind = "node" if len(nodes) == 1 else "nodes"
         message += f"; every route passes the {kind} {first_few(nodes, _MOST_NAMED)}"

@@ -165,8 +165,11 @@ def _check_route(network: Network, request: PathRequest, route: list[str]) -> No
     except BadInputError as error:
         raise BadInputError(f"the route is not a path: {error}", "bad_route") from error
     links = {network.arc(*hop) >> 1 for hop in pairwise(route)}
-    if {*route[1:-1]} & {*request.avoid} or links.intersection(avoided_links(network, request)):
-        raise BadInputError("the route goes through something in avoid", "bad_route")
+    for avoided in request.avoid:
+        alone = request.model_copy(update={"avoid": [avoided]})
+        if avoided in route[1:-1] or links.intersection(avoided_links(network, alone)):
+            name = quoted(avoided if isinstance(avoided, str) else " - ".join(avoided))
+            raise BadInputError(f"the route goes through {name}, which is in avoid", "bad_route")
 
 
 def _check_via(network: Network, request: PathRequest) -> None:

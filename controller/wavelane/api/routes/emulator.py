@@ -56,7 +56,7 @@ def cut_or_mend(call: Call, link: str, body: FiberFault) -> documents.EmulatorSt
     return get_emulator(call)
 
 
-@operations.route("PATCH", "/v1/emulator/srlgs/{srlg}", 200, 503)
+@operations.route("PATCH", "/v1/emulator/srlgs/{srlg:path}", 200, 503)
 def cut_or_mend_group(call: Call, srlg: str, body: GroupFault) -> documents.EmulatorStatus:
     """Cut or mend all the fibres of a shared-risk group at once."""
     emulator, network = emulator_of(call), call.inventory.network

@@ -27,6 +27,7 @@ def summary(network: Network) -> dict[str, Any]:
         "guard": network.guard,
         "modes": [mode.name for mode in network.modes],
         "converter_nodes": sum(node.converters > 0 for node in network.nodes),
+        "srlgs": list(network.srlgs),
         "warnings": list(network.warnings),
     }
 
@@ -42,6 +43,8 @@ def describe(facts: dict[str, Any]) -> str:
         parts.append(counted(len(facts["modes"]), "mode"))
     if facts["converter_nodes"]:
         parts.append(f"converters at {counted(facts['converter_nodes'], 'node')}")
+    if facts["srlgs"]:
+        parts.append(counted(len(facts["srlgs"]), "shared-risk group"))
     return f"{facts['name']}: {', '.join(parts)}"
 
 

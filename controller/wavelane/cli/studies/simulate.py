@@ -132,6 +132,10 @@ def simulate(
     erlangs = list(dict.fromkeys(one for text in _listed(loads) for one in _loads(text)))
     if not (erlangs or options["trace"] or options["until_blocked"]):
         raise click.UsageError("give --load with the Erlangs offered, or a --trace")
+    if plot and options["until_blocked"]:
+        raise click.UsageError("--until-blocked has no load to plot against; give --csv instead")
+    if not (options["restoration"] or options["mttf"]):
+        warn("with no --mttf nothing fails, so --no-restoration changes nothing")
     weights = load_demands(traffic, network, "traffic") if traffic else None
 
     from wavelane.studies import plots
@@ -147,7 +151,7 @@ def simulate(
     has_batches = not (options["trace"] or options["until_blocked"])
     if has_batches and any(result.batches < _FEW_BATCHES for result in results):
         warn("so few requests for this load give wide intervals; 300 for each Erlang are enough")
-    if options["mttf"] and any(result.interrupted < _FEW_FAILURES for result in results):
+    if options["mttf"] and any(r.carried and r.interrupted < _FEW_FAILURES for r in results):
         warn("failures hit so few connections that availability is unsure; give more --requests")
 
     settings = {name: options[name] for name in ("seed", "k", "bidirectional", "count", "slotted")}
@@ -234,7 +238,10 @@ def _survival_cells(document: Document, row: Document) -> dict[str, object]:
 
     cells: dict[str, object] = {"Algorithm": row["algorithm"], "Load": f"{row['load']:g}"}
     if document["mttf"]:
-        cells |= {"Availability": with_interval("availability", 6), "Hit": row["interrupted"]}
+        cells |= {
+            "Availability": with_interval("availability", 6),
+            "Interrupted": row["interrupted"],
+        }
         cells |= {"Switched": row["switched"], "Restored": with_interval("restored", 0)}
     if document["protection"] != "none":
         cells["Backup overhead"] = with_interval("backup_overhead", 3)

@@ -1,6 +1,5 @@
 """From a draft to a network. The rules that all imported formats share are here, once."""
 
-import re
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -11,7 +10,7 @@ from wavelane.errors import BadInputError, located
 from wavelane.formats.numerals import is_number, real_number, whole_number
 from wavelane.formats.topologies.attributes import attribute, warn_of_unused
 from wavelane.formats.topologies.draft import Draft, Entry, Fields, first_of
-from wavelane.formats.topologies.fibers import Arc, links_of
+from wavelane.formats.topologies.fibers import Arc, groups_in, links_of
 from wavelane.formats.topologies.layout import Point, lay_out
 from wavelane.formats.topologies.lengths import lengths_of
 from wavelane.formats.topologies.node_sheet import LATITUDE_KEYS, LONGITUDE_KEYS
@@ -115,7 +114,7 @@ def _arcs(draft: Draft, nodes: dict[str, Node], warnings: list[str]) -> Iterator
             tail, head = (nodes[end].name for end in ends_of(edge, identifiers))
             count = attribute(edge.fields, "fibers")
             fibers = whole_number(count, "fibers", draft.decimal_mark) if count else 1
-        listed = re.split(r"[,;|]", attribute(edge.fields, "srlgs"))
+        listed = groups_in([attribute(edge.fields, "srlgs")])
         srlgs = (_label({"name": name}, ["name"]) for name in listed)
         yield Arc(edge.where, tail, head, km, fibers, tuple(filter(None, srlgs)))
 

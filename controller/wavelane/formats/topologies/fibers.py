@@ -1,14 +1,17 @@
 """The one place that decides how a file's edges become fibres."""
 
 import math
+import re
 from collections import Counter
 from collections.abc import Iterable
+from dataclasses import replace
 from typing import NamedTuple
 
 from wavelane.base import limits
 from wavelane.base.names import first_few, quoted
 from wavelane.formats.topologies.draft import Draft, Edges
 from wavelane.network.model import Link
+from wavelane.network.node_names import loose_key
 
 # Lengths that were rounded differently are the same.
 _SAME_LENGTH = 0.005
@@ -23,6 +26,26 @@ class Arc(NamedTuple):
     km: float | None
     fibers: int
     srlgs: tuple[str, ...] = ()
+
+
+def groups_in(texts: Iterable[str]) -> list[str]:
+    """The shared-risk groups that these name, each perhaps several."""
+    names = (name.strip() for text in texts for name in re.split(r"[,;|]", text))
+    return list(filter(None, names))
+
+
+def with_groups_spelt_alike(links: Iterable[Link], warnings: list[str]) -> list[Link]:
+    """As two groups, two spellings would give backups that only look disjoint."""
+    first: dict[str, str] = {}
+    found, others = [], dict[str, None]()
+    for link in links:
+        names = [first.setdefault(loose_key(name), name) for name in link.srlgs]
+        others.update(dict.fromkeys(name for name in link.srlgs if name not in names))
+        found.append(replace(link, srlgs=tuple(dict.fromkeys(names))) if names else link)
+    if others:
+        listed = first_few([quoted(name) for name in others])
+        warnings.append(f"groups that differ only in case or spacing were taken as one: {listed}")
+    return found
 
 
 def links_of(arcs: Iterable[Arc], draft: Draft, warnings: list[str]) -> list[Link]:
@@ -76,7 +99,7 @@ def links_of(arcs: Iterable[Arc], draft: Draft, warnings: list[str]) -> list[Lin
     if loops:
         where = first_few([quoted(name) for name in dict.fromkeys(loops)])
         warnings.append(f"self-loops were dropped at {where}")
-    return [
+    links = [
         Link(
             *pair,
             km[0] if km else None,
@@ -85,6 +108,7 @@ def links_of(arcs: Iterable[Arc], draft: Draft, warnings: list[str]) -> list[Lin
         )
         for pair, km in lengths.items()
     ]
+    return with_groups_spelt_alike(links, warnings)
 
 
 def _are_alike(lengths: list[float]) -> bool:

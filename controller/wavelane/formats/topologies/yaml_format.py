@@ -19,6 +19,7 @@ from wavelane.base import limits
 from wavelane.base.names import first_few, normal_name, quoted, unknown
 from wavelane.base.validation import ClosedModel, ListOf, first_fault
 from wavelane.errors import located
+from wavelane.formats.topologies.fibers import groups_in, with_groups_spelt_alike
 from wavelane.formats.topologies.yaml_tree import YamlTree
 from wavelane.network.addresses import is_host_address
 from wavelane.network.devices import bank_id, datapath_id_in, switch_id
@@ -293,7 +294,7 @@ def _links(
         if a == b:
             raise tree.error(("links", position), f"a link joins {quoted(a)} to itself")
         ends = frozenset((a, b))
-        srlgs = tuple(dict.fromkeys((*(links[ends].srlgs if ends in links else ()), *entry.srlgs)))
+        srlgs = (*(links[ends].srlgs if ends in links else ()), *groups_in(entry.srlgs))
         if earlier := links.get(ends):
             # A lightpath may get any of the fibres, so the worst one counts.
             gsnr = min((one for one in (earlier.gsnr, entry.gsnr) if one is not None), default=None)
@@ -305,4 +306,4 @@ def _links(
             links[ends] = Link(a, b, km, entry.fibers, entry.gsnr, srlgs)
     if repeated := len(topology.links) - len(links):
         warnings.append(f"repeated links became further fibres of the first one: {repeated}")
-    return tuple(links.values())
+    return tuple(with_groups_spelt_alike(links.values(), warnings))

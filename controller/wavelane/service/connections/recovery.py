@@ -251,7 +251,8 @@ class Recovery:
                     backups.pop(lightpath, None)
                     if action == "switch":
                         way = f"from {_route(old)} " * old.is_placed + f"to {_route(lightpath)}"
-                        draft.note(now, "moved", f"{fault}; moved {way}")
+                        cause = fault if old.is_placed else "there is room again"
+                        draft.note(now, "moved", f"{cause}; moved {way}")
             if 0 < len(left) <= _MOST_TURNS * moved:
                 need, left = Need.ANOTHER_LOOK, []
             is_patient = False

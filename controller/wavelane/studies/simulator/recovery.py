@@ -53,7 +53,7 @@ class Recovery:
     def __init__(self, state: State) -> None:
         self._state, self._troubled = state, dict[int, _Troubled]()
         # How many failures each link is down by: its own, and its groups'.
-        self.down, self._cut, self.lacks_room = Counter[int](), frozenset[int](), False
+        self.down, self._cut, self.lacks_room = Counter[int](), frozenset[int | str](), False
         # The changes so far, for as long as anyone wants them.
         self.log: list[Recovered] | None = None
 
@@ -77,11 +77,11 @@ class Recovery:
         self._look_after(self._state.on_links(~self._state.is_open))
         self.settle()
 
-    def cut(self, links: Iterable[int], is_cut: bool) -> None:
-        """A user's own cut or mend. To do it twice is to do it once."""
-        changed = {link for link in links if (link in self._cut) != is_cut}
-        self._cut ^= changed
-        self.change_links(changed, is_cut)
+    def cut(self, risk: int | str, links: Iterable[int], is_cut: bool) -> None:
+        """A user's own cut or mend of a link or a group. To do it twice is to do it once."""
+        if (risk in self._cut) != is_cut:
+            self._cut ^= {risk}
+            self.change_links(links, is_cut)
 
     def release(self, request: int | None) -> None:
         """End a connection now, or with None all of them."""

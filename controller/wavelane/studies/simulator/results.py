@@ -95,11 +95,11 @@ def summarize(run: Run, replications: Sequence[Outcome]) -> SimulationResult:
     carried = [one["carried"] for one in each]
     return SimulationResult(
         algorithm=run.name,
-        load=run.traffic.load,
+        load=0.0 if run.until_blocked else run.traffic.load,
         ci95=interval(blocked, offered),
         batches=len(offered),
         seconds=sum(one.seconds for one in replications),
-        offered_load=run.traffic.offered_load,
+        offered_load=0.0 if run.until_blocked else run.traffic.offered_load,
         scheme=run.survival.scheme,
         carried_ci95=ratio_interval(carried, [1] * len(each)) if run.until_blocked else None,
         by_replication=[

@@ -89,6 +89,7 @@ def runs_for(arguments: Mapping[str, Any]) -> list[Run]:
     for name in arguments.keys() - usual.keys():
         raise BadInputError(unknown("argument", name, usual), "unknown_field")
     given = SimpleNamespace(**usual | dict(arguments))
+    given.load = () if given.load is None else given.load
     network, restoration = (
         as_network(given.topology),
         given.restoration and not given.no_restoration,

@@ -12,8 +12,9 @@ import numpy as np
 from typing_extensions import Self
 
 from wavelane.base import defaults
-from wavelane.base.names import quoted
+from wavelane.base.names import quoted, unknown
 from wavelane.errors import BadInputError
+from wavelane.network.node_names import NodeNames
 from wavelane.pce.protection import are_disjoint, backup_for
 from wavelane.rwa.assign import Assignment, settled
 from wavelane.rwa.contract import Algorithm
@@ -273,13 +274,17 @@ class Simulation:
 
     def _change_links(self, a: str, b: str | None, is_failure: bool) -> None:
         network, recovery = self._run.network, self._playhead.simulator.recovery
+        risk: int | str = str(a)
         if b is not None:
-            links = [network.arc(str(a), str(b)) >> 1]
-        elif a in network.link_ids and a not in network.srlgs:
-            links = [network.link_ids[a]]
-        else:
-            links = network.links_in(str(a))
+            ends = NodeNames(node.name for node in network.nodes).ends(str(a), str(b))
+            risk = network.arc(*ends) >> 1
+        elif risk not in network.srlgs:
+            if risk not in network.link_ids:
+                message = unknown("link or group", str(a), [*network.srlgs, *network.link_ids])
+                raise BadInputError(f"{message}; or give a link's two nodes", "unknown_link")
+            risk = network.link_ids[str(a)]
+        links = [risk] if isinstance(risk, int) else network.srlgs[risk]
         self.network  # noqa: B018  # It happens at the time of the next request.
         self._playhead.interrupt()
-        recovery.cut(links, is_failure)
+        recovery.cut(risk, links, is_failure)
         self._shown = self._reading = None

@@ -36,3 +36,11 @@ def test_clients_and_packet_switches_read_back():
     assert named == [True, True, True, False]
     with pytest.raises(BadInputError, match="the datapath id 2 is that of the node 'B'"):
         parse_yaml(text.replace("7", "2"), "net", "net")
+
+
+def test_groups_are_one_whatever_their_case_and_read_back():
+    links = '[{a: A, b: B, srlgs: "west duct, 7"}, {a: B, b: C, srlgs: [West Duct]}]'
+    network = parse_yaml(f"wavelengths: 2\nnodes: [A, B, C]\nlinks: {links}", "net", "net")
+    assert network.srlgs == {"west duct": [0, 1], "7": [0]}
+    assert "'West Duct'" in network.warnings[0]
+    assert parse_yaml(to_yaml(network), "net", "net").links == network.links

@@ -126,6 +126,13 @@ def test_anything_in_any_order_keeps_the_state_true():
     assert min(result.moves, result.restored, result.blocked) > 0
 
 
+def test_a_link_is_down_while_any_of_its_risks_is():
+    run = Simulation(network_of("AB:duct AC:duct:bridge BC"), load=1)
+    for call, *risk in (run.fail, "duct"), (run.fail, "bridge"), (run.mend, "duct"):
+        call(*risk)
+    assert run.network.occupancy[::2].all(axis=1).tolist() == [False, True, False]
+
+
 def test_an_answer_gets_its_backup_and_keeps_apart_from_it(tmp_path):
     run = traced(tmp_path, network_of("AB BC CD DA", 2), "0,9,A,C", "1,1,A,B", protection="node")
     assert run.step((("A", "D", "C"), 2))
