@@ -29,7 +29,8 @@ class Packing:
         self._width = problem.common_width
         self.wavelengths = bound.value // self._width
         self._arc_of_strand = _arcs_of_strands(problem)
-        self._layers = _build_layers(problem, bound, self._arc_of_strand)
+        self._posed, self._hop_costs = (problem, bound), hop_costs(problem, bound)
+        self._layers = _build_layers(problem, bound, self._arc_of_strand, self._hop_costs)
         self._frontier = room_for_frontier(nodes)
         cheapest = self._layers.cost_to[problem.destinations, problem.sources].astype(np.int64)
         self._costs = np.minimum(cheapest, dearest(nodes))
@@ -93,6 +94,12 @@ class Packing:
         # NOBODY indexes the 0 at the end.
         channels[:, :, WEIGHT] = np.append(weights, 0)[channels[:, :, HOLDER]]
 
+    def draw_hop_costs(self, rng: np.random.Generator) -> None:
+        """Under one set of costs, two lightpaths can evict each other from one route for ever."""
+        costs = rng.integers(1, self._hop_costs.mean() + 2, len(self._hop_costs))
+        layers = _build_layers(*self._posed, self._arc_of_strand, costs)
+        self._layers = layers._replace(channels=self._layers.channels)
+
     def solution(self) -> Solution:
         first_hop = np.zeros(len(self._costs) + 1, np.int64)
         strands = np.empty(self.wavelengths * self._layers.channels.shape[1], np.int64)
@@ -115,13 +122,12 @@ def _arcs_of_strands(problem: Problem) -> Ints:
     return np.arange(2 * len(fibers)).reshape(-1, 2).repeat(fibers, axis=0).ravel()
 
 
-def _build_layers(problem: Problem, bound: LowerBound, arcs: Ints) -> Layers:
+def _build_layers(problem: Problem, bound: LowerBound, arcs: Ints, costs: Ints) -> Layers:
     graph, nodes = problem.graph, len(problem.network.nodes)
     head = graph.head[arcs]
     tail = head[np.arange(len(head)) ^ 1]
     out_strands = np.argsort(tail, kind="stable")
     first_out = np.searchsorted(tail[out_strands], np.arange(nodes + 1))
-    costs = hop_costs(problem, bound)
     cost_to = np.zeros((nodes, nodes), np.int32)
     for destination, distance in distances(graph, bound.traffic, costs):
         cost_to[destination] = np.minimum(distance, INFINITE)

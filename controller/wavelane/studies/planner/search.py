@@ -20,6 +20,8 @@ STEPS = (0.2, 0.1, 0.05, 0.025, 1.0, 0.4)
 PATIENCE = 10
 # Weights are eased after a round, which is this many moves a lightpath, or the shortest round.
 ROUND, SHORTEST_ROUND = 0.3, 500
+# After so many moves a lightpath on one count, hop costs are drawn at random, and so on.
+HOPELESS = 20_000
 
 
 class Schedule:
@@ -56,7 +58,12 @@ def search(problem: Problem, bound: LowerBound, clock: Clock) -> Solutions:
     schedule, moves = Schedule(), max(int(ROUND * len(problem.sources)), SHORTEST_ROUND)
     while packing.wavelengths > 1:
         packing.drop_wavelength()
+        rounds = 0
         while packing.waiting:
+            rounds += 1
+            if isinstance(packing, Packing) and rounds * moves > HOPELESS * len(problem.sources):
+                packing.draw_hop_costs(rng)
+                rounds = 0
             packing.reweigh(schedule.step)
             dice = rng.integers(2**30, size=moves)
             size = packing.moves_a_slice

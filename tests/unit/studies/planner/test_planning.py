@@ -6,6 +6,7 @@ import pytest
 
 from tests.support.plan_checker import check_plan, read_instance
 from tests.support.planner import fibers_of, fits, scene
+from tests.support.rig import network_of
 from wavelane.errors import BadInputError
 from wavelane.formats.topologies.loader import load_network
 from wavelane.network.model import Link, Network, Node, Role
@@ -158,3 +159,10 @@ def test_the_checker_refuses_a_wrong_plan(second, fault):
     document = {"lightpaths": lightpaths, "wavelengths": 2, "lower_bound": 2, "optimal": True}
     with pytest.raises(AssertionError, match=fault):
         check_plan(document, {frozenset("ab"): 1}, [("a", "b"), ("b", "a")], two_way=True)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_two_lightpaths_do_not_evict_each_other_from_one_route_for_ever(seed):
+    network = network_of("PQ QR PS ST TR QT RZ")
+    result = plan(network, [("P", "R"), ("P", "Z")], seed=seed)
+    assert (result.wavelengths, result.stopped) == (1, "optimal")
