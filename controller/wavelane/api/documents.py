@@ -606,3 +606,12 @@ class BurstCounters(TypedDict):
 class ObsCounters(BurstCounters):
     edges: dict[str, BurstCounters]
     warnings: list[str]
+
+
+class Parts(TypedDict):
+    """With an emulator, fibres can be cut, switches stopped and test bursts sent."""
+
+    twin: TwinPlan | None
+    obs: ObsBand | None
+    obs_algorithms: list[str]
+    has_emulator: bool

@@ -70,4 +70,6 @@ def _subject(controller: Controller, event: Event) -> dict[str, object]:
             return {"link": link_documents(controller.inventory, [index])[0]}
         case Event("datapath", _, int(number)):
             return {"datapath": number}
+        case Event("twin" | "obs", _, str(why)):
+            return {"why": why}
     return {}

@@ -9,7 +9,10 @@ log = logging.getLogger(__name__)
 
 
 class Event(NamedTuple):
-    """Such as `connection` `active`, with the connection as its subject."""
+    """Such as `connection` `active`, with the connection as its subject.
+
+    The subject of `twin` and `obs` is a sentence on what has happened.
+    """
 
     topic: str
     change: str

@@ -10,7 +10,7 @@ from pydantic import Field, TypeAdapter
 
 from wavelane.base import defaults, limits
 from wavelane.base.concurrency import paced
-from wavelane.base.names import quoted
+from wavelane.base.names import first_few, quoted
 from wavelane.base.validation import ListOf
 from wavelane.errors import BadInputError, BlockedError, NotFoundError, UnavailableError
 from wavelane.network.circuits import Circuit
@@ -131,7 +131,8 @@ class Obs:
             installed = self._provision(transaction, draft, installed).installed
             transaction.commit()
             transaction.afterwards(partial(self._set_edges, installed))
-            transaction.announce("obs", "active", None)
+            why = f"it has {len(band)} of the wavelengths, planned by {request.algorithm}"
+            transaction.announce("obs", "active", why)
             return installed
 
         return self._transactions.run("a change of the OBS band", [OBS_COOKIE], install)
@@ -142,7 +143,7 @@ class Obs:
         def delete(transaction: Transaction) -> None:
             self.get()
             transaction.remove([transaction.draft(self._owner)])
-            transaction.announce("obs", "released", None)
+            transaction.announce("obs", "released", "its wavelengths are free")
 
         self._transactions.run("the removal of the OBS band", [OBS_COOKIE], delete)
 
@@ -209,7 +210,12 @@ class Obs:
                 band = self._provision(transaction, draft, self.installed, attempt)
                 transaction.commit_later()
                 if band.trees != self._trees:
-                    transaction.announce("obs", "moved", None)
+                    transaction.announce("obs", "moved", "its routes follow the links that are up")
+                    off, was_off = {*cut_off(band.trees)}, {*cut_off(self._trees)}
+                    if edges := sorted(off - was_off):
+                        transaction.announce("obs", "lost", f"it is cut off at {first_few(edges)}")
+                    if edges := sorted(was_off - off):
+                        transaction.announce("obs", "restored", f"it reaches {first_few(edges)}")
 
         self._transactions.run("the recovery of the OBS band", cookies, reroute, is_urgent=True)
         return {OBS_COOKIE: Need.RETRY if attempt.failure else Need.NOTHING}

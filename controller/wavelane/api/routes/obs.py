@@ -35,13 +35,13 @@ def put_obs(call: Call, body: ObsRequest) -> documents.ObsBand:
     installed = call.controller.obs.put(body)
     with suppress(NotFoundError, UnavailableError):
         emulator_of(call).call("reset_obs_counters")
-    return _document(call, installed)
+    return band_document(call, installed)
 
 
 @operations.route("GET", "/v1/obs", 200, 404)
 def get_obs(call: Call) -> documents.ObsBand:
     """The installed band."""
-    return _document(call, call.controller.obs.get())
+    return band_document(call, call.controller.obs.get())
 
 
 @operations.route("DELETE", "/v1/obs", 204, 404, 503)
@@ -60,8 +60,10 @@ def send_obs_traffic(call: Call, body: ObsTrafficRequest) -> documents.ObsCounte
     offers = [(load.source, load.destination, load.amount * scale) for load in loads]
     assembly = Assembly(body.burst_bytes, body.timeout_us)
     fates = emulator.call("obs_traffic", offers, body.model, body.bursts, assembly, body.seed)
-    call.controller.events.publish("obs", "traffic", None)
-    return _counters(fates, [])
+    counters = _counters(fates, [])
+    lost = f"{counters['burst_loss']:.2%} of {counters['sent']:,} bursts were lost"
+    call.controller.events.publish("obs", "traffic", f"at {body.load:g} Erlangs, {lost}")
+    return counters
 
 
 @operations.route("GET", "/v1/obs/counters", 200, 404, 503)
@@ -71,7 +73,8 @@ def get_obs_counters(call: Call) -> documents.ObsCounters:
     return _counters(emulator.call("obs_counters"), emulator.call("warnings"))
 
 
-def _document(call: Call, installed: InstalledObs) -> documents.ObsBand:
+def band_document(call: Call, installed: InstalledObs) -> documents.ObsBand:
+    """A band as the API gives it."""
     book = call.inventory.addresses
     return {
         "algorithm": installed.request.algorithm,

@@ -37,13 +37,13 @@ class DemandQuery(ClosedModel):
 @operations.route("PUT", "/v1/twin", 200, 409, 503)
 def put_twin(call: Call, body: TwinRequest) -> documents.TwinPlan:
     """Plan these demands and install the plan. If that cannot be done, the old plan stays."""
-    return _document(call, call.controller.twin.put(body))
+    return twin_document(call, call.controller.twin.put(body))
 
 
 @operations.route("GET", "/v1/twin", 200, 404)
 def get_twin(call: Call) -> documents.TwinPlan:
     """The installed plan."""
-    return _document(call, call.controller.twin.get())
+    return twin_document(call, call.controller.twin.get())
 
 
 @operations.route("DELETE", "/v1/twin", 204, 404, 503)
@@ -63,7 +63,7 @@ def add_twin_demand(
     `Idempotency-Key` header adds nothing.
     """
     key = call.request.get_header("Idempotency-Key")
-    return _document(call, call.controller.twin.add(body, query.replan, key))
+    return twin_document(call, call.controller.twin.add(body, query.replan, key))
 
 
 @operations.route("DELETE", "/v1/twin/demands", 204, 404, 503)
@@ -88,10 +88,13 @@ def send_twin_traffic(call: Call, body: TwinTrafficRequest) -> documents.TwinTra
         units[flow.ends] += flow.units
     offers = [(*ends, body.load * amount / TWIN_FRAME) for ends, amount in units.items()]
     counts = emulator.call("twin_traffic", offers, body.frames, body.scheduled, body.seed)
+    outcome = f"{counts['bursts']:,} bursts had {counts['collisions']:,} collisions"
+    call.controller.events.publish("twin", "traffic", outcome)
     return cast(documents.TwinTraffic, counts)
 
 
-def _document(call: Call, installed: InstalledTwin) -> documents.TwinPlan:
+def twin_document(call: Call, installed: InstalledTwin) -> documents.TwinPlan:
+    """A plan as the API gives it."""
     twin, plan = call.controller.twin, installed.plan
     return plan_document(
         call.inventory.addresses, plan, twin.down(plan), twin.flows.warnings(plan.flows)

@@ -84,7 +84,7 @@ class Twin:
         self._scheduler = transactions.scheduler
         self._owner = Plan[InstalledTwin](cookie=TWIN_COOKIE)
         self.flows = TwinFlows(topology, transactions.programmer, transactions.scheduler)
-        self._logged_down: set[Ends] = set()
+        self._told_down: set[Ends] = set()
 
     @property
     def installed(self) -> InstalledTwin | None:
@@ -101,7 +101,8 @@ class Twin:
         """Install a fresh plan in place of the present one."""
         check_algorithm(request.algorithm)
         for _ in range(_MOST_TRIES):
-            install = partial(self._install, request, self._whole(request), "active")
+            news = "active", f"it was planned by {request.algorithm}"
+            install = partial(self._install, request, self._whole(request), news)
             if installed := self._run(install):
                 return installed
         raise _outrun()
@@ -126,7 +127,8 @@ class Twin:
             change = "changed" if before and plan else "active"
             if not (plan := plan or next((new for old, new in replanned if old is before), None)):
                 return False
-            return self._install(request, plan, change, transaction, known_by) or True
+            news = change, f"a demand from {demand.source} to {demand.destination} was added"
+            return self._install(request, plan, news, transaction, known_by) or True
 
         for _ in range(_MOST_TRIES):
             if isinstance(done := self._run(add), InstalledTwin):
@@ -152,7 +154,8 @@ class Twin:
                 return self._empty(transaction)
             request = before.request.model_copy(update={"demands": left})
             plan = without_demand(network, before.plan, ends)
-            if not self._install(request, plan, "changed", transaction):
+            news = "changed", f"the demand from {source} to {destination} was removed"
+            if not self._install(request, plan, news, transaction):
                 raise _outrun()
             return None
 
@@ -189,10 +192,20 @@ class Twin:
         if is_crowded := self._run(partial(self._restore, attempt), is_urgent=True):
             self._make_room(attempt.excluded)
         down = set(self.down(self.installed.plan)) if self.installed and attempt.may_move else set()
-        if new := [f"{a} > {b}" for a, b in sorted(down - self._logged_down)]:
-            log.warning("twin down: there is no way for %s", first_few(new))
-        self._logged_down = down
+        if self.installed and attempt.may_move:
+            self._tell_of(down)
         return {TWIN_COOKIE: Need.ROOM if is_crowded else Need.REPAIR if down else Need.NOTHING}
+
+    def _tell_of(self, down: set[Ends]) -> None:
+        """Say which demands have lost their way since the last look, and which have one again."""
+        asked = {(one.source, one.destination) for one in self.get().request.demands}
+        publish = partial(self._transactions.events.publish, "twin")
+        if lost := down - self._told_down:
+            log.warning("twin down: there is no way for %s", _named(lost))
+            publish("lost", f"there is no way for {_named(lost)}")
+        if restored := (self._told_down - down) & asked:
+            publish("restored", f"there is a way again for {_named(restored)}")
+        self._told_down = down
 
     def _restore(self, attempt: Attempt, transaction: Transaction) -> bool:
         """Says whether a demand that has a route has found no room."""
@@ -208,7 +221,8 @@ class Twin:
             moved = self._plan(job, self._topology.switches.unsynchronized | excluded, size)
             is_crowded = bool(moved.crowded_out)
             if moved.restored:
-                if not self._install(request, moved.plan, "moved", transaction, None, excluded):
+                news = "moved", "flows that had lost their way have a new one"
+                if not self._install(request, moved.plan, news, transaction, None, excluded):
                     raise _outrun()
                 return is_crowded
         transaction.afterwards(self._send_slots)
@@ -231,7 +245,8 @@ class Twin:
 
         def install(transaction: Transaction) -> None:
             if self.installed is before and set(plan.cut_off) < down:
-                self._install(before.request, plan, "moved", transaction, None, excluded)
+                news = "moved", "it was planned anew, to make room for flows that had no way"
+                self._install(before.request, plan, news, transaction, None, excluded)
 
         self._run(install, is_urgent=True)
 
@@ -239,7 +254,7 @@ class Twin:
         self,
         request: TwinRequest,
         plan: TwinPlan,
-        change: str,
+        news: tuple[str, str],
         transaction: Transaction,
         key: IdempotencyKey | None = None,
         excluded: Set[int] | None = None,
@@ -261,14 +276,15 @@ class Twin:
         transaction.afterwards(self._send_slots)
         self.flows.provision(transaction, draft, old, is_new, excluded)
         transaction.commit(key.keeping([], self._clock.now()) if key else NO_WRITE)
-        transaction.announce("twin", change, None)
+        transaction.announce("twin", *news)
         return installed
 
     def _empty(self, transaction: Transaction) -> None:
         self.get()
         transaction.remove([transaction.draft(self._owner)], FORGET_TWIN_KEYS)
         transaction.afterwards(self._send_slots)
-        transaction.announce("twin", "released", None)
+        transaction.afterwards(self._told_down.clear)
+        transaction.announce("twin", "released", "no demand is left")
 
     def _run(self, body: Callable[[Transaction], Value], is_urgent: bool = False) -> Value:
         return self._transactions.run("a change of the TWIN plan", [TWIN_COOKIE], body, is_urgent)
@@ -348,6 +364,10 @@ class Twin:
         dark = frozenset((one.link, one.number) for one in topology.down if not one.trunk_at)
         job_here = partial(job, Room(vacant, working, dark))
         return job_here() if size <= _SMALL_PLAN else self._scheduler.offload(job_here)
+
+
+def _named(pairs: set[Ends]) -> str:
+    return first_few([f"{source} > {destination}" for source, destination in sorted(pairs)])
 
 
 def _demands(request: TwinRequest) -> list[Demand]:
