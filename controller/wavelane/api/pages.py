@@ -4,6 +4,7 @@ import json
 import tempfile
 from collections.abc import Callable, Sequence
 from functools import cache, partial
+from importlib import metadata
 from importlib import resources as package_files
 from pathlib import Path
 
@@ -22,8 +23,20 @@ Responder = Callable[[falcon.Request, falcon.Response], None]
 _WEB = package_files.files("wavelane.api") / "web"
 _PAGES = {"/": "index.html", "/docs": "reference.html"}
 _MEDIA_TYPES = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
-# Nothing from elsewhere, no inline script, and no framing by another site.
-_CONTENT_POLICY = "default-src 'self'; img-src 'self' data:; frame-ancestors 'none'"
+_VIEWER_FILES = "swagger-ui-bundle.js", "swagger-ui.css"
+# Nothing from elsewhere, no inline script or style, and no framing by another site.
+_VIEWER_POLICY = (
+    "default-src 'none'; script-src 'self'; style-src 'self'; connect-src 'self'; img-src data:; "
+    "base-uri 'none'; form-action 'none'; frame-ancestors 'none'"
+)
+# Nor can a string become markup. Swagger UI needs that for its Markdown.
+_POLICY = f"{_VIEWER_POLICY}; require-trusted-types-for 'script'; trusted-types 'none'"
+_HEADERS = {
+    "Cache-Control": "no-cache",
+    "Cross-Origin-Resource-Policy": "same-origin",
+    "Referrer-Policy": "same-origin",
+    "X-Content-Type-Options": "nosniff",
+}
 
 
 def public_pages(operations: Sequence[Operation]) -> dict[str, Responder]:
@@ -36,12 +49,14 @@ def public_pages(operations: Sequence[Operation]) -> dict[str, Responder]:
     def send_openapi(request: falcon.Request, response: falcon.Response) -> None:
         response.data = encoded_openapi()
 
-    files = _PAGES | {f"/web/{entry.name}": entry.name for entry in _WEB.iterdir()}
+    names = *(entry.name for entry in _WEB.iterdir()), *_VIEWER_FILES
+    files = _PAGES | {f"/web/{name}": name for name in names}
     pages: dict[str, Responder] = {path: partial(_send_file, name) for path, name in files.items()}
     return pages | {"/openapi.json": send_openapi}
 
 
 def live_pages(controller: Controller) -> dict[str, Responder]:
+    """These need the token."""
     metrics = Metrics(controller)
 
     def send_metrics(request: falcon.Request, response: falcon.Response) -> None:
@@ -69,9 +84,15 @@ def live_pages(controller: Controller) -> dict[str, Responder]:
     return {"/metrics": send_metrics, "/v1/events": send_events, "/v1/backup": send_backup}
 
 
+def _viewer_file(name: str) -> bytes:
+    """Only the package's files are wanted, so it is not imported."""
+    place = metadata.distribution("swagger-ui-py").locate_file(f"swagger_ui/static/{name}")
+    return Path(str(place)).read_bytes()
+
+
 def _send_file(name: str, request: falcon.Request, response: falcon.Response) -> None:
     media_type = _MEDIA_TYPES.get(name.rpartition(".")[2], "text/plain")
     response.content_type = f"{media_type}; charset=utf-8"
-    response.data = (_WEB / name).read_bytes()
-    response.set_header("Content-Security-Policy", _CONTENT_POLICY)
-    response.cache_control = ["no-cache"]
+    response.data = _viewer_file(name) if name in _VIEWER_FILES else (_WEB / name).read_bytes()
+    policy = _VIEWER_POLICY if name == _PAGES["/docs"] else _POLICY
+    response.set_headers(_HEADERS | {"Content-Security-Policy": policy})

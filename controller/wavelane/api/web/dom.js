@@ -1,77 +1,66 @@
-// Building elements. Every string becomes a text node, so a node's name is never markup.
-import { slots } from "./words.js";
+// Describing elements, and patching the page to match. Every string becomes a text node, so a name
+// is never markup.
 
-function fill(element, attributes, children) {
-  for (const [name, value] of Object.entries(attributes)) {
-    if (typeof value === "function") element.addEventListener(name.slice(2), value);
-    else if (value !== undefined && value !== false) element.setAttribute(name, value);
-  }
-  for (const child of children.flat(Infinity)) {
-    if (child !== undefined && child !== null && child !== false) element.append(child);
-  }
-  return element;
+export const html = (tag, attributes = {}, ...children) => ({ space: "http://www.w3.org/1999/xhtml", tag, attributes, children });
+
+export const svg = (tag, attributes = {}, ...children) => ({ space: "http://www.w3.org/2000/svg", tag, attributes, children });
+
+export const $ = (selector) => document.querySelector(selector);
+
+// Once a field is there, what it holds is the user's.
+const ONLY_AT_FIRST = new Set(["value", "checked", "selected"]);
+const [drawnChildren, drawnAttributes] = [new WeakMap(), new WeakMap()];
+
+// A child is known by its `key` within its list, or else by its place. One that is left out keeps
+// its place, so that those after it keep theirs.
+function identify(children, path, found) {
+  children.forEach((child, place) => {
+    if (Array.isArray(child)) identify(child, `${path}${place}.`, found);
+    else if (child?.tag) found.set(`${path}${child.attributes.key === undefined ? place : `=${child.attributes.key}`}<${child.tag}`, child);
+    else if (child || child === 0) found.set(`${path}${place}`, String(child));
+  });
+  return found;
 }
 
-export const html = (tag, attributes = {}, ...children) => fill(document.createElement(tag), attributes, children);
-
-export const svg = (tag, attributes = {}, ...children) =>
-  fill(document.createElementNS("http://www.w3.org/2000/svg", tag), attributes, children);
-
-export function table(headings, rows) {
-  const line = (tag, cells) => html("tr", {}, cells.map((cell) => html(tag, {}, cell)));
-  return html("table", {}, html("thead", {}, line("th", headings)), html("tbody", {}, rows.map((row) => line("td", row))));
-}
-
-// Replaces an element's content if it has changed, and keeps the places of the keyboard and of
-// the scroll bars by `data-key`.
+// Changes only what differs. An element that stays is never made anew, and so keeps its focus, its
+// scroll, its selected text, and a press that has begun on it.
 export function redraw(parent, ...children) {
-  const fresh = [...fill(document.createDocumentFragment(), {}, children).childNodes];
-  if (fresh.length === parent.childNodes.length && fresh.every((child, i) => child.isEqualNode(parent.childNodes[i]))) return;
-  const find = (key) => parent.querySelector(`[data-key="${CSS.escape(key)}"]`);
-  const focused = parent.contains(document.activeElement) && document.activeElement.dataset.key;
-  const places = [parent, ...parent.querySelectorAll(".scrolls")].map((one) => [one, one.scrollLeft, one.scrollTop]);
-  parent.replaceChildren(...fresh);
-  for (const [one, left, top] of places) (one === parent ? parent : find(one.dataset.key))?.scrollTo(left, top);
-  if (focused) find(focused)?.focus({ preventScroll: true });
+  const [wanted, before, now] = [identify(children, "", new Map()), drawnChildren.get(parent), new Map()];
+  for (const [id, node] of before ?? []) if (!wanted.has(id)) node.remove();
+  let next = parent.firstChild;
+  for (const [id, child] of wanted) {
+    const node = patched(before?.get(id), child);
+    now.set(id, node);
+    // A move would cost it the focus, so the others go round it.
+    if (node === next || (node.parentNode && node.contains(document.activeElement))) next = node.nextSibling;
+    else parent.insertBefore(node, next);
+  }
+  drawnChildren.set(parent, now);
 }
 
-export const scrolling = (key, ...children) => html("div", { class: "scrolls", "data-key": key }, children);
-
-export const button = (key, onclick, label, attributes = {}) =>
-  html("button", { "data-key": key, onclick, ...attributes }, label);
-
-// The attributes that make a shape work as a button.
-export const pressable = (key, label, action) => ({
-  "data-key": key,
-  tabindex: 0,
-  role: "button",
-  "aria-label": label,
-  onclick: action,
-  onkeydown(event) {
-    if (event.key !== "Enter" && event.key !== " ") return;
-    event.preventDefault();
-    action();
-  },
-});
-
-// Red and amber are kept for what is wrong, so the hues run from green to violet. Steps of the golden
-// ratio keep neighbouring wavelengths far apart.
-export const colorOf = (wavelength) =>
-  `oklch(${wavelength % 2 ? 0.68 : 0.76} 0.15 ${Math.round(135 + 180 * ((wavelength * 0.618) % 1))})`;
-
-export function chip(wavelength, width = 1) {
-  const element = html("span", { class: "chip" }, slots(wavelength, width));
-  element.style.background = colorOf(wavelength);
+function patched(node, child) {
+  if (typeof child === "string") {
+    if (node && node.data !== child) node.data = child;
+    return node ?? document.createTextNode(child);
+  }
+  const element = node ?? document.createElementNS(child.space, child.tag);
+  const before = drawnAttributes.get(element) ?? {};
+  for (const name in before) if (!(name in child.attributes)) assign(element, name, null);
+  for (const name in child.attributes) {
+    const value = child.attributes[name];
+    if (value !== before[name] && name !== "key" && !(node && ONLY_AT_FIRST.has(name))) assign(element, name, value);
+  }
+  drawnAttributes.set(element, child.attributes);
+  const chosen = node?.selectedOptions?.[0];
+  if (child.children.length || drawnChildren.has(element)) redraw(element, ...child.children);
+  // A new option must not take the choice away.
+  if (chosen?.parentNode && !chosen.selected) chosen.selected = true;
   return element;
 }
 
-const ruler = document.createElement("canvas").getContext("2d");
-
-export function widthOf(text, size, isBold) {
-  ruler.font = `${isBold ? 700 : 400} ${size}px system-ui, sans-serif`;
-  return ruler.measureText(text).width;
+function assign(element, name, value) {
+  if (name.startsWith("on")) element[name] = value || null;
+  else if (name === "style") Object.assign(element.style, value);
+  else if (value === undefined || value === null || value === false) element.removeAttribute(name);
+  else element.setAttribute(name, value === true ? "" : value);
 }
-
-export const empty = (...words) => html("p", { class: "muted" }, words);
-
-export const muted = (...words) => html("span", { class: "muted" }, words);

@@ -1,9 +1,12 @@
-// The top of the page: how the network is, and all that is wrong with it.
-import { button, html } from "./dom.js";
+// The top of the page: how the network is, and all that is wrong with it. The strip has the same
+// height whatever it holds, so that a fault does not push the page about.
+import { html } from "./dom.js";
+import { isPointedAt, steady } from "./hand.js";
 import { badge, sign } from "./signs.js";
-import { capitalized, counted } from "./words.js";
+import { button, muted, pointer } from "./widgets.js";
+import { capitalized, clock, counted } from "./words.js";
 
-const MOST_AT_FIRST = 4;
+const narrow = matchMedia("(max-width: 900px)");
 
 export function verdict({ failures, warnings, ready }) {
   const counts = [failures && counted(failures, "failure"), warnings && counted(warnings, "warning")].filter(Boolean);
@@ -16,28 +19,37 @@ export function tallies({ datapaths, links }) {
   return [tally(datapaths.connected, datapaths.expected, "switches connected"), tally(links.up, links.total, "links up")];
 }
 
-export function faultList({ status }, view, actions) {
+const remark = (kind, ...words) => html("p", { class: "caution" }, sign(kind), html("span", {}, words));
+
+let rowsShown = 0;
+
+export function faultStrip({ status, problem, heardAt }, view, actions) {
+  if (problem) return remark("failure", `This is the network as it was at ${clock(heardAt)}. The page keeps trying.`);
   const show = { node: actions.selectNode, link: actions.selectLink, connection: actions.selectConnection, twin: () => actions.showTab("TWIN"), obs: () => actions.showTab("OBS") };
-  const shown = view.showsAllFaults ? status.faults : firstOfEachKind(status.faults);
-  const rows = shown.map(({ severity, topic, subject, detail }, index) => {
-    const words = [sign(severity), html("span", {}, capitalized(detail))];
-    const action = show[topic] && (() => show[topic](subject));
-    return html("li", { "data-subject": subject ?? undefined }, action ? button(`fault ${index}`, action, words) : html("div", {}, words));
+  const [{ showsAllFaults }, most] = [view, narrow.matches ? 2 : 4];
+  const held = steady("faults", showsAllFaults ? status.faults : firstOfEachKind(status.faults, most), ({ detail }) => detail, showsAllFaults);
+  const shown = showsAllFaults ? held : held.slice(0, Math.min((isPointedAt("faults") && rowsShown) || most, most));
+  const present = new Set(status.faults.map(({ detail }) => detail));
+  rowsShown = shown.length;
+  if (!shown.length && !showsAllFaults) return status.ready ? remark("well", "Nothing is wrong. ", muted("Failures and warnings appear here.")) : remark("waiting", "The controller waits for its switches, or is checking them.");
+  const rows = shown.map(({ severity, topic, subject, detail }) => {
+    const words = present.has(detail) ? [sign(severity), html("span", {}, capitalized(detail))] : [sign("over"), html("s", {}, capitalized(detail))];
+    return html("li", { key: detail, title: detail }, show[topic] ? button(words, () => show[topic](subject)) : html("div", {}, words));
   });
-  const unshown = status.failures + status.warnings - shown.length;
-  const toggle = button("more", actions.toggleFaults, view.showsAllFaults ? "Show fewer" : `Show ${unshown.toLocaleString()} more`, { class: "plain" });
+  const unshown = status.failures + status.warnings - shown.filter(({ detail }) => present.has(detail)).length;
+  const label = showsAllFaults ? "Show less" : unshown ? `${unshown.toLocaleString()} more` : "In full";
   return [
-    html("ul", {}, rows, view.showsAllFaults && unshown > 0 && html("li", {}, badge("warning", `and ${unshown.toLocaleString()} more connections, in the list`))),
-    status.faults.length > MOST_AT_FIRST && toggle,
+    html("ul", { class: showsAllFaults ? "all" : "", "data-arrows": true }, rows, showsAllFaults && unshown > 0 && html("li", {}, badge("warning", `and ${unshown.toLocaleString()} more connections, in the list`))),
+    pointer(label, () => actions.change({ showsAllFaults: !showsAllFaults }), { "aria-expanded": String(Boolean(showsAllFaults)) }),
   ];
 }
 
 // A dead switch's many links must not push the connections that it took down out of sight.
-function firstOfEachKind(faults) {
+function firstOfEachKind(faults, most) {
   const ranked = ["failure", "warning"].flatMap((severity) => {
     const alike = faults.filter((fault) => fault.severity === severity);
     return [...[...Map.groupBy(alike, ({ topic }) => topic).values()].map(([first]) => first), ...alike];
   });
-  const chosen = new Set([...new Set(ranked)].slice(0, MOST_AT_FIRST));
+  const chosen = new Set([...new Set(ranked)].slice(0, most));
   return faults.filter((fault) => chosen.has(fault));
 }

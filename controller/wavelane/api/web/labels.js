@@ -1,5 +1,6 @@
 // The nodes' names on the map.
-import { svg, widthOf } from "./dom.js";
+import { svg } from "./dom.js";
+import { widthOf } from "./widgets.js";
 
 // Above, below, right and left, and then the corners.
 const SIDES = [[0, -1], [0, 1], [1, 0], [-1, 0], [1, -1], [-1, -1], [1, 1], [-1, 1]];
@@ -40,7 +41,10 @@ export function labels({ nodes, links }, at, { ways, notes, named, signs }, { wi
         const level = Math.min(Math.max(y + dy * (reach + down), down), height - down);
         return [middle - across, level - down, middle + across, level + down];
       });
-      const harm = (box) => covered(box, dots, name) + 10 * overlap(box, [x - 3, y - 3, x + 3, y + 3]) + 10 * covered(box, taken);
+      const range = gap + 2 * Math.max(across, down);
+      const isNear = (other) => other[0] < x + range && other[2] > x - range && other[1] < y + range && other[3] > y - range;
+      const [nearDots, nearTaken] = [dots.filter(isNear), taken.filter(isNear)];
+      const harm = (box) => covered(box, nearDots, name) + 10 * overlap(box, [x - 3, y - 3, x + 3, y + 3]) + 10 * covered(box, nearTaken);
       const hidden = (box) => lines.filter((line) => crosses(line, box)).length;
       // Among many small nodes, a name across a link could be anyone's.
       const clear = boxes.filter((one) => !harm(one) && (need(name) || radius > 3 || !hidden(one)));
@@ -48,6 +52,6 @@ export function labels({ nodes, links }, at, { ways, notes, named, signs }, { wi
       if (!box) return null;
       taken.push(box);
       const style = `label ${need(name) ? "strong" : ways.length ? "faint" : ""} ${signs.get(name) ?? ""}`;
-      return svg("text", { x: box[0] + across, y: box[3] - 3, class: style, "font-size": fontSize }, text);
+      return svg("text", { key: name, x: box[0] + across, y: box[3] - 3, class: style, "font-size": fontSize }, text);
     });
 }

@@ -14,15 +14,21 @@ export function positions({ nodes, links }) {
   // Stress majorisation: each node goes to where the others would have it, the near ones most.
   for (let round = 0; round < rounds; round++) {
     distances.forEach((row, i) => {
-      let [x, y, total] = [0, 0, 0];
-      row.forEach((hops, j) => {
-        if (i === j) return;
-        const [dx, dy] = [points[i][0] - points[j][0], points[i][1] - points[j][1]];
-        const [stretch, weight] = [hops / (Math.hypot(dx, dy) || 1), 1 / hops ** 2];
+      const point = points[i];
+      // Plain variables, since this runs millions of times.
+      let x = 0;
+      let y = 0;
+      let total = 0;
+      for (let j = 0; j < row.length; j++) {
+        if (i === j) continue;
+        const dx = point[0] - points[j][0];
+        const dy = point[1] - points[j][1];
+        const stretch = row[j] / (Math.sqrt(dx * dx + dy * dy) || 1);
+        const weight = 1 / (row[j] * row[j]);
         x += weight * (points[j][0] + dx * stretch);
         y += weight * (points[j][1] + dy * stretch);
         total += weight;
-      });
+      }
       if (total) points[i] = [x / total, y / total];
     });
   }
@@ -35,6 +41,7 @@ export function apart(points, gap) {
   for (let round = 0; round < rounds; round++) {
     points.forEach((a, i) => {
       for (const b of points.slice(0, i)) {
+        if (Math.abs(a[0] - b[0]) >= gap) continue;
         const [dx, dy] = [a[0] - b[0] || 0.01, a[1] - b[1]];
         const push = Math.max(gap / Math.hypot(dx, dy) - 1, 0) / 2;
         if (push) [a[0], a[1], b[0], b[1]] = [a[0] + dx * push, a[1] + dy * push, b[0] - dx * push, b[1] - dy * push];

@@ -1,10 +1,12 @@
 // The network map: links shaded by load, signs on what is wrong, and whatever is selected over them.
-import { colorOf, html, pressable, redraw, svg } from "./dom.js";
+import { html, redraw, svg } from "./dom.js";
+import { candidateLines } from "./explanation.js";
 import { watchGestures } from "./gestures.js";
 import { labels } from "./labels.js";
 import { apart, positions } from "./layout.js";
 import { pairsAlong } from "./selection.js";
 import { linkSign, shape, sign } from "./signs.js";
+import { colorOf, pressable } from "./widgets.js";
 import { linkName, linkState, percent } from "./words.js";
 
 const [STRAND_GAP, MOST_STRETCH, MOST_ZOOM] = [7, 1.7, 40];
@@ -43,15 +45,24 @@ export class NetworkMap {
     this.draw();
   }
 
+  // The keyboard cannot drag, so the map follows it to a node that is out of sight.
+  #reveal(x, y) {
+    const { width, height } = this.element.getBoundingClientRect();
+    if (x < 0 || y < 0 || x > width || y > height) this.#look(this.#view.scale, this.#view.x + width / 2 - x, this.#view.y + height / 2 - y);
+  }
+
   // `marks` has the `ways` to draw, the `signs` of nodes, and the `nodes` and `links` to pick out.
   draw(topology = this.topology, marks = this.marks) {
-    Object.assign(this, { topology, marks });
     const { width, height } = this.element.getBoundingClientRect();
-    if (!topology || !width) return;
+    const picture = JSON.stringify([width, height, this.#view, marks], (_, value) => (value instanceof Set || value instanceof Map ? [...value] : value));
+    // Most changes of the page leave the map as it is.
+    const isSame = topology === this.topology && picture === this.picture;
+    Object.assign(this, { topology, marks, picture });
+    if (!topology || !width || isSame) return;
     if (!topology.nodes.length) return redraw(this.element, svg("text", { x: "50%", y: "50%", class: "middle" }, "No switch has connected yet."));
     // Everything shrinks with the room that a node has.
     const radius = clamp((Math.sqrt((width * height) / topology.nodes.length) * this.#view.scale) / 17, 2.5, 7);
-    const at = this.#place(topology, width, height, radius);
+    const at = this.#placed(topology, width, height, radius);
     const signSize = clamp(radius / 6, 0.7, 1);
     const faulty = topology.links.filter((link) => link.state !== "up").map((link) => [link, [0, 1].map((axis) => (at.get(link.a)[axis] + at.get(link.b)[axis]) / 2)]);
     const zoomButtons = [width - 50, 0, width, 80];
@@ -60,15 +71,23 @@ export class NetworkMap {
       this.element,
       svg("g", { class: marks.ways.length ? "faded" : "" }, topology.links.map((link) => this.#link(link, at, radius))),
       svg("g", { class: marks.isDark ? "unlit" : "" }, strands(marks.ways, at, signSize)),
+      candidateLines(marks.candidates, at),
       faulty.map(([link, [x, y]]) => shape(linkSign(link), `translate(${x} ${y}) scale(${signSize * 0.9})`)),
       topology.nodes.map((node) => this.#node(node, at.get(node.name), radius)),
       labels(topology, at, marks, { width, height, radius, obstacles, fontSize: radius < 6 ? 11 : 12 }),
     );
   }
 
-  #place(topology, width, height, radius) {
-    const key = JSON.stringify([topology.name, topology.nodes.map((node) => node.name), topology.links.length]);
+  // On a large network this takes long, so it is kept until the network, the size or the zoom changes.
+  #placed(topology, width, height, radius) {
+    const key = JSON.stringify([topology.nodes.map(({ name, lat, lon }) => [name, lat, lon]), topology.links.map(({ a, b }) => [a, b])]);
     if (this.#layout.key !== key) this.#layout = { key, points: positions(topology) };
+    const frame = JSON.stringify([width, height, this.#view]);
+    if (this.#layout.frame !== frame) Object.assign(this.#layout, { frame, at: this.#place(topology, width, height, radius) });
+    return this.#layout.at;
+  }
+
+  #place(topology, width, height, radius) {
     const { points } = this.#layout;
     const [[left, right], [top, bottom]] = [0, 1].map((axis) =>
       [Math.min, Math.max].map((f) => f(...points.map((point) => point[axis]))),
@@ -91,7 +110,7 @@ export class NetworkMap {
     const thickness = (1.2 + Math.min(link.fibers, 4) + 2.5 * link.load) * clamp(radius / 7, 0.55, 1);
     return svg(
       "g",
-      { class: `link ${link.up ? "" : linkSign(link)}`, "data-link": link.id, onclick: () => this.actions.selectLink(link.id) },
+      { key: link.id, class: `link ${link.up ? "" : linkSign(link)}`, "data-link": link.id, onclick: () => this.actions.selectLink(link.id) },
       svg("title", {}, `${linkName(link)}: ${linkState(link)}, ${percent(link.load)} in use`),
       svg("line", { ...ends, class: `halo ${this.marks.links.has(link.id) ? this.marks.tone : ""}` }),
       svg("line", { ...ends, class: "fiber", stroke: loadColor(link.load), "stroke-width": thickness }),
@@ -106,9 +125,11 @@ export class NetworkMap {
     return svg(
       "g",
       {
+        key: name,
         class: `node ${this.marks.nodes.has(name) ? this.marks.tone : ""}`,
         transform: `translate(${x} ${y})`,
-        ...pressable(`node ${name}`, name, () => this.actions.pickNode(name)),
+        ...pressable(name, () => this.actions.pickNode(name)),
+        onkeyup: () => this.#reveal(x, y),
       },
       svg("title", {}, [`${name} (${roles.join(", ")})`, ...node.warnings].join("\n")),
       svg("circle", { r: 1.9 * radius, class: "halo" }),
@@ -148,18 +169,18 @@ const strand = (line, wavelength, role, size = 1) => [
 ];
 
 // It explains what is on the map now, and nothing else.
-export function mapLegend({ nodes, links }, { ways, signs }) {
+export function mapLegend({ nodes, links }, { ways, signs, candidates }) {
   const key = (drawing, words) => html("span", {}, drawing, words);
   const line = (role) => svg("svg", { class: "key", viewBox: "0 0 22 12" }, strand({ x1: 3, x2: 19, y1: 6, y2: 6 }, ways.find((way) => way.role === role).wavelengths[0], role));
   const faults = Map.groupBy(links.filter((link) => link.state !== "up"), linkSign);
   const meanings = (kind, ofNode) => [...new Set(faults.get(kind)?.map(linkState)), ...([...signs.values()].includes(kind) ? [ofNode] : [])].join(", ");
-  const explained = [["failure", "dead switch"], ["warning", "node in doubt"], ["paused"]].map(([kind, ofNode]) => [kind, meanings(kind, ofNode)]);
+  const explained = [["failure", "dead switch"], ["warning", "node in doubt"], ["paused", "node out of service"]].map(([kind, ofNode]) => [kind, meanings(kind, ofNode)]);
   return [
     key(["idle", html("i", { class: "ramp" })], "full"),
     explained.map(([kind, words]) => words && key(sign(kind), words)),
     ways.some(({ role }) => role === "backup") && [key(line("working"), "working"), key(line("backup"), "backup")],
+    candidates.length > 0 && key(svg("svg", { class: "key", viewBox: "0 0 22 12" }, svg("polyline", { class: "candidate", points: "1,6 21,6" })), "candidate"),
     nodes.some((node) => node.converters) && key(null, `◇ ${nodes.some((node) => node.regenerates) ? "regenerators" : "converters"}`),
     nodes.some(({ roles }) => roles.includes("wss")) && key(null, "□ WSS"),
-    html("span", { class: "aside" }, "Pick a node or a link, or two nodes for a route"),
   ];
 }

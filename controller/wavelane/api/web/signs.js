@@ -1,6 +1,7 @@
 // The signs for well and unwell. Each has a shape of its own, so that none depends on its colour.
 import { html, svg } from "./dom.js";
-import { linkState, switchState } from "./words.js";
+import { pointer } from "./widgets.js";
+import { capitalized, clock, linkState, switchState } from "./words.js";
 
 const DISC = "M-8 0a8 8 0 1 0 16 0a8 8 0 1 0-16 0";
 const SHAPES = {
@@ -24,6 +25,14 @@ export const shape = (kind, transform) =>
 export const sign = (kind) => svg("svg", { class: "icon", viewBox: "-10 -10 20 20", "aria-hidden": "true" }, shape(kind));
 
 export const badge = (kind, text) => html("span", { class: `badge ${kind}` }, sign(kind), text);
+
+export const caution = (words, hasFailed) => html("p", { class: "caution" }, sign(hasFailed ? "failure" : "warning"), capitalized(words));
+
+export const cautions = (sentences, hasFailed) => sentences.map((words) => caution(words, hasFailed));
+
+// For an answer that may no longer be so.
+export const oldMark = ({ time }, askAgain) =>
+  html("p", { class: "caution outdated" }, sign("warning"), html("span", {}, `Old: the network has changed since ${clock(time)}. `, pointer("Ask again", askAgain)));
 
 export const linkBadge = (link) => badge(linkSign(link), linkState(link));
 

@@ -1,47 +1,58 @@
 // The spectrum of each link: a row a link, with the whole band across the page.
-import { colorOf, empty, html, svg, widthOf } from "./dom.js";
-import { chosenConnection, isLive, pairKey, pairsAlong } from "./selection.js";
+import { html, svg } from "./dom.js";
+import { steady } from "./hand.js";
+import { defragmenting } from "./questions.js";
+import { chosenConnection, pairKey, pairsAlong, proposalOf } from "./selection.js";
 import { linkSign, shape } from "./signs.js";
+import { button, colorOf, empty, widthOf } from "./widgets.js";
 import { channelNoun, linkName, linkState, shortened, slots, terahertz, titleOf } from "./words.js";
 
-const [RIGHT, AXIS, FONT_SIZE, MOST_BLOCKS, MOST_LANES] = [12, 30, 10.5, 20_000, 4];
-const KEYS = { working: "lit", backup: "backup", dark: "down", proposed: "proposed", twin: "TWIN", obs: "OBS", other: "in use" };
+const [RIGHT, AXIS, LEGEND, FONT_SIZE, MOST_LANES, SPARE_ROWS] = [12, 30, 36, 10.5, 4, 12];
+// In the order in which they are laid over each other.
+const KEYS = { other: "in use", obs: "OBS", booked: "booked", twin: "TWIN", shared: "shared backup", backup: "backup", dark: "down", working: "lit", proposed: "proposed" };
+const LAYERS = Object.keys(KEYS);
 
-// What lies on each link, by `pairKey`.
-function blocksByLink(mirror, view) {
-  const found = new Map();
-  const add = (route, wavelengthAt, block) => {
-    pairsAlong(route).forEach((key, hop) => {
-      if (!found.has(key)) found.set(key, []);
-      found.get(key).push({ ...block, first: wavelengthAt(hop), fiber: block.fibers?.[hop], tail: route[hop] });
-    });
+function kindOf({ state, shared }, role) {
+  if (state === "scheduled") return "booked";
+  return state === "down" ? "dark" : role === "backup" && shared ? "shared" : role;
+}
+
+// What lies on each of these links.
+function blocksByLink(links, mirror, view) {
+  const [found, byEnds] = [new Map(links.map((link) => [link, []])), new Map()];
+  for (const [{ a, b }, blocks] of found) for (const [from, to] of [[a, b], [b, a]]) byEnds.set(from, (byEnds.get(from) ?? new Map()).set(to, blocks));
+  const add = (route, blockAt) => {
+    for (let hop = 0; hop < route.length - 1; hop++) byEnds.get(route[hop])?.get(route[hop + 1])?.push({ ...blockAt(hop), tail: route[hop] });
   };
-  for (const flow of mirror.twin?.flows ?? []) add(flow.route, () => flow.wavelength, { kind: "twin", name: "TWIN", width: 1 });
-  const { proposal } = view.selected;
-  for (const connection of [...mirror.where(isLive), ...(proposal ? [proposal] : [])]) {
+  for (const flow of mirror.twin?.flows ?? []) add(flow.route, () => ({ kind: "twin", first: flow.wavelength, width: 1 }));
+  const proposal = proposalOf(view);
+  for (const connection of [...mirror.where(({ state }) => state !== "ended"), ...(proposal ? [proposal] : [])]) {
     for (const { route, wavelengths, fibers, role, width, mode } of connection.lightpaths) {
-      const kind = connection === proposal ? "proposed" : connection.state === "down" ? "dark" : role;
-      add(route, (hop) => wavelengths[hop], { kind, width, fibers, mode, name: titleOf(connection), id: connection.id, isOneWay: !connection.bidirectional });
+      const kind = connection === proposal ? "proposed" : kindOf(connection, role);
+      add(route, (hop) => ({ kind, connection, width, mode, first: wavelengths[hop], fiber: fibers[hop] }));
     }
   }
   return found;
 }
 
-// The controller's word on what is in use counts, whatever the page knows of its holders.
+// The controller's word on what is in use now counts, whatever the page knows of its holders.
 function blocksOn(link, known, band) {
   const inUse = new Set(link.wavelengths_in_use);
-  const blocks = known.filter(({ kind, first }) => kind === "proposed" || inUse.has(first));
-  for (const { first, width } of blocks) for (let slot = first; slot < first + width; slot++) inUse.delete(slot);
-  const rest = [...inUse].map((first) => ({ first, width: 1, ...(band.has(first) ? { kind: "obs", name: "OBS" } : { kind: "other", name: "in use" }) }));
-  return [...rest, ...blocks];
+  const [later, now] = [true, false].map((isLater) => known.filter(({ kind }) => isLater === (kind === "proposed" || kind === "booked")));
+  const held = now.filter(({ first }) => inUse.has(first));
+  for (const { first, width } of held) for (let slot = first; slot < first + width; slot++) inUse.delete(slot);
+  const rest = [...inUse].map((first) => ({ first, width: 1, kind: band.has(first) ? "obs" : "other" }));
+  return [...rest, ...held, ...later].sort((a, b) => LAYERS.indexOf(a.kind) - LAYERS.indexOf(b.kind));
 }
 
 // The selected route comes first, from end to end, and then what is wrong.
 function inOrder(mirror, view) {
   const route = chosenConnection(mirror, view)?.lightpaths.flatMap((way) => pairsAlong(way.route)) ?? [];
   const places = new Map([...new Set(route)].map((key, place) => [key, place]));
-  const rank = (link) => places.get(pairKey(link.a, link.b)) ?? places.size + (link.id === view.selected.link ? 0 : link.state === "up" ? 2 : 1);
-  return mirror.topology.links.map((link) => [link, rank(link)]).sort((a, b) => a[1] - b[1]).map(([link, place]) => [link, place <= places.size]);
+  const isSelected = ({ id, srlgs }) => id === view.selected.link || srlgs.includes(view.selected.group);
+  const rank = (link) => places.get(pairKey(link.a, link.b)) ?? places.size + (isSelected(link) ? 0 : link.state === "up" ? 2 : 1);
+  const ranked = mirror.topology.links.map((link) => [link, rank(link)]).sort((a, b) => a[1] - b[1]);
+  return steady("spectrum", ranked.map(([link, place]) => [link, place <= places.size]), ([{ id }]) => id, ranked.length);
 }
 
 // The least of 1, 2, 5, 10, 20… times a power of ten that is at least `least`.
@@ -66,11 +77,13 @@ function axis({ wavelengths, spacing, first_frequency: first }, left, pitch) {
   ];
 }
 
-function legend(kinds, topology) {
+function legend(kinds, mirror, actions) {
+  const { topology } = mirror;
   const key = (kind, words) => html("span", {}, svg("svg", { class: "key", viewBox: "0 0 22 12" }, svg("rect", { x: 1, y: 1, width: 20, height: 10, class: kind, color: colorOf(1) })), words);
-  const shown = Object.entries(KEYS).filter(([kind]) => kinds.has(kind) || kind === "working" || kind === "backup");
+  const shown = Object.entries(KEYS).reverse().filter(([kind]) => kinds.has(kind) || kind === "working" || kind === "backup");
   const grid = `A ${channelNoun(topology)} is ${topology.spacing} GHz${topology.guard ? `, and a lightpath has ${topology.guard} more as its guard` : ""}. Colours tell wavelengths apart.`;
-  return html("p", { class: "legend" }, key("track", "free"), shown.map(([kind, words]) => key(`swatch ${kind}`, words)), html("span", { class: "aside" }, grid));
+  const defragment = button("Defragment", () => actions.ask(defragmenting(mirror)));
+  return html("p", { class: "legend" }, defragment, key("track", "free"), shown.map(([kind, words]) => key(`swatch ${kind}`, words)), html("span", { class: "aside" }, grid));
 }
 
 function nameWithin(link, room, isBold) {
@@ -87,50 +100,53 @@ export function spectrum(mirror, view, actions, room) {
   if (!links.length) return empty("No links yet.");
   const left = Math.min(Math.max(...links.map((link) => widthOf(linkName(link), FONT_SIZE, true))) + 24, room.width * 0.4, 230);
   const pitch = (room.width - left - RIGHT) / wavelengths;
-  const height = Math.floor(Math.max(Math.min((room.height - AXIS - 30) / links.length, 24), 13));
-  const [known, band, kinds] = [blocksByLink(mirror, view), new Set(mirror.obs?.band), new Set()];
-  let drawn = 0;
+  const height = Math.floor(Math.max(Math.min((room.height - AXIS - LEGEND - 2) / links.length, 24), 13));
+  // Only the rows in sight are drawn, however many there are.
+  const firstRow = Math.max(Math.floor(room.top / height) - SPARE_ROWS, 0);
+  const inSight = inOrder(mirror, view).slice(firstRow, firstRow + Math.ceil(room.height / height) + 2 * SPARE_ROWS);
+  const [known, band, kinds] = [blocksByLink(inSight.map(([link]) => link), mirror, view), new Set(mirror.obs?.band), new Set()];
 
-  function block({ kind, first, width, fiber, tail, isOneWay, id, name, mode }, link) {
+  function block({ kind, first, width, fiber, tail, connection, mode }, link, blocks) {
     kinds.add(kind);
+    const [id, isOneWay] = [connection?.id, connection?.bidirectional === false];
+    const holders = kind === "shared" ? blocks.filter((one) => one.kind === kind && one.first === first && one.fiber === fiber).map((one) => one.connection) : [connection];
+    const name = connection ? holders.map(titleOf).join(", ") : KEYS[kind];
     // Each fibre has a lane, and a lightpath that runs one way takes half of it.
     const lanes = fiber && link.fibers <= MOST_LANES ? link.fibers : 1;
     const lane = (height - 2) / lanes;
     const y = (lanes > 1 ? (fiber - 1) * lane : 0) + (isOneWay && tail === link.b ? lane / 2 : 0);
     const centre = topology.first_frequency + ((first - 1 + (width - 1) / 2) * spacing) / 1000;
-    const about = [slots(first, width), terahertz(centre), `${Number((width * spacing).toFixed(3))} GHz`, mode, kind === "backup" && "backup"];
+    const about = [slots(first, width), terahertz(centre), `${Number((width * spacing).toFixed(3))} GHz`, mode, kind !== "working" && connection && KEYS[kind], kind === "booked" && `from ${new Date(connection.start).toLocaleString()}`];
     const isChosen = id && id === view.selected.connection;
     return svg(
       "rect",
       {
+        key: `${kind} ${id} ${first} ${y}`,
         x: left + (first - 1) * pitch, y, width: Math.max(width * pitch - (width * pitch > 12 ? 2 : 0.8), 0.6), height: isOneWay ? lane / 2 : lane,
         class: `cell ${kind} ${isChosen ? "chosen" : ""}`,
         color: colorOf(first),
         "data-id": id ?? undefined,
-        onclick: () => id && actions.toggleConnection(id),
+        onclick: () => id && actions.selectConnection(id),
       },
       svg("title", {}, `${name}: ${about.filter(Boolean).join(", ")}`),
     );
   }
 
-  const rows = inOrder(mirror, view).map(([link, isPicked], row) => {
-    const blocks = blocksOn(link, known.get(pairKey(link.a, link.b)) ?? [], band);
-    const fits = drawn < MOST_BLOCKS;
-    drawn += blocks.length;
-    const name = nameWithin(link, left - 23, isPicked);
-    const words = (link.state !== "up" && !blocks.length && linkState(link)) || (!fits && `${link.wavelengths_in_use.length} in use: select the link to see them`);
+  const rows = inSight.map(([link, isPicked], place) => {
+    const [blocks, name] = [blocksOn(link, known.get(link), band), nameWithin(link, left - 23, isPicked)];
+    const words = link.state !== "up" && !blocks.length && linkState(link);
     return svg(
       "g",
-      { transform: `translate(0 ${row * height + 1})` },
+      { key: link.id, transform: `translate(0 ${(firstRow + place) * height + 1})` },
       svg("text", { x: left - 22, y: height / 2 + 3, class: `axis end name ${isPicked ? "strong" : ""}`, "data-id": link.id, onclick: () => actions.selectLink(link.id) }, name),
       link.state !== "up" && shape(linkSign(link), `translate(${left - 11} ${height / 2 - 1}) scale(0.7)`),
       svg("rect", { x: left, width: wavelengths * pitch, height: height - 2, class: `track ${linkSign(link)}` }, svg("title", {}, `${linkName(link)}: ${linkState(link)}`)),
       words && svg("text", { x: left + 6, y: height / 2 + 2.5, class: "axis" }, words),
-      fits && blocks.map((one) => block(one, link)),
+      blocks.map((one) => block(one, link, blocks)),
     );
   });
   return [
-    html("div", { class: "pinned" }, legend(kinds, topology), svg("svg", { id: "band", width: room.width, height: AXIS }, axis(topology, left, pitch))),
-    svg("svg", { width: room.width, height: links.length * height + 2, role: "img", "aria-label": "The spectrum in use on each link" }, rows),
+    html("div", { class: "pinned" }, legend(kinds, mirror, actions), svg("svg", { id: "band", width: room.width, height: AXIS }, axis(topology, left, pitch))),
+    svg("svg", { width: room.width, height: links.length * height + 2, "data-steady": "spectrum", role: "img", "aria-label": "The spectrum in use on each link" }, rows),
   ];
 }

@@ -1,10 +1,12 @@
 // Bookings on a timeline.
 import { worstFirst } from "./connections.js";
-import { empty, html, pressable, svg } from "./dom.js";
+import { html, svg } from "./dom.js";
+import { steady } from "./hand.js";
 import { shape, stateSign } from "./signs.js";
-import { counted, endsOf, shortened, titleOf } from "./words.js";
+import { empty, paged, pressable } from "./widgets.js";
+import { endsOf, shortened, titleOf } from "./words.js";
 
-const [TOP, ROW, TICK_GAP, MOST_ROWS] = [20, 24, 80, 200];
+const [TOP, ROW, TICK_GAP] = [20, 24, 80];
 const [SECOND, MINUTE, HOUR, DAY, MONTH, YEAR] = [1e3, 6e4, 36e5, 864e5, 2592e6, 31536e6];
 // For each unit: its length, its place among the arguments of `Date`, and the round steps in it.
 const UNITS = [
@@ -38,10 +40,11 @@ function styleOf(moment, unit) {
 }
 
 export function timeline(mirror, view, actions, room) {
-  const all = worstFirst(mirror.where(({ start, end }) => start || end));
+  const held = steady("bookings", worstFirst(mirror.where(({ start, end }) => start || end)), ({ id }) => id);
+  const all = held.map((one) => (mirror.connections.has(one.id) ? one : { ...one, state: "released" }));
   if (!all.length) return empty("No bookings. Give a connection a start or an end under “More options”.");
 
-  const [bookings, now] = [all.slice(0, MOST_ROWS), Date.now()];
+  const [[bookings, more], now] = [paged("bookings", all, view, actions), Date.now()];
   const spans = bookings.map((one) => [Date.parse(one.start ?? one.created), one.end ? Date.parse(one.end) : Infinity]);
   const moments = [now, ...spans.flat().filter(Number.isFinite)];
   const slack = Math.max((Math.max(...moments) - Math.min(...moments)) * 0.06, 5000);
@@ -55,10 +58,10 @@ export function timeline(mirror, view, actions, room) {
     const label = `${titleOf(booking)}, ${booking.state}`;
     return svg(
       "g",
-      { class: "booking", ...pressable(`booking ${booking.id}`, label, () => actions.toggleConnection(booking.id)) },
+      { key: booking.id, class: "booking", ...pressable(label, () => actions.selectConnection(booking.id)) },
       svg("title", {}, label),
       svg("text", { x: left - 26, y: y + 12, class: booking.id === view.selected.connection ? "end strong" : "end" }, shortened(booking.name ?? endsOf(booking), Math.floor((left - 26) / 6.6))),
-      shape(stateSign(booking.state), `translate(${left - 13} ${y + 8}) scale(0.8)`),
+      shape(stateSign(booking.state) ?? "over", `translate(${left - 13} ${y + 8}) scale(0.8)`),
       svg("rect", { x: x(start), y, width: Math.max(x(end) - x(start), 3), height: ROW - 8, rx: 4, class: booking.state }),
     );
   });
@@ -66,12 +69,12 @@ export function timeline(mirror, view, actions, room) {
     html("div", { class: "pinned" }, svg("svg", { width, height: TOP }, marked.map(([moment, label]) => svg("text", { x: x(moment), y: 12, class: "axis middle tick" }, label)))),
     svg(
       "svg",
-      { width, height },
+      { width, height, "data-steady": "bookings", "data-arrows": true },
       marked.map(([moment]) => svg("line", { x1: x(moment), x2: x(moment), y2: height - 14, class: "rule" })),
       bars,
       svg("line", { x1: x(now), x2: x(now), y2: height - 14, class: "now" }),
       svg("text", { x: x(now), y: height - 2, class: "axis middle" }, "now"),
     ),
-    all.length > MOST_ROWS && empty(`and ${counted(all.length - MOST_ROWS, "more booking")}, in the list of connections`),
+    more,
   ];
 }

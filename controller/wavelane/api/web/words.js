@@ -2,7 +2,7 @@
 
 function endOf(connection, end) {
   const [node, port, vlan] = [end, `${end}_port`, `${end}_vlan`].map((field) => connection[field]);
-  return connection.service === "ethernet" || port > 1 ? `${node}:${port}${vlan ? ` VLAN ${vlan}` : ""}` : node;
+  return port && (connection.service === "ethernet" || port > 1) ? `${node}:${port}${vlan ? ` VLAN ${vlan}` : ""}` : node;
 }
 
 export const endsOf = (connection) =>
@@ -28,6 +28,11 @@ export const slots = (first, width = 1) => (width > 1 ? `λ${first}–${first + 
 export const km = (length) => `${Math.round(length).toLocaleString()} km`;
 
 export const terahertz = (frequency) => `${Number(frequency.toFixed(5))} THz`;
+
+export const routeOf = (route) => route.join("\u00a0› ");
+
+// As a field for a date and a time takes it.
+export const localTime = (moment) => new Date(Date.parse(moment) - 60_000 * new Date(moment).getTimezoneOffset()).toISOString().slice(0, 19);
 
 export const clock = (moment) => new Date(moment).toLocaleTimeString();
 
