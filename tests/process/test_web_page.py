@@ -1,170 +1,345 @@
-"""The web page in a real browser."""
+"""The web page in a real browser. The tests share one tab, and most of them one controller."""
 
 # ruff: noqa: RUF001
 
 import json
-import shutil
-from contextlib import ExitStack
+import re
+from contextlib import ExitStack, suppress
 from datetime import datetime, timedelta
+from itertools import permutations
+from urllib.parse import urlsplit
 
 import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
+from tests.support.browser import (
+    DESKTOP,
+    PHONE,
+    browser_tab,
+    button,
+    click,
+    delayed,
+    drawn,
+    expect_complaint,
+    fill,
+    listed,
+    lose_next_answer,
+    node,
+    pick,
+    press,
+    tab,
+    visiting,
+)
 from wavelane.client.process import ControllerProcess
+from wavelane.errors import NotFoundError
 
-expect.set_options(timeout=20_000)
+NORWAY = """
+wavelengths: 4
+nodes:
+  - {name: Oslo, clients: 2, lat: 59.9, lon: 10.8}
+  - {name: Bergen, clients: 2, converters: 2, lat: 60.4, lon: 5.3}
+  - {name: Trondheim, lat: 63.4, lon: 10.4}
+  - {name: Stavanger, lat: 59.0, lon: 5.7}
+  - {name: Geilo, roles: [wss], lat: 60.5, lon: 8.2}
+  - {name: Halden, roles: [roadm], lat: 59.1, lon: 11.4}
+links:
+  - {a: Oslo, b: Geilo, km: 250, srlgs: [west/duct]}
+  - {a: Geilo, b: Bergen, km: 240}
+  - {a: Oslo, b: Trondheim, km: 500}
+  - {a: Trondheim, b: Bergen, km: 630}
+  - {a: Bergen, b: Stavanger, km: 210}
+  - {a: Stavanger, b: Oslo, km: 550, srlgs: [west/duct]}
+  - {a: Oslo, b: Halden, km: 120, fibers: 2}
+"""
 
 
 @pytest.fixture(scope="module")
-def browser():
-    path = next(
-        filter(None, map(shutil.which, ["chromium", "chromium-browser", "google-chrome"])), None
-    )
-    if path is None:
-        pytest.skip("no Chromium is on the PATH")
-    with sync_playwright() as playwright:
-        yield playwright.chromium.launch(executable_path=path)
+def shared_tab():
+    with browser_tab() as page:
+        yield page
+
+
+@pytest.fixture(scope="module")
+def norway(tmp_path_factory):
+    (path := tmp_path_factory.mktemp("page") / "norway.yaml").write_text(NORWAY)
+    with ControllerProcess("up", str(path), "--log-level=error") as controller:
+        yield controller
 
 
 @pytest.fixture
-def visit(browser):
-    """Opens a new controller's page. Script errors and calls to anywhere else fail the test."""
-    faults = []
+def client(norway):
+    yield (client := norway.client)
+    client.release_all("all")
+    for remove in client.delete_twin, client.delete_obs:
+        with suppress(NotFoundError):
+            remove()
+    faults = client.request("GET", "/v1/emulator")
+    for number in faults["stopped"]:
+        client.set_running(number, running=True)
+    for fiber in faults["cut"]:
+        client.set_cut(fiber["link"], cut=False)
+    for one in client.topology()["nodes"]:
+        if not one["in_service"]:
+            client.set_node(one["name"], up=True)
+    for link in client.topology()["links"]:
+        if not link["in_service"]:
+            client.set_link(link["id"], up=True)
+    client.wait_until_ready()
+
+
+@pytest.fixture
+def page(shared_tab, norway, client):
+    with visiting(shared_tab, norway.url):
+        expect(shared_tab.locator("#connections")).to_have_text("None yet.")
+        yield shared_tab
+
+
+@pytest.fixture
+def visit(shared_tab):
+    """Opens the page of a controller of its own."""
     with ExitStack() as stack:
 
-        def visit(topology, *options, token=None, size=(1400, 900), **browsing):
+        def visit(topology, *options, token=None, size=DESKTOP):
             arguments = "up", str(topology), "--log-level=error", *options
             controller = stack.enter_context(ControllerProcess(*arguments, token=token))
-            viewport = {"width": size[0], "height": size[1]}
-            page = stack.enter_context(browser.new_page(viewport=viewport, **browsing))
-            page.on("pageerror", lambda error: faults.append(error))
-            page.on("request", lambda r: r.url.startswith(controller.url) or faults.append(r.url))
-            page.goto(controller.url)
-            return page, controller.client
+            return stack.enter_context(visiting(shared_tab, controller.url, size)), controller
 
         yield visit
-    assert not faults
 
 
-def node(page, name):
-    return page.locator("#map").get_by_role("button", name=name, exact=True)
+def link_row(page, link):
+    return page.locator(".links tr", has_text=link)
 
 
-def press(page, name):
-    page.get_by_role("button", name=name).click()
+def out_of_service(client):
+    return [link["id"] for link in client.topology()["links"] if not link["in_service"]]
 
 
-def tab(page, name):
-    page.get_by_role("tab", name=name).click()
-
-
-def test_two_clicks_propose_a_route_which_is_set_up_moved_and_released(visit):
-    page, client = visit("metro")
-    expect(page.get_by_role("status")).to_have_text("All is well")
-    node(page, "Oslo").click()
-    node(page, "Trondheim").click()
-    expect(page.locator("#detail .way")).to_have_text("Oslo λ1 Trondheim")
+def test_a_double_click_does_one_thing_and_what_destroys_asks_first(page, client):
+    detail, dialog = page.locator("#detail"), page.get_by_role("dialog")
+    pick(page, "Oslo", "Trondheim")
+    expect(detail.locator(".way")).to_have_text("Oslo λ1 Trondheim")
     expect(page.locator(".cell.proposed")).to_have_count(1)
     assert client.connections() == []
-    page.get_by_role("button", name="Set it up").dblclick()
+    button(page, "Set it up").dblclick()
     expect(page.locator(".cell.chosen")).to_have_count(1)
     assert len(client.connections()) == 1
 
+    client.connect("Oslo", "Halden", name="Lab")
+    place = listed(page, "Lab").bounding_box()
+    listed(page, "Lab").dblclick()
+    expect(detail.locator(".heading")).to_have_text("Labactive")
+    assert listed(page, "Lab").bounding_box() == place
+    button(detail, "Release").dblclick()
+    press(dialog, "Cancel")
+
     tab(page, "Links")
-    page.locator("tr", has_text="L3").get_by_role("button", name="Take out of service").click()
-    expect(page.locator("#map .strand")).to_have_count(3)
-    expect(page.locator("#detail")).to_contain_text("out of service; moved")
-    press(page, "Probe")
-    expect(page.locator("#detail")).to_contain_text("Delivered")
-    press(page, "Release")
-    expect(page.locator("#connections")).to_have_text("None yet.")
-    assert client.connections() == []
+    place = link_row(page, "L3").bounding_box()
+    button(link_row(page, "L3"), "Take out of service").dblclick()
+    expect(dialog).to_contain_text("1 connection would move firstOslo ↔ Trondheim")
+    assert (out_of_service(client), len(client.connections())) == ([], 2)
+    button(dialog, "Take out of service").dblclick()
+    expect(page.locator("#notice")).to_contain_text("1 moved, 0 lost")
+    expect(page.locator("#faults")).to_contain_text("is out of service")
+    assert (out_of_service(client), link_row(page, "L3").bounding_box()) == (["L3"], place)
+    button(link_row(page, "L2"), "Cut").dblclick(delay=150)
+    expect(button(link_row(page, "L2"), "Mend")).to_be_visible()
+
+    press(detail, "Release")
+    press(dialog, "Release")
+    expect(detail).to_contain_text("has been released")
+    assert [one["destination"] for one in client.connections()] == ["Trondheim"]
     tab(page, "Events")
-    told = ["was released", "Oslo – Trondheim is out of service", "has moved", "is active"]
+    told = ["was released", "is cut", "Trondheim is out of service", "has moved", "is active"]
     expect(page.locator("#feed li")).to_contain_text(told)
 
 
-def test_what_is_wrong_comes_first_among_many_that_have_ended(visit):
-    page, client = visit("metro", "--wavelengths=210")
-    client.connect("Oslo", "Halden", name="Lab")
-    end = (datetime.now().astimezone() + timedelta(seconds=4)).isoformat()
-    client.connect_all([{"source": "Oslo", "destination": "Bergen", "end": end}] * 205)
-    expect(page.locator("#states button")).to_have_text(
-        ["0 down", "1 active", "0 scheduled", "205 ended"]
+def test_rows_keep_their_places_under_the_pointer(page, client):
+    first, _ = (client.connect("Oslo", "Bergen", name=name)["id"] for name in ("one", "two"))
+    rows = page.locator("#connections li")
+    expect(rows).to_contain_text(["two", "one"])
+    listed(page, "one").hover()
+    client.connect("Oslo", "Halden", name="three")
+    client.release(first)
+    expect(rows).to_have_text([re.compile(one) for one in ("two", "one.*released", "three")])
+    page.mouse.move(0, 0)
+    expect(rows).to_have_text([re.compile("three"), re.compile("two")])
+
+    tab(page, "Events")
+    (events := page.locator("#feed li")).first.hover()
+    client.connect("Oslo", "Bergen", name="four")
+    expect(page.locator("#panel")).to_contain_text("1 newer event")
+    expect(events.first).to_contain_text("one (Oslo ↔ Bergen) was released")
+    page.mouse.move(0, 0)
+    expect(events.first).to_contain_text("four")
+
+
+def test_the_patcher_keeps_the_focus_and_the_choice_whichever_way_rows_move(page):
+    orders = [*permutations("abcd"), "db", "cdb", "ebadc", "b"]
+    outcomes = page.evaluate(
+        """async (orders) => {
+            const { html, redraw } = await import("/web/dom.js");
+            const list = document.body.appendChild(document.createElement("div"));
+            const row = (key) => html("button", { key }, key);
+            redraw(list, ["b"].map(row));
+            const [kept] = list.children;
+            kept.focus();
+            return orders.map((order) => {
+                redraw(list, [...order].map(row));
+                return [list.textContent, document.activeElement === kept];
+            });
+        }""",
+        orders,
     )
-    client.set_running("Halden", running=False)
-    client.set_cut(("Oslo", "Geilo"), cut=True)
-    client.set_link(("Oslo", "Trondheim"), up=False)
-
-    expect(page.get_by_role("status")).to_have_text("3 failures, 1 warning")
-    faults = ["Halden (s6) passes no light", "is cut", "Lab, from Oslo to Halden, is down"]
-    expect(page.locator("#faults li")).to_contain_text([*faults, "is out of service"])
-    expect(page.locator("#map")).to_contain_text("Halden (dead)")
-    for kind in ("failure", "paused"):
-        expect(page.locator(f"#map > .sign.{kind}")).to_have_count(1)
-    listed = page.locator("#connections li")
-    expect(listed.first).to_have_text("Lab Oslo ↔ Haldendown")
-    expect(listed.last).to_contain_text("200 of 206 shown")
-    press(page, "Show more")
-    expect(listed).to_have_count(206)
-    page.get_by_label("Search").fill("lab")
-    expect(listed).to_have_count(1)
-    press(page, "205 ended")
-    expect(listed).to_have_text("None matches.")
-
-    page.locator('[data-link="L7"]').dispatch_event("click")
-    expect(page.locator("#detail li")).to_have_text(["Lab Oslo ↔ Haldendown"])
-    client.set_running("Halden", running=True)
-    expect(page.locator("#detail li")).to_have_text(["Lab Oslo ↔ Haldenactive"])
-    node(page, "Halden").click()
-    press(page, "Ports and rules")
-    ports, rules = (page.locator("#nodes tbody").nth(n).locator("tr") for n in (0, 1))
-    expect(ports).to_contain_text(["a client", "OsloL7, fibre 1", "OsloL7, fibre 2"])
-    expect(rules).to_contain_text(["Lab (Oslo ↔ Halden)"] * len(client.flows("Halden")))
-
-
-def test_no_warning_takes_a_failures_place_and_no_dark_route_is_offered(visit):
-    page, client = visit("nsfnet")
-    client.set_link("L16", up=False)
-    for link in "L9", "L12", "L4":
-        client.set_cut(link, cut=True)
-    client.set_running("Atlanta", running=False)
-    expect(page.locator("#faults li .sign.failure")).to_have_count(4)
-    node(page, "Pittsburgh").click()
-    node(page, "Atlanta").click()
-    expect(page.locator("#detail")).to_contain_text("the switch Atlanta (s10) is not connected")
-    expect(page.get_by_role("button", name="Set it up")).to_have_count(0)
-
-
-def test_a_bit_rate_shows_its_width_mode_and_margin(visit, tmp_path):
-    (tmp_path / "net.yaml").write_text(
-        """
-        wavelengths: 40
-        spacing: 12.5
-        first_frequency: 192
-        modes: [{name: 16QAM, gbps_per_slot: 50, gsnr: 15}]
-        nodes: [A, B]
-        links: [{a: A, b: B, km: 460, gsnr: 24}]
-        """
+    assert outcomes == [["".join(order), True] for order in orders]
+    chosen = page.evaluate(
+        """async () => {
+            const { redraw } = await import("/web/dom.js");
+            const { endFields } = await import("/web/request.js");
+            const form = document.createElement("form");
+            for (const nodes of ["ab", "cabd"]) redraw(form, endFields([...nodes]));
+            return [...new FormData(form).values()];
+        }"""
     )
-    page, _ = visit(tmp_path / "net.yaml")
-    page.get_by_label("Size").fill("200")
+    assert chosen == ["a", "b"]
+
+
+def test_an_update_touches_no_field_and_obs_runs_are_counted_apart(page, client):
+    tab(page, "OBS")
+    press(page, "Install")
+    erlangs = page.get_by_label("Erlangs")
+    erlangs.fill("")
+    for count, digit in enumerate("12", start=1):
+        page.keyboard.type(digit)
+        client.connect("Oslo", "Halden")
+        expect(page.locator("#connections li")).to_have_count(count)
+    expect(erlangs).to_have_value("12")
+    page.keyboard.press("Enter")
+    runs = page.locator(".runs tbody tr")
+    expect(runs).to_have_count(1)
+    erlangs.fill("0.5")
+    press(page, "Send test bursts")
+    expect(runs).to_have_count(2)
+    for run, load in zip(runs.all(), (12, 0.5), strict=True):
+        shown = float(run.locator("td").last.inner_text().rstrip("%"))
+        alone = client.request("POST", "/v1/obs/traffic", {"load": load, "seed": 1})
+        assert shown == pytest.approx(100 * alone["burst_loss"], abs=0.5)
+    expect(page.locator("#map")).to_contain_text("Oslo λ4")
+
+    page.set_viewport_size(DESKTOP | {"height": 600})
+    pick(page, "Oslo")
+    where = """(side) => [side.scrollTop, String(getSelection())]"""
+    page.locator(".clients td").nth(1).select_text()
+    page.locator("#side").evaluate("(side) => side.scrollTo(0, 40)")
+    client.connect("Oslo", "Halden")
+    expect(page.locator("#detail li")).to_have_count(3)
+    assert page.locator("#side").evaluate(where) == [40, "10.0.0.1"]
+    tab(page, "Events")
+    told = ["test traffic: at 12 Erlangs", "The OBS band is installed"]
+    expect(page.locator("#feed li")).to_contain_text(told)
+
+
+def test_late_answers_take_nothing_back_and_lost_ones_double_nothing(page, client):
+    detail = page.locator("#detail")
+    for name in "one", "two":
+        client.connect("Oslo", "Bergen", name=name)
+    click(listed(page, "one"))
+    with delayed(page, "/probe"):
+        press(page, "Probe")
+        click(listed(page, "two"))
+    expect(detail.locator(".heading")).to_have_text("twoactive")
+    expect(page.locator("#probed")).to_have_count(0)
+    with delayed(page, "dry_run=true"):
+        pick(page, "Oslo", "Halden")
+        click(listed(page, "one"))
+    expect(detail.locator(".heading")).to_have_text("oneactive")
+
+    for source, again in (
+        ("Oslo", lambda: press(page, "Try again")),
+        ("Bergen", lambda: press(page, "Cancel", "Show the route", "Try again")),
+    ):
+        lose_next_answer(page, "dry_run=false")
+        pick(page, source, "Halden")
+        press(page, "Set it up")
+        expect(detail).to_contain_text("No answer came")
+        again()
+        expect(button(detail, "Release")).to_be_visible()
+    assert [one["source"] for one in client.connections()[2:]] == ["Oslo", "Bergen"]
+    press(page, "New", "Show the route", "Set it up")
+    expect(listed(page, "Bergen ↔ Halden")).to_have_count(2)
+
+
+def test_a_bad_value_is_told_at_its_field(page, client):
+    client.connect("Oslo", "Bergen", name="taken")
+    form = page.locator("#connect")
+    for group, name, bad, good, words in (
+        ("More options", "count", "0", "1", "1"),
+        ("More options", "name", "taken", "", "already named"),
+        ("More options", "end", "2001-01-01T00:00", "", "in the past"),
+        ("Routing", "avoid", "Geilo, Olso", "", "did you mean 'Oslo'"),
+        ("Wire and ports", "source_vlan", "7", "", "needs the service ethernet"),
+    ):
+        click(form.get_by_text(group))
+        fill(form, **{name: bad})
+        click(form.get_by_text(group))
+        press(page, "Show the route")
+        expect_complaint(form, name, words)
+        fill(form, **{name: good})
+        expect(form.get_by_role("alert")).to_have_count(0)
+        click(form.get_by_text(group))
+    fill(form, destination="Oslo")
     press(page, "Show the route")
-    facts = "460 km · 16QAM · GSNR 23.7 dB · margin 8.7 dB · 50 GHz wide · 192.01875 THz"
-    expect(page.locator("#detail")).to_contain_text(f"A λ1–4 B{facts}")
-    page.get_by_label("Size").fill("10")
-    page.get_by_label("Unit").select_option("slots")
-    expect(page.locator("#detail .way")).to_have_text("A λ1–10 B")
-    press(page, "Set it up")
-    expect(page.locator(".cell.chosen")).to_have_count(1)
-    width = "selector => document.querySelector(selector).width.baseVal.value"
-    share = page.evaluate(width, ".cell") / page.evaluate(width, "#panel > svg .track")
-    assert share == pytest.approx(10 / 40, abs=0.01)
-    expect(page.locator("#band")).to_contain_text("192.4")
+    expect_complaint(form, "destination", "Oslo")
 
 
-def test_the_timelines_ticks_are_round_in_local_time(visit):
-    page, _ = visit("line:2", timezone_id="Asia/Kathmandu", locale="en-GB")
+def test_answers_grow_old_and_a_history_tells_a_cut_and_its_restoration(page, client):
+    detail = page.locator("#detail")
+    client.connect("Oslo", "Halden", name="Lab", count=8)
+    pick(page, "Bergen", "Halden")
+    expect(page.get_by_role("alert")).to_contain_text("Blocked: no wavelength")
+    expect(page.locator(".node.blocked")).to_have_count(5)
+    expect(page.locator('[data-link="L7"] .halo.blocked')).to_have_count(1)
+    press(page, "Why?")
+    expect(page.locator("#map .candidate")).to_have_count(3)
+    client.change(lab := client.connections()[0]["id"], count=1)
+    expect(detail).to_contain_text("Old: the network has changed")
+    expect(page.locator("#map .blocked, #map .candidate")).to_have_count(0)
+    press(page, "Ask again")
+    expect(page.locator("#map .strand")).to_have_count(3)
+    client.connect("Trondheim", "Bergen", route=["Trondheim", "Bergen"], wavelength=2)
+    expect(detail).to_contain_text("Old: the network has changed")
+    expect(page.locator("#map .strand, .cell.proposed")).to_have_count(0)
+
+    click(listed(page, "Lab"))
+    press(page, "Probe")
+    expect(page.locator("#probed")).to_have_text(re.compile("^Delivered"))
+    tab(page, "Links")
+    press(link_row(page, "L7"), "Cut")
+    expect(page.locator("#probed")).to_contain_text("Old: Delivered")
+    expect(detail.locator(".heading")).to_have_text("Labdown")
+    press(link_row(page, "L7"), "Mend")
+    expect(detail.locator(".heading")).to_have_text("Labactive")
+    history = client.history(lab)
+    assert [one["change"] for one in history][-2:] == ["down", "active"]
+    expect(page.locator("#history li")).to_contain_text([one["why"] for one in history])
+
+
+def test_bookings_conversions_and_the_search(page, client):
+    client.connect("Trondheim", "Bergen", route=["Trondheim", "Bergen"], name="lab")
+    client.connect("Bergen", "Stavanger", route=["Bergen", "Stavanger"], name="lab 2", count=3)
+    client.connect("Trondheim", "Bergen", route=["Trondheim", "Bergen"], wavelength=4)
+    client.connect("Trondheim", "Stavanger", route=["Trondheim", "Bergen", "Stavanger"])
+    client.connect("Oslo", "Halden", start=datetime.now() + timedelta(hours=1), name="Láb")
+    click(listed(page, "Trondheim ↔ Stavanger"))
+    expect(page.locator("#map")).to_contain_text(re.compile("Bergen λ[23]→λ4"))
+    expect(page.locator(".cell.booked")).to_contain_text(["Láb (Oslo ↔ Halden): λ1"])
+    tab(page, "Bookings")
+    expect(page.locator(".booking .scheduled")).to_have_count(1)
+    page.get_by_label("Search").fill("lab")
+    expect(page.locator("#connections li b")).to_have_text(["lab", "Láb", "lab 2"])
+
+
+def test_the_timelines_ticks_are_round_in_local_time(page):
     labels = """async ([first, hours]) => {
         const { ticks } = await import("/web/timeline.js");
         const [from, span] = [Date.parse(first), hours * 36e5];
@@ -178,77 +353,287 @@ def test_the_timelines_ticks_are_round_in_local_time(visit):
         assert page.evaluate(labels, ["2030-01-31T07:55:49", hours]) == expected
 
 
-def test_the_keyboard_a_token_and_names_that_look_like_markup(visit, tmp_path):
-    names = ["<img src=x onerror=alert(1)>", '"><b>Zürich</b>']
-    (tmp_path / "net.yaml").write_text(
-        json.dumps({"nodes": names, "links": [names], "wavelengths": 1})
-    )
-    page, client = visit(tmp_path / "net.yaml", token="s3cret")
-    page.get_by_label("token").fill("s3cret")
-    page.keyboard.press("Enter")
-    node(page, names[0]).focus()
-    for key in ("Enter", "Tab", "Enter"):
-        page.keyboard.press(key)
-    expect(page.get_by_role("button", name="Set it up")).to_be_focused()
-    page.keyboard.press("Enter")
-    expect(page.locator("#connections")).to_contain_text(" ↔ ".join(names))
-    client.release(client.connections()[0]["id"])
-    expect(page.locator("#connections")).to_have_text("None yet.")
-    assert page.locator("main img, main option b").count() == 0
+def test_a_wire_is_set_up_moved_and_defragmented(page, client):
+    form, detail, dialog = page.locator("#connect"), page.locator("#detail"), page.locator("dialog")
+    click(form.get_by_text("Wire and ports"))
+    fill(form, destination="Bergen", service="ethernet", source_port="102")
+    fill(form, destination_port="102", source_vlan="100", destination_vlan="7")
+    press(page, "Show the route", "Set it up")
+    expect(listed(page, "Oslo:102 VLAN 100 ↔ Bergen:102 VLAN 7")).to_be_visible()
+    (wire,) = client.connections()
+
+    press(page, "Move or change")
+    pick(page, "Oslo", "Trondheim", "Bergen")
+    client.change(wire["id"], name="wire")
+    expect(detail.locator(".heading")).to_have_text("wireactive")
+    rival = client.connect("Oslo", "Trondheim", route=["Oslo", "Trondheim"], wavelength=3)
+    fill(change := page.locator("#change"), wavelength="3", priority="5")
+    press(page, "Apply")
+    expect(change.get_by_role("alert")).to_be_visible()
+    client.release(rival["id"])
+    expect(change.get_by_role("alert")).to_contain_text("Old, since the network has changed")
+    press(page, "Apply")
+    expect(detail.locator(".way")).to_have_text("Oslo λ3 Trondheim › Bergen")
+    expect(detail).to_contain_text("priority 5")
+    press(page, "Move or change")
+    fill(change, unpins=True)
+    press(page, "Apply")
+    expect(page.locator("#history")).to_contain_text("it has no route")
+    press(page, "Defragment")
+    expect(dialog.locator("tbody tr")).to_contain_text(["wire (Oslo:102"])
+    assert client.connection(wire["id"])["lightpaths"][0]["wavelengths"] == [3, 3]
+    press(dialog, "Make these moves")
+    expect(detail.locator(".way")).to_contain_text("Oslo λ1")
+    pick(page, "Bergen")
+    expect(detail.locator(".clients tr").last).to_contain_text("Bergen:102 VLAN 7")
 
 
-def test_islands_bookings_twin_and_obs(visit):
-    page, client = visit("metro")
-    client.put_obs(1)
-    client.put_twin([("Bergen", "Oslo", 0.3), ("Stavanger", "Oslo", 0.3)])
-    client.connect("Oslo", "Trondheim", start=datetime.now() + timedelta(hours=1))
-    client.connect("Oslo", "Halden", count=6)
-    page.get_by_label("From").select_option("Bergen")
+def test_shared_risks_shared_backups_and_priorities(page, client):
+    form, detail = page.locator("#connect"), page.locator("#detail")
+    click(form.get_by_text("More options"))
+    fill(form, destination="Bergen", protection="link", shared=True)
+    press(page, "Show the route", "Set it up")
+    expect(detail).to_contain_text("Shared backup: Oslo")
+    expect(page.locator(".cell.shared")).to_have_count(2)
+    tab(page, "Links")
+    press(link_row(page, "L6"), "west/duct")
+    expect(page.locator("#map .halo.picked")).to_have_count(2)
+    press(detail, "Cut them all")
+    expect(page.locator(".links .badge.failure")).to_have_count(2)
+    press(detail, "Mend them all")
+    expect(page.locator(".links .badge.failure")).to_have_count(0)
+
+    client.connect("Oslo", "Halden", count=7)
+    client.connect("Oslo", "Halden", name="cheap", preemptible=True)
+    press(page, "New")
+    fill(form, destination="Halden", protection="none", shared=False, priority="1", name="dear")
     press(page, "Show the route")
-    expect(page.get_by_role("alert")).to_contain_text("Blocked: no wavelength")
-    expect(page.locator(".node.blocked")).to_have_count(5)
-    expect(page.locator('[data-link="L7"] .halo.blocked')).to_have_count(1)
-
-    page.get_by_role("tab", name="Bookings").click()
-    expect(page.locator(".booking .scheduled")).to_have_count(1)
-    page.get_by_role("tab", name="TWIN").click()
-    page.get_by_role("button", name="Tree 1").click()
-    expect(page.locator("#panel")).to_contain_text("Bergen 30%, Stavanger 30%")
-    expect(page.locator("#panel")).to_contain_text("(client)")
-    page.get_by_role("tab", name="OBS").click()
-    page.get_by_role("button", name="Send test bursts").click()
-    expect(page.locator("#burst-loss")).to_contain_text("Lost: ")
-    expect(page.locator("#map")).to_contain_text("Oslo λ4")
+    expect(detail).to_contain_text("It would pre-empt cheap")
+    press(page, "Set it up")
+    expect(detail).to_contain_text("It has pre-empted cheap")
+    press(detail, "cheap (Oslo ↔ Halden)")
+    expect(detail).to_contain_text("It holds no channel now.")
+    expect(detail).to_contain_text("Its channels were taken by dear")
 
 
-def test_a_conversion_is_shown(visit):
-    page, client = visit("metro", "--wavelengths=2")
-    client.connect("Trondheim", "Bergen", route=["Trondheim", "Bergen"], wavelength=2)
-    client.connect("Bergen", "Stavanger", route=["Bergen", "Stavanger"], wavelength=1)
-    client.connect("Trondheim", "Stavanger", route=["Trondheim", "Bergen", "Stavanger"])
-    press(page, "Trondheim ↔ Stavanger")
-    expect(page.locator("#map")).to_contain_text("Bergen λ1→λ2")
+def test_the_candidates_are_told_and_drawn(page, client):
+    client.connect("Oslo", "Bergen", route=["Oslo", "Geilo", "Bergen"])
+    request = {"source": "Oslo", "destination": "Bergen"}
+    told = client.request("POST", "/v1/connections?explain=true&dry_run=true", request)
+    (reasons,) = told["explanation"]
+    routes = [" › ".join(one["route"]) for one in reasons["candidates"]]
+    assert len(set(routes)) == 3
+    expect(page.locator("#connections li")).to_have_count(1)
+    pick(page, "Oslo", "Bergen")
+    press(page, "Why?")
+    expect(page.locator("#why")).to_contain_text(reasons["decided_by"], ignore_case=True)
+    expect(page.locator("#why li")).to_contain_text(routes)
+    expect(page.locator("#map .candidate")).to_have_count(3)
+    click(last := page.locator("#why li button").last)
+    expect(page.locator("#map .number.picked")).to_have_text(last.locator(".number").inner_text())
+    press(page, "Set it up")
+    expect(button(page, "Release")).to_be_visible()
+    press(page, "Why?")
+    expect(page.locator("#why li")).to_contain_text(routes)
 
 
-def test_coronet_stays_usable_on_a_phone(visit, public_data):
+def test_twin_demands_come_and_go_on_a_phone(page, client):
+    page.set_viewport_size(PHONE)
+    tab(page, "TWIN")
+    form, detail = page.locator("#add-demand"), page.locator("#detail")
+    fill(form, source="Bergen", destination="Oslo", bandwidth="0")
+    press(page, "Add the demand")
+    expect_complaint(form, "bandwidth", "above 0")
+    fill(form, bandwidth="0.3")
+    lose_next_answer(page, "/v1/twin/demands")
+    press(page, "Add the demand")
+    expect(form.get_by_role("alert")).to_contain_text("No answer came")
+    press(page, "Add the demand")
+    expect(detail).to_contain_text("30% of a wavelength")
+    client.add_twin_demand("Stavanger", "Oslo", 0.2)
+    flows = sorted(client.twin()["flows"], key=lambda flow: flow["slot"]["arrives_at"])
+    assert sum(flow["bandwidth"] for flow in flows) == pytest.approx(0.5)
+    slots = [f["source"] + "".join(f"{time:.1f}" for time in f["slot"].values()) for f in flows]
+    expect(detail.locator(".slots tbody tr")).to_contain_text(slots)
+    assert page.locator("#map .strand").count() >= 2
+    expect(page.locator(".tables")).to_contain_text("(client)")
+    assert page.evaluate("document.body.scrollWidth") <= PHONE["width"]
+
+    for running, news in (False, "down"), (True, "active"):
+        client.set_running("Bergen", running=running)
+        expect(detail.locator(".heading .badge")).to_have_text(news)
+    press(detail, "Remove")
+    press(page.get_by_role("dialog"), "Remove")
+    expect(detail).to_contain_text("no longer there")
+    assert [flow["source"] for flow in client.twin()["flows"]] == ["Stavanger"]
+    tab(page, "Events")
+    told = ["from Bergen to Oslo was removed", "from Stavanger to Oslo was added"]
+    expect(page.locator("#feed li")).to_contain_text(told)
+
+
+def test_what_is_wrong_comes_first_and_no_dark_route_is_offered(page, client):
+    detail = page.locator("#detail")
+    client.connect("Oslo", "Halden", name="Lab")
+    client.connect("Oslo", "Bergen")
+    place = node(page, "Halden").bounding_box()
+    pick(page, "Halden")
+    press(page, "Stop the switch")
+    client.set_cut(("Oslo", "Geilo"), cut=True)
+    client.set_link(("Oslo", "Trondheim"), up=False)
+    expect(page.get_by_role("status")).to_have_text("3 failures, 1 warning")
+    faults = ["Halden (s6) passes no light", "is cut", "Lab, from Oslo to Halden, is down"]
+    expect(page.locator("#faults li")).to_contain_text([*faults, "is out of service"])
+    expect(page.locator("#map")).to_contain_text("Halden (dead)")
+    assert node(page, "Halden").bounding_box() == pytest.approx(place, abs=1)
+    for kind in ("failure", "paused"):
+        expect(page.locator(f"#map > .sign.{kind}")).to_have_count(1)
+    expect(page.locator("#connections li").first).to_have_text("Lab Oslo ↔ Haldendown")
+    client.set_cut("L4", cut=True)
+    expect(page.locator("#faults li .sign.failure")).to_have_count(4)
+    pick(page, "Oslo")
+    expect(detail).to_contain_text("the switch Halden (s6) is not connected", ignore_case=True)
+    expect(button(page, "Set it up")).to_have_count(0)
+
+    pick(page, "Halden")
+    press(page, "Start the switch")
+    expect(detail.locator("li")).to_have_text(["Lab Oslo ↔ Haldenactive"])
+    press(page, "Ports and rules")
+    ports, rules = (page.locator("#nodes tbody").nth(n).locator("tr") for n in (0, 1))
+    expect(ports).to_contain_text(["a client", "OsloL7, fibre 1", "OsloL7, fibre 2"])
+    expect(rules).to_contain_text(["Lab (Oslo ↔ Halden)"] * len(client.flows("Halden")))
+    press(detail, "Take out of service")
+    expect(page.get_by_role("dialog")).to_contain_text("1 connection would lose its wayLab")
+    press(page.get_by_role("dialog"), "Take out of service")
+    expect(button(detail, "Put in service")).to_be_visible()
+
+
+def test_a_bit_rate_shows_its_width_mode_and_margin_across_a_restart(visit, tmp_path):
+    (topology := tmp_path / "net.yaml").write_text(
+        """
+        wavelengths: 40
+        spacing: 12.5
+        first_frequency: 192
+        modes: [{name: 16QAM, gbps_per_slot: 50, gsnr: 15}]
+        nodes: [A, B]
+        links: [{a: A, b: B, km: 460, gsnr: 24}]
+        """
+    )
+    page, controller = visit(topology, state := f"--state={tmp_path}/state.db")
+    form, detail = page.locator("#connect"), page.locator("#detail")
+    fill(form, width="10")
+    press(page, "Show the route")
+    expect(detail.locator(".way")).to_have_text("A λ1–10 B")
+    fill(form, width="", gbps="200")
+    facts = "460 km · 16QAM · GSNR 23.7 dB · margin 8.7 dB · 50 GHz wide · 192.01875 THz"
+    expect(detail).to_contain_text(f"A λ1–4 B{facts}")
+    lose_next_answer(page, "dry_run=false")
+    press(page, "Set it up")
+    expect(detail).to_contain_text("No answer came")
+
+    controller.process.kill()
+    controller.stop()
+    expect(page.get_by_role("status")).to_have_text("The controller does not answer")
+    expect(page.locator("#faults")).to_contain_text("as it was at")
+    port = f"--port={urlsplit(controller.url).port}"
+    with ControllerProcess("up", str(topology), state, port, "--log-level=error") as again:
+        expect(page.get_by_role("status")).to_have_text("All is well")
+        press(page, "Try again")
+        expect(button(detail, "Release")).to_be_visible()
+        expect(detail).to_contain_text("200 Gb/s asked for")
+        expect(page.locator(".cell.chosen")).to_have_count(1)
+        width = "selector => document.querySelector(selector).width.baseVal.value"
+        share = page.evaluate(width, ".cell") / page.evaluate(width, "#spectrum > svg .track")
+        assert share == pytest.approx(4 / 40, abs=0.01)
+        expect(page.locator("#band")).to_contain_text("192.4")
+        (only,) = again.client.connections()
+        again.client.release(only["id"])
+        expect(page.locator("#connections")).to_have_text("None yet.")
+
+
+def test_the_keyboard_a_token_names_like_markup_and_the_reference(visit, tmp_path):
+    names = ["<img src=x onerror=alert(1)>", "a/b?, c#", '"><b>Zürich</b>']
+    links = [names[:2], names[1:], names[::2]]
+    (tmp_path / "net.yaml").write_text(json.dumps({"nodes": names, "links": links}))
+    page, controller = visit(tmp_path / "net.yaml", token="s3cret")
+
+    def keys(*each):
+        for key in each:
+            page.keyboard.press(key)
+
+    expect(token := page.get_by_label("token")).to_be_focused()
+    keys("x", "Enter")
+    expect_complaint(page.locator("#login"), "token", "not this controller’s token")
+    token.fill("s3cret")
+    keys("Enter")
+    node(page, names[0]).focus()
+    keys("Enter", "End", "Enter")
+    expect(button(page, "Set it up")).to_be_focused()
+    keys("Enter")
+    expect(page.locator("#connections")).to_contain_text(" ↔ ".join(names[::2]))
+    expect(page.locator("#side")).to_be_focused()
+    keys("Tab", "Tab", "Enter")
+    page.keyboard.insert_text(", ".join(names))
+    keys("Enter")
+    expect(page.locator("#detail .way")).to_contain_text(names[1])
+    assert page.locator("img, option b, b b").count() == 0
+    keys("Tab", "Tab", "Tab", "Enter")
+    expect(button(page, "Cancel")).to_be_focused()
+    keys("Tab", "Enter")
+    expect(page.locator("#connections")).to_have_text("None yet.")
+    node(page, names[0]).focus()
+    keys("ArrowRight", "Enter", "Tab")
+    expect(button(page, "Zoom in")).to_be_focused()
+    keys("Tab", "Tab", "Enter")
+    expect(page.get_by_role("dialog")).to_contain_text("No connection would be touched")
+    keys("Tab", "Enter")
+    expect(page.locator("#notice")).to_contain_text(f"Took {names[1]} out of service")
+
+    click(page.get_by_role("link", name="API reference"))
+    operation = page.locator("#operations-connections-create_connection")
+    click(operation.locator(".opblock-summary-control"))
+    expect(body := operation.locator("textarea")).to_have_value(re.compile('"SOURCE"'))
+    body.fill(json.dumps({"source": names[0], "destination": names[2]}))
+    drawn(page)
+    press(operation, "Execute")
+    expect(operation.locator(".live-responses-table tbody td").first).to_have_text("201")
+    paths = controller.client.request("GET", "/openapi.json")["paths"]
+    expect(page.locator(".opblock")).to_have_count(sum(map(len, paths.values())))
+
+
+def test_coronet_stays_usable_on_a_phone_and_no_long_list_stops_short(visit, public_data):
     coronet = public_data / "networks" / "CORONET_CONUS_Topology.json"
-    page, client = visit(coronet, "--wavelengths=96", size=(390, 844))
+    page, controller = visit(coronet, "--wavelengths=210", size=PHONE)
+    client = controller.client
     expect(page.locator(".node")).to_have_count(75)
     assert (
         node(page, "Boston").bounding_box()["x"] - node(page, "Seattle").bounding_box()["x"] > 290
     )
     # Both lie among close neighbours.
-    for name in ("Oakland", "Newark"):
-        node(page, name).click()
+    pick(page, "Oakland", "Newark")
     expect(page.locator("#detail")).to_contain_text("Oakland ↔ Newark")
     expect(page.locator("#map .label")).to_contain_text(["Newark", "Oakland"])
-    client.connect("Oakland", "San_Francisco", wavelength=96)
-    last = page.locator(".cell.working").bounding_box()
-    assert last["x"] + last["width"] < 390 == page.evaluate("document.body.scrollWidth")
+    page.keyboard.press("Escape")
+    last = client.topology()["links"][-1]
+    client.connect(last["a"], last["b"], wavelength=210)
+    page.locator("#panel").evaluate("(panel) => panel.scrollTo(0, panel.scrollHeight)")
+    cell = page.locator(".cell.working").bounding_box()
+    assert cell["x"] + cell["width"] < page.evaluate("document.body.scrollWidth") <= 390
 
+    later = (datetime.now().astimezone() + timedelta(hours=1)).isoformat()
+    client.connect_all([{"source": "Boston", "destination": "Albany", "start": later}] * 205)
+    counts = ["0 down", "1 active", "205 scheduled", "0 ended"]
+    expect(page.locator("#states button")).to_have_text(counts)
+    expect(page.locator("#connections .more")).to_contain_text("200 of 206 shown")
+    press(page, "Show more")
+    expect(page.locator("#connections li")).to_have_count(206)
+    press(page, "0 down")
+    expect(page.locator("#connections")).to_have_text("None matches.")
 
-def test_the_reference_lists_every_operation(visit):
-    page, client = visit("line:2")
-    page.get_by_role("link", name="API reference").click()
-    paths = client.request("GET", "/openapi.json")["paths"]
-    expect(page.locator("details")).to_have_count(sum(map(len, paths.values())))
+    edges = [one["name"] for one in client.topology()["nodes"]]
+    client.put_twin([(source, end, 0.01) for end in edges[:6] for source in edges[6:]])
+    entries = sum(map(len, client.twin_tables().values()))
+    assert entries > 400
+    tab(page, "TWIN")
+    for _ in range((entries - 1) // 200):
+        click(page.locator(".tables + .more button"))
+    expect(page.locator(".tables tbody tr")).to_have_count(entries)
