@@ -14,7 +14,7 @@ from wavelane.api.inputs import read_json, validated
 from wavelane.api.mount import AppRoutes, mount
 from wavelane.api.operation import Call, Operation
 from wavelane.api.pages import live_pages, public_pages
-from wavelane.api.routes import connections, datapaths, network, obs, status, twin
+from wavelane.api.routes import connections, datapaths, network, obs, parts, status, twin
 from wavelane.api.routes import emulator as emulator_routes
 from wavelane.api.tapi import root as tapi_root
 from wavelane.api.tapi import routes as tapi_routes
@@ -33,6 +33,7 @@ OPERATIONS = [
     *connections.operations,
     *twin.operations,
     *obs.operations,
+    *parts.operations,
     *datapaths.operations,
     *emulator_routes.operations,
     *tapi_root.operations,
