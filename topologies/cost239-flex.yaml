@@ -3,7 +3,7 @@
 name: cost239-flex
 wavelengths: 100
 spacing: 12.5
-first_frequency: 191.35
+first_frequency: 191.35625
 guard: 1
 modes:
   - {name: 16QAM, gbps_per_slot: 50, reach: 625}

@@ -3,7 +3,7 @@
 name: cost239
 wavelengths: 80
 spacing: 12.5
-first_frequency: 191.35
+first_frequency: 191.35625
 nodes: [1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11]
 links:
   - {a: 1, b: 2, km: 1310}

@@ -169,11 +169,12 @@ class Addresses(TypedDict):
 
 
 class Lightpath(TypedDict):
-    """`wavelengths`, `frequencies_thz` and `fibers` have one entry a hop.
+    """`wavelengths`, `frequencies_thz`, `n` and `fibers` have one entry a hop.
 
     It takes `width` slots, the guard among them, from each of `wavelengths` up, and
-    `frequencies_thz` has their centre. `gsnr` is the lowest dB at any of its receivers, and
-    `margin` what that has over the need of its `mode`. What is not known is null.
+    `frequencies_thz` has their centre. `n` and `m` give the same slots as ITU-T G.694.1 does, and
+    are null on any other grid. `gsnr` is the lowest dB at any of its receivers, and `margin` what
+    that has over the need of its `mode`. What is not known is null.
     """
 
     role: Literal["working", "backup"]
@@ -182,6 +183,8 @@ class Lightpath(TypedDict):
     conversions: list[str]
     fibers: list[int]
     frequencies_thz: list[float]
+    n: list[int] | None
+    m: int | None
     addresses: Addresses | None
     width: int
     km: float | None

@@ -35,15 +35,21 @@ def ranges(numbers: Iterable[int]) -> str:
 
 
 def _wavelengths(by_hop: Sequence[int], width: int = 1) -> str:
-    slots = [ranges(range(lowest, lowest + width)) for lowest in by_hop]
-    return slots[0] if len(set(slots)) == 1 else " > ".join(slots)
+    return _by_hop([ranges(range(lowest, lowest + width)) for lowest in by_hop])
+
+
+def _by_hop(cells: list[str]) -> str:
+    return cells[0] if len(set(cells)) == 1 else " > ".join(cells)
 
 
 def _lightpath_cells(lightpath: documents.Lightpath) -> dict[str, str | None]:
     km, gsnr, margin = lightpath["km"], lightpath["gsnr"], lightpath["margin"]
+    # A channel of the fixed grid is known by its wavelength's number.
+    centres = lightpath.get("n") if lightpath["width"] > 1 or lightpath.get("m") == 1 else None
     return {
         "Route": route(lightpath["route"]) + " (backup)" * (lightpath["role"] == "backup"),
         "Wavelength": _wavelengths(lightpath["wavelengths"], lightpath["width"]),
+        "n, m": f"{_by_hop(list(map(str, centres)))}, {lightpath['m']}" if centres else None,
         "Converted at": ", ".join(lightpath["conversions"]),
         "Regenerated at": ", ".join(lightpath["regenerations"]),
         "km": None if km is None else f"{km:,.0f}",

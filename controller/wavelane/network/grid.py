@@ -11,6 +11,8 @@ FREQUENCY_RANGE = 150, 400
 # As amplifiers cover it: channels of up to 100 GHz from 191.3 to 196.1 THz.
 _C_BAND_MHZ = 191_250_000, 196_150_000
 _FIRST_IN_C_BAND_GHZ = 191_300
+# The step of a frequency slot's width.
+_SLOT_MHZ = 12_500
 
 
 class Grid(NamedTuple):
@@ -41,14 +43,34 @@ class Grid(NamedTuple):
         lower = first_ghz + (wavelength - 1.5) * self.spacing
         return round(lower * 1000), round((lower + width * self.spacing) * 1000)
 
+    def frequency_slot(self, wavelength: int, width: int = 1) -> tuple[int, int] | None:
+        """G.694.1's n and m for the same slots, if they are one of its frequency slots.
+
+        >>> Grid(100, 12.5, 191.35625).frequency_slot(51, 4), Grid(8, 33).frequency_slot(1)
+        ((-176, 4), None)
+        """
+        lower, upper = self.edges_mhz(wavelength, width)
+        # The centre has half the step of the width, and the sum of the edges is twice the centre.
+        n, off_centre = divmod(lower + upper - 2000 * ANCHOR_GHZ, _SLOT_MHZ)
+        m, off_width = divmod(upper - lower, _SLOT_MHZ)
+        return None if off_centre or off_width else (n, m)
+
+    def in_c_band(self) -> "Grid":
+        """The same from the foot of the C band, in step with the anchor.
+
+        A fixed grid has a channel's centre there, and a flexible grid the edge of a slot.
+        """
+        steps: float = math.floor((ANCHOR_GHZ - _FIRST_IN_C_BAND_GHZ) / self.spacing)
+        steps -= 0.5 if self.spacing * 1000 <= _SLOT_MHZ else 0
+        return self._replace(first_frequency=(ANCHOR_GHZ - steps * self.spacing) / 1000)
+
     def band_warnings(self) -> list[str]:
         """If the grid leaves the C band, what would mend that."""
         if self._is_in_c_band():
             return []
         first, last = self.frequency_thz(1), self.frequency_thz(self.wavelengths)
         fault = f"the grid runs from {first:.9g} to {last:.9g} THz, and so leaves the C band"
-        steps = math.floor((ANCHOR_GHZ - _FIRST_IN_C_BAND_GHZ) / self.spacing)
-        moved = self._replace(first_frequency=(ANCHOR_GHZ - steps * self.spacing) / 1000)
+        moved = self.in_c_band()
         flag = f"--first-frequency {moved.first_frequency:.9g}"
         if moved._is_in_c_band():
             return [f"{fault}; {flag} brings it inside"]

@@ -85,6 +85,8 @@ class Network:
     packet_switches: tuple[str, ...] = ()
     # The numbers in the first links' ids, once a link has been forgotten.
     link_numbers: tuple[int, ...] = ()
+    # For a built-in network whose grid has moved, the first frequency of what was stored before.
+    former_first_frequency: float | None = field(default=None, compare=False)
 
     def __post_init__(self) -> None:
         limits.require_within(limits.NODES, len(self.nodes), "nodes")
@@ -117,7 +119,7 @@ class Network:
             thz = limits.require_number(
                 "the first frequency in THz", first_frequency, *FREQUENCY_RANGE
             )
-            network = replace(network, first_frequency=thz)
+            network = replace(network, first_frequency=thz, former_first_frequency=None)
         if guard is not None:
             guard = limits.require_whole("guard", guard, 0, limits.WAVELENGTHS - 1)
             network = replace(network, guard=guard)

@@ -36,6 +36,33 @@ def test_a_state_file_opens_whole(version, tmp_path):
     assert again.json["id"] == rig.connections.named("retried").id
 
 
+def frequencies(rig):
+    connections = rig.http.get("/v1/connections").json["connections"]
+    return {one["name"]: one["lightpaths"][0]["frequencies_thz"] for one in connections}
+
+
+def test_connections_keep_their_frequencies_though_a_built_in_grid_has_moved(tmp_path):
+    rig = Rig("nsfnet-flex", restored("2-flexible", tmp_path))
+    for _ in range(2):
+        # As release 0.2.0 reported them.
+        assert frequencies(rig) == {"rate": [191.36875], "pinned": [192.0]}
+        assert "keeps its former grid" in rig.http.get("/v1/status").text
+        rig.restart()
+    for connection in list(rig.connections):
+        rig.http.delete(f"/v1/connections/{connection.id}")
+    body = {"source": "1", "destination": "3", "width": 4, "wavelength": 51, "name": "new"}
+    rig.restart()
+    rig.http.post("/v1/connections", json=body)
+    rig.restart()
+    assert frequencies(rig) == {"new": [192.00625]}
+    assert "grid" not in rig.http.get("/v1/status").text
+
+
+def test_a_first_frequency_that_is_given_is_not_taken_for_the_built_in_one(tmp_path):
+    rig = Rig("nsfnet-flex", restored("2-flexible", tmp_path), first_frequency=191.35625)
+    assert frequencies(rig)["pinned"] == [192.00625]
+
+
 def test_a_file_from_a_later_version_is_refused(tmp_path):
     with pytest.raises(BadInputError, match="needs a newer Wavelane"):
         Store(restored(1, tmp_path, f"PRAGMA user_version = {FORMAT_VERSION + 1}"))

@@ -313,6 +313,8 @@ def _lightpath(
     if gsnr is not None and (mode := network.mode(lightpath.mode)) and mode.gsnr is not None:
         margin = round(gsnr - mode.gsnr, 2)
     grid, width = network.grid, lightpath.width
+    slots = [one for lowest in lightpath.wavelengths if (one := grid.frequency_slot(lowest, width))]
+    is_on_grid = 0 < len(slots) == len(lightpath.wavelengths)
     return {
         "role": role,
         "route": list(lightpath.route),
@@ -320,6 +322,8 @@ def _lightpath(
         "conversions": lightpath.conversions,
         "fibers": list(lightpath.fibers),
         "frequencies_thz": [grid.frequency_thz(lowest, width) for lowest in lightpath.wavelengths],
+        "n": [n for n, _ in slots] if is_on_grid else None,
+        "m": slots[0][1] if is_on_grid else None,
         "addresses": addresses,
         "width": width,
         "km": km,

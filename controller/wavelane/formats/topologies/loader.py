@@ -18,6 +18,8 @@ from wavelane.network.model import Network
 from wavelane.network.node_names import is_printable
 
 _BUILT_IN = resources.files("wavelane.topologies")
+# Release 0.2.0 had the centres of their slots in step with the anchor, and not the edges.
+_FORMER_FIRST_FREQUENCIES = dict.fromkeys(("nsfnet-flex", "cost239-flex", "cost239"), 191.35)
 
 
 def built_in_names() -> list[str]:
@@ -45,6 +47,8 @@ def load_network(
     code_page = None if encoding is None else checked_encoding(encoding)
     network = _read(os.fspath(topology), code_page).resized(wavelengths, fibers)
     own_spacing = network.spacing
+    if spacing not in (None, own_spacing):  # The half slot only suits slots of its own width.
+        network = network.regridded(first_frequency=network.former_first_frequency)
     network = network.regridded(spacing, first_frequency, guard).with_margin(margin)
     warnings = [text for text in network.warnings if not wavelengths or text != NO_WAVELENGTH_COUNT]
     if network.modes and network.spacing != own_spacing:
@@ -59,7 +63,8 @@ def _read(topology: str, encoding: str | None) -> Network:
     if not os.path.isfile(path):  # noqa: PTH113
         if name in built_in_names():
             text = _BUILT_IN.joinpath(f"{name}.yaml").read_text(encoding="utf-8")
-            return parse_yaml(text, name, name)
+            former = _FORMER_FIRST_FREQUENCIES.get(name)
+            return replace(parse_yaml(text, name, name), former_first_frequency=former)
         if name.partition(":")[0] in GENERATORS:
             return generate(name)
         if not (os.path.exists(topology) or path.suffix or len(path.parts) > 1):  # noqa: PTH110

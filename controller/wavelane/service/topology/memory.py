@@ -23,6 +23,7 @@ def recall_devices(network: Network, contents: Contents) -> Devices:
     """A network with no nodes is one to learn. A node keeps the number in its addresses wherever
     it stands in the topology, for as long as anything stored depends on that."""
     learned, keeps_numbers = contents.learned, not network.nodes or contents.has_traffic
+    network = _on_former_grid(network, contents)
     if not network.nodes and (found := learned.get("network")):
         nodes = tuple(
             Node(name, DEFAULT_ROLES if has_host else (Role.WSS,), dpid=dpid)
@@ -36,6 +37,14 @@ def recall_devices(network: Network, contents: Contents) -> Devices:
             network = network.without(own, node.name)
     stored = learned.get("nodes", {}) if keeps_numbers else {}
     return Devices(network, {n: one["number"] for n, one in stored.items() if network.has_node(n)})
+
+
+def _on_former_grid(network: Network, contents: Contents) -> Network:
+    """Traffic keeps the frequencies that an earlier release gave it. Those stored no grid."""
+    former = network.spacing, network.former_first_frequency
+    if former[1] and contents.has_traffic and contents.learned.get("grid", former) == former:
+        return replace(network, first_frequency=former[1])
+    return network
 
 
 class Memory:
@@ -69,7 +78,13 @@ class Memory:
         return records.learned_statement("network", _described(network))
 
     def change_of_grid(self, contents: Contents) -> str | None:
-        """A sentence, if what is stored has other frequencies now than it had."""
+        """A sentence, if what is stored has other frequencies now than it had, or holds them."""
+        network = self._devices.network
+        if (first := network.first_frequency) and first == network.former_first_frequency:
+            return (
+                f"{network.name} keeps its former grid, from {first:g} THz, so that what is stored "
+                "keeps its frequencies. It gets the usual one at a start with nothing stored"
+            )
         before, now = contents.learned.get("grid"), self._grid()
         if before in (None, now) or not contents.has_traffic:
             return None
