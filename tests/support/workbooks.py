@@ -1,6 +1,7 @@
 """Workbooks in both of Excel's formats, with a keyword for each sheet."""
 
 import io
+import zipfile
 from datetime import datetime, timedelta
 
 import openpyxl
@@ -22,6 +23,15 @@ def xlsx(number_format=None, merged=None, **sheets):
         if merged:
             sheet.merge_cells("A{}:A{}".format(*merged))
     book.save(file)
+    return file.getvalue()
+
+
+def repacked(content, change, part="sheet1.xml"):
+    file = io.BytesIO()
+    with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(file, "w", 8) as new:
+        for name in old.namelist():
+            data = old.read(name)
+            new.writestr(name, change(data) if name.endswith(part) else data)
     return file.getvalue()
 
 

@@ -15,8 +15,8 @@ def read_file(
     """The text, or a workbook's sheets. The `names` that it should hold show its code page."""
     with opened(path) as file:
         if is_workbook(file):
-            return read_workbook(file, str(path), warnings)
-        return whole_text(as_text(file, path, warnings, encoding, names), path)
+            return read_workbook(file, str(path))
+        return whole_text(as_text(file, path, warnings, encoding, names), path, warnings)
 
 
 @contextmanager
@@ -26,6 +26,6 @@ def streamed_sheets(
     """A text file is one sheet, which is never in memory whole."""
     with opened(path) as file:
         if is_workbook(file):
-            yield read_workbook(file, str(path), warnings)
+            yield read_workbook(file, str(path))
         else:
             yield [Sheet(str(path), map(cleaned, as_text(file, path, warnings, encoding, names)))]

@@ -7,7 +7,8 @@ from wavelane.errors import BadInputError
 
 TOPOLOGIES = (
     "topologies are read from Wavelane's YAML, GraphML, GML, TGF, SNDlib, Net2Plan, MiniEdit, "
-    "the JSON of GNPy, NetworkX and Flex Net Sim, and a link list or matrix as text, .xlsx or .xls"
+    "FlexGridSim, the JSON of GNPy, NetworkX, Flex Net Sim and Open Optical Networks, "
+    "and a link list or matrix as text, .xlsx or .xls"
 )
 DEMANDS = (
     "demands are read from a list or matrix as text, .xlsx or .xls, "

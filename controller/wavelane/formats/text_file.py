@@ -14,6 +14,7 @@ from wavelane.base.names import quoted
 from wavelane.errors import BadInputError
 from wavelane.formats import code_pages
 from wavelane.formats.known_formats import UnknownFormatError
+from wavelane.formats.pasted_text import code_block, without_colours, without_fences
 
 # UTF-32 first: its little-endian mark begins with UTF-16's.
 _BYTE_ORDER_MARKS = (
@@ -35,7 +36,7 @@ def read_text(path: Path, encoding: str | None = None) -> tuple[str, list[str]]:
     """The text of a file, and a warning if its encoding had to be guessed."""
     warnings: list[str] = []
     with opened(path) as file:
-        return whole_text(as_text(file, path, warnings, encoding), path), warnings
+        return whole_text(as_text(file, path, warnings, encoding), path, warnings), warnings
 
 
 @contextmanager
@@ -67,8 +68,8 @@ def as_text(
     return io.TextIOWrapper(file, codec, code_pages.WESTERN[1])
 
 
-def whole_text(file: io.TextIOWrapper, path: Path) -> str:
-    text = cleaned(file.read())
+def whole_text(file: io.TextIOWrapper, path: Path, warnings: list[str]) -> str:
+    text = cleaned(code_block(file.read().strip(_NOT_TEXT), str(path), warnings))
     if not text.strip():
         raise BadInputError(f"{path} is empty")
     return text
@@ -76,7 +77,7 @@ def whole_text(file: io.TextIOWrapper, path: Path) -> str:
 
 def cleaned(text: str) -> str:
     # Text pasted from a web page has no-break spaces, which nobody could type in a name.
-    return text.strip(_NOT_TEXT).replace("\xa0", " ")
+    return without_fences(without_colours(text.strip(_NOT_TEXT).replace("\xa0", " ")))
 
 
 def _stated_encoding(file: BinaryIO, path: Path, given: str | None) -> str | None:

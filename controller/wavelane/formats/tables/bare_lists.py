@@ -1,6 +1,7 @@
 """A list with no header: where its items begin, and whether they are items at all."""
 
 import re
+from collections.abc import Iterable
 
 from wavelane.base.names import quoted
 from wavelane.errors import BadInputError
@@ -22,9 +23,11 @@ from wavelane.formats.tables.rows import (
 )
 from wavelane.formats.units import is_unit
 
+_NUMBERING = re.compile(r"(link|edge|arc|span|fib(er|re))?(id|no|nr|num|number|index|idx|name)?")
+
 
 def bare_list(
-    listing: Listing, rows: list[Row], purpose: Purpose, warnings: list[str]
+    listing: Listing, rows: list[Row], comments: list[Row], purpose: Purpose, warnings: list[str]
 ) -> list[Row]:
     order = purpose.order
     listing.columns = {name: place for place, name in enumerate(order)}
@@ -33,9 +36,10 @@ def bare_list(
     listing.caption += text_of(titles)
     rows = without_counts(rows[len(titles) :], purpose, warnings)
     sample = rows[:SAMPLE_ROWS]
-    if purpose.nodes is None and _are_numbered(sample):
+    if purpose.nodes is None and (_are_numbered(sample) or _are_named(rows, comments + titles)):
         warnings.append("the first column was taken for the numbers of the rows")
         rows = [Row(number, cells[1:] or cells) for number, cells in rows]
+        titles = [Row(number, cells[1:] or cells) for number, cells in titles]
     elif titles and sample and len(titles[-1].cells) == len(sample[0].cells) > len(order):
         raise _no_source(listing, titles[-1])
     elif 2 * sum(_could_be_item(row.cells, purpose) for row in sample) < len(sample):
@@ -125,6 +129,34 @@ def _titles(rows: list[Row], purpose: Purpose) -> list[Row]:
         if has_node or is_alike or is_whole or all(map(str.isdecimal, row.cells)):
             return rows[:at]
     return rows[:-1][:MOST_TITLE_ROWS]
+
+
+def _are_named(rows: list[Row], above: list[Row]) -> bool:
+    """Whether the first column tells the links apart, in any way, and the next two are their ends.
+
+    Those two must make one network. Either the first two do not, or a heading says so.
+    """
+    grid = [row.cells for row in rows]
+    if len(grid) < 2 or any(len(cells) not in (3, 4) or cells[1] == cells[2] for cells in grid):
+        return False
+    names, sources, targets = ({cells[place] for cells in grid} for place in range(3))
+    if len(names) < len(grid) or not _is_connected(cells[1:3] for cells in grid):
+        return False
+    words = text_of(above[-1:]).lstrip("\n#%/ ").replace(",", " ").split()
+    is_headed = len(words) >= len(grid[0]) and _NUMBERING.fullmatch(heading(words[0]).keys[0])
+    if sources.isdisjoint(targets) and any(map(VALUE.match, targets)):  # A star, or else lengths.
+        is_length = any(heading(word).unit or "length" in word.lower() for word in words[1:3])
+        return (
+            bool(is_headed) and len(words) == len(grid[0]) and len(sources) == 1 and not is_length
+        )
+    is_simple = len({(cells[1], cells[2]) for cells in grid}) == len(grid) > 2
+    return bool(is_headed) or (is_simple and not _is_connected(cells[:2] for cells in grid))
+
+
+def _is_connected(pairs: Iterable[list[str]]) -> bool:
+    import networkx as nx
+
+    return nx.is_connected(nx.Graph([(a, b) for a, b in pairs]))
 
 
 def _are_numbered(rows: list[Row]) -> bool:

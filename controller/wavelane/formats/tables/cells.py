@@ -2,7 +2,7 @@
 
 import csv
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from itertools import chain, islice
 from types import MappingProxyType
@@ -41,6 +41,8 @@ class Sheet(NamedTuple):
     separator: str | None = None
     # For cells that are merged downwards: the last row's number, by the first's and the place.
     merged: Mapping[tuple[int, int], int] = MappingProxyType({})
+    # The row's number and the place of each formula that has no result. Its cell reads 0.
+    uncalculated: Sequence[tuple[int, int]] = ()
 
 
 class Row(NamedTuple):
@@ -65,13 +67,13 @@ class Cells:
         self._sheet = sheet
         self._rest = self._lines()
         self._sample = list(islice(self._rest, SAMPLE_ROWS))
-        self._glanced = [line[:_GLANCE] for line in self._sample]
+        self.first_lines = [line[:_GLANCE] for line in self._sample]
 
     def separators(self) -> list[str]:
         """The one that splits the most lines comes first, so that a title is not split in words."""
         if self._sheet.separator:
             return [self._sheet.separator]
-        data = [line for line in self._glanced if not line.lstrip().startswith("#")]
+        data = [line for line in self.first_lines if not line.lstrip().startswith("#")]
         splits = {mark: sum(_splits(line, mark) for line in data) for mark in _SEPARATORS}
         most = max(splits.values())
         separators = sorted(_SEPARATORS, key=lambda mark: 2 * splits[mark] <= most)
@@ -87,7 +89,7 @@ class Cells:
         """The first rows, or as much of them as can be read."""
         rows: list[Row] = []
         with suppress(BadInputError):
-            rows.extend(self._rows(self._glanced, separator))
+            rows.extend(self._rows(self.first_lines, separator))
         return rows
 
     def rows(self, separator: str) -> Iterator[Row]:

@@ -1,5 +1,7 @@
 """Which row of a list is its header, and what that says of the columns."""
 
+import re
+
 from wavelane.base.names import quoted
 from wavelane.errors import BadInputError
 from wavelane.formats.numerals import is_number
@@ -13,12 +15,20 @@ from wavelane.formats.tables.cells import (
 from wavelane.formats.tables.forms import Listing, Purpose
 from wavelane.formats.tables.headings import ENDS, find_columns, heading, named_columns
 from wavelane.formats.tables.list_units import find_units
-from wavelane.formats.tables.rows import ARROWS, SAMPLE_COLUMNS, without_comments
+from wavelane.formats.tables.rows import ARROWS, MOST_TITLE_ROWS, SAMPLE_COLUMNS, without_comments
 
 _MOST_COUNT_ROWS = 3
+_OWN_SEPARATORS = "\t+", ";", r"\|", ",", r"\s{2,}"
+# Between single spaces, the headings that are known to have several words.
+_SPACED_HEADING = re.compile(
+    r"(?:(?:source|src|from|destination|dest|dst|target|to) (?:node|site|port)\b"
+    r"|(?:node|site|city|end|port|switch) [abz12]\b|(?:link|span|fib(?:er|re)) length\b|\S+)"
+    r"(?: (?:id|no\.?|nr\.?|number|name)(?!\S))?(?: [(\[]\S+| in \S+)?",
+    re.IGNORECASE,
+)
 
 
-def find_header(rows: list[Row], separator: str, purpose: Purpose) -> Row | None:
+def find_header(rows: list[Row], lines: list[str], separator: str, purpose: Purpose) -> Row | None:
     """Of the rows above the first item, the one with the most headings."""
     best, most, numeric = None, 1, 0
     for at, row in enumerate(rows):
@@ -29,6 +39,9 @@ def find_header(rows: list[Row], separator: str, purpose: Purpose) -> Row | None
         below = [other for other in rows[at + 1 : at + SAMPLE_ROWS] if other.cells != row.cells]
         width = max((len(one.cells) for one in without_comments(below, purpose)), default=0)
         cells = _spaced_headings(row.cells, width) if separator == " " else row.cells
+        is_odd = len(cells) != width or any(mark in "".join(cells[:2]) for mark in ",;|")
+        if is_odd and row.number <= min(len(lines), MOST_TITLE_ROWS):
+            cells = _parted_otherwise(lines[row.number - 1], separator, width, purpose) or cells
         if _is_item(cells, below, purpose):
             break
         if any(map(is_number, cells[: 3 if ARROWS.isdisjoint(cells[1:2]) else 4])):
@@ -70,6 +83,23 @@ def under_header(
         advice = f"if it is a {purpose.item}, put a header above it"
         warnings.append(f"row {header.number} was taken for the header; {advice}")
     return find_units(listing, header, rows)
+
+
+def _parted_otherwise(line: str, separator: str, width: int, purpose: Purpose) -> list[str] | None:
+    """A header that was typed above a program's rows need not have their separator."""
+    if separator != " " and separator in line.strip():
+        return None
+    line = re.sub(r"\A\s*(#|%|//) +", "", line).strip()
+    splits = [re.split(own, line) for own in _OWN_SEPARATORS]
+    for split in (*splits, words := _SPACED_HEADING.findall(" ".join(line.split()))):
+        cells = [cell.strip(' "') for cell in split]
+        columns = find_columns(cells[: 2 * SAMPLE_COLUMNS], purpose.headings)
+        ends = [columns[end] for end in ENDS if end in columns]
+        if len(ends) == 2 and max(ends) < width and not any(map(VALUE.match, cells)):
+            # A title such as `Links from A to B` has such words too.
+            is_title = split is words and (len(cells) != width or {"from", "A"} <= {*cells})
+            return None if is_title else cells
+    return None
 
 
 def _spaced_headings(cells: list[str], width: int) -> list[str]:

@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable
+from itertools import islice
 
 from wavelane.base import limits
 from wavelane.base.names import quoted
@@ -10,7 +11,7 @@ from wavelane.errors import BadInputError
 from wavelane.formats.numerals import is_number, plain_numbers
 from wavelane.formats.tables.cells import Row, place_of
 from wavelane.formats.tables.forms import NOTHING, Matrix, MatrixRow, Purpose
-from wavelane.formats.tables.headings import is_total, named_columns
+from wavelane.formats.tables.headings import ENDS, is_total, named_columns
 from wavelane.formats.units import ALL_UNITS, size_of, split_unit
 from wavelane.network.node_names import loose_key
 
@@ -53,6 +54,33 @@ def matrix_at(
         if len(cells) > len(matrix.labels):
             raise BadInputError(f"{where}: {len(cells)} values for {len(matrix.labels)} columns")
     return matrix
+
+
+def refuse_bare_labels(
+    rows: list[Row], header: Row | None, lines: list[str], origin: str, purpose: Purpose
+) -> None:
+    """The labels of a matrix's columns, with no values below them, would pass for one item."""
+    knows, has_nodes = purpose.names.knows, purpose.nodes is not None
+    wide = (row for row in rows if len(row.cells) - row.cells.count("") > 1)
+    found = list(islice((row for row in wide if not has_nodes or any(map(knows, row.cells))), 2))
+    if len(found) != 1 or (header and header.number != found[0].number):
+        return
+    number, (corner, *cells) = found[0]
+    if lines[number - 1].startswith("  ") and {corner, *cells} == {*(purpose.nodes or ())}:
+        corner, cells = "", [corner, *cells]  # In aligned text, the corner leaves only a gap.
+    labels = [cell for cell in cells if cell and (knows(cell) or not is_total(cell))]
+    if has_nodes:
+        are_labels = all(map(knows, labels)) and not knows(corner)
+    else:
+        are_words = not corner and not any(map(is_value, labels))
+        are_words &= all(len(labels[at]) == 1 for at in named_columns(labels, ENDS).values())
+        are_labels = are_words or (_count_up(labels) and not is_number(corner))
+    if are_labels and len(set(labels)) == len(labels) >= (
+        2 if len(purpose.nodes or ()) == 2 else 3
+    ):
+        fault = f"the matrix has the columns {quoted(labels)}, and no rows of values"
+        advice = f"if this row is a {purpose.item}, put a header above it"
+        raise BadInputError(f"{place_of(origin, number)}: {fault}; {advice}")
 
 
 def _units_in(cells: list[str], head: list[str]) -> list[str] | None:

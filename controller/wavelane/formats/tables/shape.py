@@ -24,7 +24,7 @@ from wavelane.formats.tables.forms import Listing, Matrix, Purpose
 from wavelane.formats.tables.gaps import aligned, upper_triangle
 from wavelane.formats.tables.header_row import find_header, under_header
 from wavelane.formats.tables.headings import ENDS, is_total
-from wavelane.formats.tables.matrices import matrix_at
+from wavelane.formats.tables.matrices import matrix_at, refuse_bare_labels
 from wavelane.formats.tables.rows import MOST_TITLE_ROWS, SAMPLE_COLUMNS, text_of, without_comments
 from wavelane.formats.units import ALL_UNITS, units_in_caption
 
@@ -35,13 +35,14 @@ def shape_of(sheet: Sheet, purpose: Purpose, warnings: list[str]) -> Listing | M
     separator = _separator(cells, purpose)
     rest = cells.rows(separator)
     top = list(islice(rest, SAMPLE_ROWS if purpose.is_streamed else None))
-    header = find_header(top[:SAMPLE_ROWS], separator, purpose)
+    header = find_header(top[:SAMPLE_ROWS], cells.first_lines, separator, purpose)
     comments = list(takewhile(lambda row: is_comment(row.cells[0]), top))
     top = list(without_comments(top, purpose))
     shown = (cell for row in top[:SAMPLE_ROWS] for cell in row.cells[:SAMPLE_COLUMNS])
     mark = decimal_mark(shown, "," if separator == ";" else ".")
 
     if not purpose.is_streamed:
+        refuse_bare_labels(top, header, lines, sheet.origin, purpose)
         top_left = _without_margin(top)
         for start in _possible_starts(top_left, header):
             for rows in _readings(top_left, start, separator, lines):
@@ -63,7 +64,7 @@ def shape_of(sheet: Sheet, purpose: Purpose, warnings: list[str]) -> Listing | M
         if comments and header.number <= comments[-1].number:
             top = without_counts(top, purpose, warnings)
     else:
-        top = bare_list(listing, top, purpose, warnings)
+        top = bare_list(listing, top, comments, purpose, warnings)
     ends = [listing.columns[end] for end in ENDS if end in listing.columns]
     items: Iterable[Row] = chain(top, without_comments(rest, purpose))
     if sheet.merged:
@@ -123,7 +124,7 @@ def _separator(cells: Cells, purpose: Purpose) -> str:
     separators = cells.separators()
     for separator in separators:
         rows = cells.glance(separator)
-        header = find_header(rows, separator, purpose)
+        header = find_header(rows, cells.first_lines, separator, purpose)
         is_fit = header and (separator == separators[0] or len(header.cells) >= len(rows[-1].cells))
         if is_fit or any(sum(map(purpose.names.knows, row.cells[:4])) > 1 for row in rows):
             return separator

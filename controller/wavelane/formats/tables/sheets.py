@@ -9,6 +9,7 @@ from wavelane.formats.tables.cells import (
     Sheet,
 )
 from wavelane.formats.tables.forms import Listing, Matrix, Purpose
+from wavelane.formats.tables.formulas import require_calculated
 from wavelane.formats.tables.shape import shape_of
 
 _SHEET_NAMES = {
@@ -25,12 +26,21 @@ def sheets_named_for(item: str, sheets: list[Sheet]) -> list[Sheet]:
 
 
 def table_in(sheets: list[Sheet], purpose: Purpose, warnings: list[str]) -> Listing | Matrix:
+    sheet, table = _sheet_for(sheets, purpose, warnings), None
+    try:
+        table = shape_of(sheet, purpose, warnings)
+    finally:  # Formulas with no results are the cause of whatever else seems wrong.
+        require_calculated(sheet, table)
+    return table
+
+
+def _sheet_for(sheets: list[Sheet], purpose: Purpose, warnings: list[str]) -> Sheet:
     """The sheet that is named for the purpose, or else the first that fits it best."""
     named = sheets_named_for(purpose.item, sheets)
     taken = {sheet.name for item in _SHEET_NAMES for sheet in sheets_named_for(item, sheets)}
     candidates = named or [sheet for sheet in sheets if sheet.name not in taken]
     if len(sheets) == 1 or len(named) == 1:
-        return shape_of((named or sheets)[0], purpose, warnings)
+        return (named or sheets)[0]
     names = quoted([sheet.name for sheet in sheets])
     fits = {sheet.name: _fit(sheet, purpose) for sheet in candidates}
     if max(fits.values(), default=-1) < 0:
@@ -38,7 +48,7 @@ def table_in(sheets: list[Sheet], purpose: Purpose, warnings: list[str]) -> List
         raise BadInputError(f"{sheets[0].origin.partition(', sheet ')[0]}: {fault}")
     best = max(candidates, key=lambda sheet: fits[sheet.name])
     warnings.append(f"of the sheets {names}, the {purpose.item}s were read from {best.name!r}")
-    return shape_of(best, purpose, warnings)
+    return best
 
 
 def _fit(sheet: Sheet, purpose: Purpose) -> int:
@@ -46,7 +56,7 @@ def _fit(sheet: Sheet, purpose: Purpose) -> int:
     try:
         table = shape_of(sheet, purpose, [])
     except UnknownFormatError:
-        return -1
+        return 0 if sheet.uncalculated else -1
     except BadInputError:
         return 0
     if isinstance(table, Matrix):

@@ -8,6 +8,7 @@ from wavelane.base import limits
 from wavelane.base.names import first_few, normal_name, quoted
 from wavelane.errors import BadInputError, located
 from wavelane.formats.numerals import is_number, real_number, whole_number
+from wavelane.formats.pasted_text import without_colours
 from wavelane.formats.topologies.attributes import attribute, warn_of_unused
 from wavelane.formats.topologies.draft import Draft, Entry, Fields, first_of
 from wavelane.formats.topologies.fibers import Arc, groups_in, links_of
@@ -30,6 +31,9 @@ def assemble(draft: Draft, default_name: str) -> Network:
     with located(draft.origin):
         name = _label(draft.fields, ("name", "network", "label")) or default_name
         network = Network(name, count or DEFAULT_WAVELENGTHS, tuple(nodes.values()), links)
+        if draft.spacing is not None:
+            network = network.regridded(draft.spacing)
+            network = network.regridded(first_frequency=network.grid.in_c_band().first_frequency)
 
     if unplaced := [node.name for node in network.nodes if node.lat is None]:
         network = lay_out(network, drawing)
@@ -148,7 +152,7 @@ def _coordinate(text: str) -> float:
 def _label(fields: Fields, keys: Iterable[str]) -> str:
     """The first of `keys` that has any text, on one line."""
     for key in keys:
-        text = "".join(c if is_printable(c) else "\n" for c in fields.get(key, ""))
+        text = "".join(c if is_printable(c) else "\n" for c in without_colours(fields.get(key, "")))
         if label := " ".join(filter(None, map(str.strip, text.split("\n")))):
             return normal_name(label)
     return ""

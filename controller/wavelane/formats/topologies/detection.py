@@ -99,6 +99,7 @@ def read_draft(content: str | list[Sheet], form: str, origin: str) -> Draft | No
 
 
 def _read_xml(text: str, origin: str) -> Draft:
+    from wavelane.formats.topologies.flexgridsim import read_flexgridsim
     from wavelane.formats.topologies.graphml import read_graphml
     from wavelane.formats.topologies.net2plan import is_net2plan, read_net2plan
     from wavelane.formats.topologies.sndlib import is_sndlib, read_sndlib_xml
@@ -107,6 +108,8 @@ def _read_xml(text: str, origin: str) -> Draft:
     root = parse_xml(text, origin)
     if root.tag == "graphml":
         return read_graphml(root, origin)
+    if root.tag in ("flexgridsim", "physical-topology") or root.named("physical-topology"):
+        return read_flexgridsim(root, origin)
     if root.tag == "network" and is_net2plan(root):
         return read_net2plan(root, origin)
     if root.tag == "network" and is_sndlib(root):
@@ -117,12 +120,18 @@ def _read_xml(text: str, origin: str) -> Draft:
 
 def _read_json(text: str, origin: str) -> Draft | None:
     from wavelane.formats.gnpy_services import service_requests
+    from wavelane.formats.topologies.connected_nodes import (
+        has_connected_nodes,
+        read_connected_nodes,
+    )
     from wavelane.formats.topologies.gnpy import gnpy_topology, read_gnpy
     from wavelane.formats.topologies.json_tree import members, read_json
     from wavelane.formats.topologies.miniedit import is_miniedit, read_miniedit
     from wavelane.formats.topologies.node_link import is_node_link, read_node_link
 
-    document = members(read_json(text, origin))
+    document = members(written := read_json(text, origin))
+    if has_connected_nodes(document):
+        return read_connected_nodes(written, origin)
     if topology := gnpy_topology(document):
         return read_gnpy(topology, origin)
     if is_miniedit(document):

@@ -41,6 +41,8 @@ class Draft:
     decimal_mark: str = "."
     # The size in km of the unit of the edges' `km`, where that is another.
     length_unit: Fraction | None = None
+    # A slot's GHz, in a file for the flexible grid.
+    spacing: float | None = None
     # By the node's id, for switches that have their own.
     datapath_ids: dict[str, int] = field(default_factory=dict)
     # Whether the file is GNPy's, and so knows its amplifiers too.

@@ -6,6 +6,7 @@ from wavelane.base.names import first_few, quoted, unknown
 from wavelane.errors import BadInputError, located
 from wavelane.formats.tables.cells import Sheet
 from wavelane.formats.tables.forms import Listing, Purpose
+from wavelane.formats.tables.formulas import require_calculated
 from wavelane.formats.tables.shape import shape_of
 from wavelane.formats.tables.sheets import sheets_named_for
 from wavelane.formats.topologies.attributes import OF_NODES
@@ -64,6 +65,8 @@ def _records(sheet: Sheet) -> tuple[list[Entry], list[str]]:
         records = [Entry(*record) for record in table.records()] if table.header else []
     except BadInputError:
         return [], []
+    if table.header:
+        require_calculated(sheet, table)
     return records, table.unused([*_NAMES, "lat", "lon"])
 
 

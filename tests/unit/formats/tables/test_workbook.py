@@ -1,13 +1,11 @@
-import io
 import random
-import zipfile
 from datetime import datetime, timedelta
 
 import pytest
 
 from tests.support.imported import lengths, remarks
 from tests.support.tables import NETWORK, amounts
-from tests.support.workbooks import xls, xlsx
+from tests.support.workbooks import repacked, xls, xlsx
 from wavelane.errors import BadInputError
 from wavelane.formats.demand_file import read_demands
 from wavelane.formats.trace_file import read_trace
@@ -81,13 +79,15 @@ def test_gnpys_workbook(read, saved, book):
     assert "no modes" in warnings[0]
 
 
-def repacked(content, change):
-    file = io.BytesIO()
-    with zipfile.ZipFile(io.BytesIO(content)) as old, zipfile.ZipFile(file, "w", 8) as new:
-        for name in old.namelist():
-            data = old.read(name)
-            new.writestr(name, change(data) if name.endswith("sheet1.xml") else data)
-    return file.getvalue()
+def test_strict_open_xml_reads_as_the_usual_kind_does(read):
+    def strict(data):
+        for part in b"spreadsheetml", b"officeDocument":
+            usual = b"http://schemas.openxmlformats.org/%s/2006/" % part
+            data = data.replace(usual, b"http://purl.oclc.org/ooxml/%s/" % part)
+        return data.replace(b"<workbook ", b'<workbook conformance="strict" ')
+
+    network = read("a.xlsx", repacked(xlsx(Links=LINKS), strict, ""))
+    assert lengths(network) == {"Washington, DC-Zürich": 1.125, "1-Zürich": 5}
 
 
 @pytest.mark.slow
@@ -115,8 +115,6 @@ def test_a_fault_is_named_by_sheet_and_row(read):
         read("a.xlsx", xlsx(Links=[["from", "to", "km"], [], ["A", "B", "#REF!"]]))
     with pytest.raises(BadInputError, match=r"a\.xlsx: none of the sheets .* holds links"):
         read("a.xlsx", xlsx(Demands=[["from", "to"], ["A", "B"]], Notes=[["May"]]))
-    network = read("a.xlsx", xlsx(Links=[["from", "to", "km"], ["A", "B", "=1+1"]]))
-    assert "formulas that were never worked out" in network.warnings[0]
 
 
 @both_formats
