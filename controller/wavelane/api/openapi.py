@@ -12,6 +12,7 @@ from pydantic import TypeAdapter
 from wavelane import __version__
 from wavelane.api.documents import Problem
 from wavelane.api.operation import Operation
+from wavelane.api.tapi.queries import PARAMETERS
 
 Json = dict[str, Any]
 
@@ -68,6 +69,10 @@ def _describe(operation: Operation, schemas: dict[Any, Json], named: Json) -> Js
             parameters.append({"name": name, "in": "query", "schema": schema, **required})
     if operation.method == "POST" and operation.path in _KEYED:
         parameters.append({"name": _KEY_HEADER, "in": "header", "schema": {"type": "string"}})
+    if operation.is_restconf:
+        statuses.add(400)
+        for name in PARAMETERS if operation.method == "GET" else ():
+            parameters.append({"name": name, "in": "query", "schema": {"type": "string"}})
     if operation.query or operation.method != "GET":
         statuses.add(422)
     *_, package, module = operation.handler.__module__.split(".")

@@ -36,6 +36,11 @@ class Operation:
     query: type[BaseModel] | None
     answer: Any
 
+    @property
+    def is_restconf(self) -> bool:
+        """Such an operation reads its own query, by the rules of RFC 8040."""
+        return self.path.startswith("/restconf")
+
 
 class Operations(list[Operation]):
     def route(self, method: str, path: str, *statuses: int) -> Callable[[Handler], Handler]:

@@ -75,7 +75,7 @@ def _responder(
     def respond(request: falcon.Request, response: falcon.Response, **arguments: Any) -> None:
         if operation.query:
             arguments["query"] = validated(operation.query, request.params)
-        elif request.params and operation.method != "GET":
+        elif request.params and operation.method != "GET" and not operation.is_restconf:
             # A `dry_run` that was ignored here would change what the client meant to keep.
             validated(ClosedModel, request.params)
         if operation.body:

@@ -7,6 +7,7 @@ from typing import Any, cast
 import falcon
 
 from wavelane.api.operation import Call, Handler
+from wavelane.api.tapi.queries import BAD_QUERY, read_query
 from wavelane.errors import WavelaneError
 
 _YANG_JSON = "application/yang-data+json"
@@ -21,6 +22,7 @@ _ERROR_TAGS = {
     500: "operation-failed",
     503: "operation-failed",
 }
+_TAGS_BY_REASON = {"name_in_use": "data-exists", BAD_QUERY: "invalid-value"}
 
 
 def is_strict(request: falcon.Request) -> bool:
@@ -28,16 +30,19 @@ def is_strict(request: falcon.Request) -> bool:
 
 
 def restconf(handler: Handler) -> Handler:
-    """Give a handler's answer the encoding that its client accepts."""
+    """Give the part of a handler's answer that is asked for, in the encoding that is accepted."""
 
     @functools.wraps(handler)
     def respond(call: Call, **arguments: Any) -> Any:
         call.response.vary = ["Accept"]
+        query, breathe = read_query(call.request), call.controller.scheduler.breathe
         document = handler(call, **arguments)
+        if query:
+            document = query.select(document, call.request.path, breathe)
         if document is None or not is_strict(call.request):
             return document
         call.response.content_type = _YANG_JSON
-        return _strictly(document, call.controller.scheduler.breathe)
+        return _strictly(document, breathe)
 
     return cast(Handler, respond)
 
@@ -57,7 +62,7 @@ def _errors(error: WavelaneError) -> dict[str, Any]:
     tag = _ERROR_TAGS.get(error.status, "invalid-value")
     fault = {
         "error-type": "application",
-        "error-tag": "data-exists" if error.reason == "name_in_use" else tag,
+        "error-tag": _TAGS_BY_REASON.get(error.reason, tag),
         "error-app-tag": error.reason,
         "error-message": str(error),
     }

@@ -1,4 +1,4 @@
-"""What a RESTCONF client reads first: the root, and the modules (RFC 8040, sections 3 and 10)."""
+"""What a RESTCONF client reads first: the root and the modules (RFC 8040, sections 3, 9 and 10)."""
 
 import falcon
 
@@ -20,6 +20,7 @@ _IMPLEMENTED = {
     "tapi-connectivity": "2020-06-16",
     "tapi-photonic-media": "2020-06-16",
     "ietf-yang-library": _LIBRARY_REVISION,
+    "ietf-restconf-monitoring": "2017-01-26",
 }
 _IMPORTED = {
     "tapi-path-computation": "2020-04-23",
@@ -27,6 +28,13 @@ _IMPORTED = {
     "ietf-inet-types": "2013-07-15",
 }
 _MODULES = "ietf-yang-library:modules-state"
+_STATE = "ietf-restconf-monitoring:restconf-state"
+_CAPABILITIES = {
+    "capability": [
+        f"urn:ietf:params:restconf:capability:{name}"
+        for name in ("defaults:1.0?basic-mode=explicit", "depth:1.0", "fields:1.0")
+    ]
+}
 
 
 def send_host_meta(request: falcon.Request, response: falcon.Response) -> None:
@@ -45,7 +53,7 @@ def get_restconf_root(call: Call) -> Json:
 @restconf
 def get_restconf_data(call: Call) -> Json:
     """RESTCONF: the whole datastore."""
-    return {"ietf-restconf:data": context_document(call) | _modules()}
+    return {"ietf-restconf:data": context_document(call) | _modules() | _state()}
 
 
 @operations.route("GET", "/restconf/operations", 200)
@@ -67,6 +75,24 @@ def get_yang_library_version(call: Call) -> Json:
 def get_yang_modules(call: Call) -> Json:
     """RESTCONF: the YANG modules."""
     return _modules()
+
+
+@operations.route("GET", f"/restconf/data/{_STATE}", 200)
+@restconf
+def get_restconf_state(call: Call) -> Json:
+    """RESTCONF: what the server says of itself."""
+    return _state()
+
+
+@operations.route("GET", f"/restconf/data/{_STATE}/capabilities", 200)
+@restconf
+def get_restconf_capabilities(call: Call) -> Json:
+    """RESTCONF: the optional query parameters that are served."""
+    return {"ietf-restconf-monitoring:capabilities": _CAPABILITIES}
+
+
+def _state() -> Json:
+    return {_STATE: {"capabilities": _CAPABILITIES}}
 
 
 def _modules() -> Json:

@@ -19,9 +19,9 @@ def subtree(document: Json, module: str, path: str) -> Json:
     for segment in path.split("/"):
         given, has_keys, keys = segment.partition("=")
         members = here if isinstance(here, dict) else {}
-        if (key := next((one for one in members if _bare(one) == _bare(given)), None)) is None:
+        if (key := next((one for one in members if bare(one) == bare(given)), None)) is None:
             raise NotFoundError(f"there is no {quoted(given)} at that path")
-        module, name, here = key.rpartition(":")[0] or module, _bare(key), members[key]
+        module, name, here = key.rpartition(":")[0] or module, bare(key), members[key]
         if has_keys:
             entries = here if isinstance(here, list) else []
             wanted = [canonical(one) for one in keys.split(",")]
@@ -30,14 +30,19 @@ def subtree(document: Json, module: str, path: str) -> Json:
     return {f"{module}:{name}": [here] if has_keys else here}
 
 
-def _bare(name: str) -> str:
+def bare(name: str) -> str:
+    """Without its module."""
     return name.rpartition(":")[2]
+
+
+def key_names(entry: Json) -> list[str]:
+    """The members that identify an entry of a list."""
+    if "upper-frequency" in entry:
+        return ["upper-frequency", "lower-frequency"]
+    return [key for key in _KEYS if key in entry][:1] or [k for k in entry if k.endswith("-uuid")]
 
 
 def _keys(entry: Any) -> list[str]:
     if not isinstance(entry, dict):
         return [str(entry)]
-    if "upper-frequency" in entry:
-        return [str(entry["upper-frequency"]), str(entry["lower-frequency"])]
-    own = [canonical(entry[key]) for key in _KEYS if key in entry]
-    return own[:1] or [value for key, value in entry.items() if key.endswith("-uuid")]
+    return [canonical(str(entry[key])) for key in key_names(entry)]

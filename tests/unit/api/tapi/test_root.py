@@ -18,4 +18,8 @@ def test_a_client_finds_its_way_from_host_meta():
     children = get(root)["ietf-restconf:restconf"]
     found = {name: get(f"{root}/{name}")[f"ietf-restconf:{name}"] for name in children}
     assert found | {"data": {}} == children
-    assert found["data"] == get(CONTEXT) | get(f"{root}/data/ietf-yang-library:modules-state")
+    state = f"{root}/data/ietf-restconf-monitoring:restconf-state"
+    modules = get(f"{root}/data/ietf-yang-library:modules-state")
+    assert found["data"] == get(CONTEXT) | modules | get(state)
+    served = get(f"{state}/capabilities")["ietf-restconf-monitoring:capabilities"]["capability"]
+    assert "urn:ietf:params:restconf:capability:fields:1.0" in served
