@@ -1,11 +1,12 @@
 """GNPy by itself, from one transceiver to another through a whole network."""
 
 import json
-from copy import deepcopy
+from copy import copy, deepcopy
 from itertools import pairwise
 
 import networkx as nx
 from gnpy.core.elements import Roadm, Transceiver
+from gnpy.core.equipment import trx_mode_params
 from gnpy.tools import json_io
 from gnpy.tools.convert import xls_to_json_data
 from gnpy.tools.default_edfa_config import DEFAULT_EQPT_CONFIG
@@ -61,6 +62,16 @@ class Reference:
         path = deepcopy(path)
         propagate(path, self.request, self.library)
         return float(min(path[-1].snr_01nm))
+
+    def receiver(self, route, variety, mode, spacing):
+        """After a full load of a transceiver's mode, as GNPy has the mode's figures."""
+        path, request = deepcopy(self.path(route)), copy(self.request)
+        figures = trx_mode_params(self.library, variety, mode)
+        request.spacing, request.offset_db = spacing, figures["equalization_offset_db"]
+        for key in "baud_rate", "rx_channel_power_min_dbm", "rx_channel_power_max_dbm":
+            setattr(request, key, figures.get(key))
+        propagate(path, request, self.library)
+        return path[-1]
 
     def gsnr(self, route):
         return self.worst_channel(self.path(route))

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from copy import deepcopy
+from copy import copy, deepcopy
 from typing import Any, NamedTuple
 
 import networkx as nx
@@ -14,6 +14,7 @@ from gnpy.topology.request import propagate
 from wavelane.base.names import quoted
 from wavelane.errors import BadInputError
 from wavelane.studies.gsnr.equipment import Library
+from wavelane.studies.gsnr.transceivers import Load
 
 # For a link of which only the length is known. They are the defaults of GNPy's workbooks.
 _FIBER, _DB_A_KM = "SSMF", 0.2
@@ -29,6 +30,9 @@ class Reception(NamedTuple):
     line: float
     # With the transmitter, and the add and drop.
     total: float
+    load: Load
+    # The least and the most dBm that a channel has at the receiver.
+    power: tuple[float, float]
 
 
 class Design:
@@ -76,19 +80,27 @@ class Design:
             if len(way := max((ways[end] for end in roadms if end in ways), key=len)) > 1:
                 yield way
 
-    def receive(self, way: Way) -> Reception:
+    def receive(self, way: Way, load: Load) -> Reception:
         before, after = (
             [_client(self._graph, end)] if isinstance(end, Roadm) else []
             for end in (way[0], way[-1])
         )
         path = deepcopy([*before, *way, *after])  # An amplifier remembers that it was saturated.
-        propagate(path, self._request, self._library)
+        request = copy(self._request)
+        request.baud_rate, request.spacing, request.offset_db = load
+        arrived = propagate(path, request, self._library)
+        watts = arrived.signal + arrived.ase + arrived.nli
         worst = path[-1].snr_01nm.argmin()
-        return Reception(float(path[-1].raw_snr_01nm[worst]), float(path[-1].snr_01nm[worst]))
+        line, total = float(path[-1].raw_snr_01nm[worst]), float(path[-1].snr_01nm[worst])
+        return Reception(line, total, load, (_dbm(watts.min()), _dbm(watts.max())))
 
 
 def is_site(element: Any) -> bool:
     return isinstance(element, Roadm | Transceiver)
+
+
+def _dbm(watts: float) -> float:
+    return round(10 * math.log10(watts) + 30, 6) if watts > 0 else -math.inf
 
 
 def _client(graph: Any, roadm: Any) -> Any:

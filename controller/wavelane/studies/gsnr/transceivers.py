@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable
-from typing import Any
+from typing import Any, NamedTuple
 
 from wavelane.base import limits
 from wavelane.base.names import first_few, normal_name, quoted
@@ -16,7 +16,31 @@ _GIGA = 1e9
 _SAME_RATE = 0.98
 
 
-def modes_of(library: Library, spacing: float, remarks: list[str]) -> tuple[Mode, ...]:
+class Load(NamedTuple):
+    """A band full of like channels."""
+
+    baud_rate: float
+    # In Hz.
+    spacing: float
+    # The dB by which ROADMs level them above their target: `equalization_offset_db`.
+    offset: float = 0
+
+
+class Transceiver(NamedTuple):
+    """A mode, with what GNPy needs to judge it."""
+
+    mode: Mode
+    load: Load
+    # The least and the most dBm that its receiver takes, if it has a limit.
+    power: tuple[float, float] | None
+
+
+def usual_load(library: Library) -> Load:
+    """That of the library's `SI`."""
+    return Load(library["SI"]["default"].baud_rate, library["SI"]["default"].spacing)
+
+
+def transceivers_of(library: Library, spacing: float, remarks: list[str]) -> list[Transceiver]:
     """Each takes as many slots of `spacing` GHz as its `min_spacing` needs."""
     entries = {
         normal_name(" ".join(f"{variety} {entry['format']}".split())): entry
@@ -29,9 +53,17 @@ def modes_of(library: Library, spacing: float, remarks: list[str]) -> tuple[Mode
             remarks.append(f"{text}: {first_few(names)}")
 
     remark("these modes have no OSNR, and were left out", lambda entry: entry.get("OSNR") is None)
-    entries = {name: entry for name, entry in entries.items() if entry.get("OSNR") is not None}
+    remark(
+        "these modes are judged by their detailed_rx, which is not counted, and were left out",
+        lambda entry: entry.get("detailed_rx"),
+    )
+    entries = {
+        name: entry
+        for name, entry in entries.items()
+        if entry.get("OSNR") is not None and not entry.get("detailed_rx")
+    }
     if not entries:
-        raise BadInputError("it has no transceiver with a mode and its OSNR")
+        raise BadInputError("it has no transceiver with a mode that has an OSNR and no detailed_rx")
     limits.require_within(limits.MODES, len(entries), "modes")
 
     load = library["SI"]["default"]
@@ -51,7 +83,15 @@ def modes_of(library: Library, spacing: float, remarks: list[str]) -> tuple[Mode
             or entry["baud_rate"] < load.baud_rate * _SAME_RATE
         ),
     )
-    return tuple(_mode(name, entry, spacing) for name, entry in entries.items())
+    return [_transceiver(name, entry, spacing) for name, entry in entries.items()]
+
+
+def _transceiver(name: str, entry: dict[str, Any], spacing: float) -> Transceiver:
+    hertz = _slots(entry, spacing) * spacing * _GIGA
+    load = Load(entry["baud_rate"], hertz, entry.get("equalization_offset_db") or 0)
+    least, most = (entry.get(f"rx_channel_power_{end}_dbm") for end in ("min", "max"))
+    power = -math.inf if least is None else least, math.inf if most is None else most
+    return Transceiver(_mode(name, entry, spacing), load, None if least is most is None else power)
 
 
 def _mode(name: str, entry: dict[str, Any], spacing: float) -> Mode:

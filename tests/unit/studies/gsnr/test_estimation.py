@@ -1,6 +1,7 @@
 import json
 import random
 import shutil
+import sys
 from dataclasses import replace
 from itertools import pairwise
 
@@ -125,6 +126,63 @@ def test_transceivers_become_modes_on_the_topologys_grid():
     assert modes["Voyager mode 3"] == (300, 5, 18)
     assert modes["vendorA_trx-type1 mode 1"] == (100, 3, 11)
     assert any("closer or slower" in text for text in network.warnings)
+
+
+def with_modes(tmp_path, *modes):
+    """A library of one transceiver, `T`, whose modes are named by their places."""
+
+    def edit(library):
+        first = library["Transceiver"][0]
+        own = [first["mode"][0] | {"format": str(n)} | mode for n, mode in enumerate(modes)]
+        library["Transceiver"] = [first | {"type_variety": "T", "mode": own}]
+
+    return edited(tmp_path, LIBRARY, edit)
+
+
+@pytest.mark.parametrize("is_gnpys", [False, True])
+@pytest.mark.parametrize("offsets", [[-3], [4], [0, 1], [-2, 0, 3]])
+def test_with_offsets_a_route_has_the_figure_of_gnpys_worst_mode(tmp_path, offsets, is_gnpys):
+    library = with_modes(tmp_path, *({"equalization_offset_db": one} for one in offsets))
+    plain = line(400, 400, 400)
+    (path := tmp_path / "line.json").write_text(json.dumps(document_of(plain)))
+    network, gnpy = (
+        add_gsnr(path if is_gnpys else plain, library),
+        Reference(document_of(plain), library),
+    )
+    for route in "01", "0123":
+        ends = [gnpy.receiver(route, "T", str(n), 50e9) for n in range(len(offsets))]
+        worst = min(min(end.snr_01nm) for end in ends)
+        assert network.gsnr_along(list(route)) == pytest.approx(worst, abs=0.02)
+    assert sum("equalization_offset_db" in text for text in network.warnings) == 1
+
+
+def test_an_offset_goes_with_its_modes_own_channels(tmp_path):
+    fast = {"baud_rate": 64e9, "min_spacing": 75e9, "equalization_offset_db": 5}
+    library, plain = with_modes(tmp_path, fast), line(900, 900, 900).regridded(12.5)
+    end = Reference(document_of(plain), library).receiver("0123", "T", "0", 75e9)
+    ours = add_gsnr(plain, library).gsnr_along(list("0123"))
+    assert ours == pytest.approx(min(end.snr_01nm), abs=0.02)
+
+
+@pytest.mark.skipif(sys.version_info < (3, 11), reason="GNPy 2 has no limits on the power")
+def test_a_mode_is_left_out_where_gnpy_refuses_its_power(tmp_path):
+    least, most = "rx-channel-power-min-dbm", "rx-channel-power-max-dbm"
+    modes = [{least: -21, most: -19}, {least: -18}, {least: -30, most: -21}]
+    modes += [mode | {"equalization_offset_db": 2.5} for mode in modes]
+    library = with_modes(tmp_path, *modes)
+    network, gnpy = add_gsnr(line(80), library), Reference(document_of(line(80)), library)
+    taken = [n for n in "012345" if not any(gnpy.receiver("01", "T", n, 50e9).total_penalty)]
+    assert [mode.name for mode in network.modes] == [f"T {n}" for n in taken] == ["T 0", "T 4"]
+    fault = f"gets -20.0 dBm over '0 - 1', beyond its {least}"
+    assert any(f"'T 1' {fault}" in text for text in network.warnings)
+    with pytest.raises(BadInputError, match=fault):
+        add_gsnr(line(80), with_modes(tmp_path, modes[1]))
+
+
+def test_a_mode_with_a_model_of_its_receiver_is_left_out_by_name(tmp_path):
+    network = add_gsnr(line(80), with_modes(tmp_path, {}, {"detailed_rx": {"k1": 0.5}}))
+    assert [mode.name for mode in network.modes] == ["T 0"]
+    assert any("detailed_rx" in text and "'T 1'" in text for text in network.warnings)
 
 
 def test_without_a_library_the_topology_keeps_its_modes_and_margin():
