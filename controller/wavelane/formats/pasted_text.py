@@ -12,7 +12,8 @@ _TERMINAL_CODE = re.compile(
 # A clipboard may drop the escape character. The code that ends a colour then betrays the rest.
 _BARE_RESET = re.compile(r"\[(?:0|00|39)m(?!\])")
 _BARE_COLOUR = re.compile(r"\[\d{1,2}(?:;\d{1,3})*m(?!\])")
-_FENCE = re.compile(r"^ {0,3}(?:`{3,}[^`\n]*|~~~ ?\w* *)$", re.MULTILINE)
+# A spreadsheet that saves it again may put quotation marks and separators around it.
+_FENCE = re.compile(r'^[ \t,;"]*(?:`{3,}[^`\n]*|~~~ ?\w* *)$', re.MULTILINE)
 
 
 def without_colours(text: str) -> str:

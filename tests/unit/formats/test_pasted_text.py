@@ -72,6 +72,10 @@ def test_the_text_around_a_code_block_is_skipped_with_a_warning(read, text):
     assert remarks(network) == ["only the code block was read, and not the text around it"]
 
 
+def test_fences_that_a_spreadsheet_has_saved(read):
+    assert lengths(read("net.csv", f'"```csv",,\n{CSV},,```\n')) == LENGTHS
+
+
 def test_a_fenced_trace(saved):
     (request,) = read_trace(saved("t.csv", f"```csv\n{TRACE}```\n"), NETWORK)
     assert request[:4] == (1, 2, "Oslo", "Bergen")

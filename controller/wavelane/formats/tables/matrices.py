@@ -74,7 +74,8 @@ def refuse_bare_labels(
     else:
         are_words = not corner and not any(map(is_value, labels))
         are_words &= all(len(labels[at]) == 1 for at in named_columns(labels, ENDS).values())
-        are_labels = are_words or (_count_up(labels) and not is_number(corner))
+        are_numbers = _count_up(labels) if corner else all(map(is_number, labels))
+        are_labels = are_words or (are_numbers and not is_number(corner))
     if are_labels and len(set(labels)) == len(labels) >= (
         2 if len(purpose.nodes or ()) == 2 else 3
     ):

@@ -18,6 +18,8 @@ def test_the_life_of_a_connection(rig):
             "conversions": [],
             "fibers": [1, 1],
             "frequencies_thz": [193.15, 193.15],
+            "n": [8, 8],
+            "m": 4,
             "addresses": {"source": "10.1.0.1", "destination": "10.1.0.2"},
             "width": 1,
             "km": 1130,

@@ -88,6 +88,12 @@ def test_a_matrix_with_no_rows_is_refused(read, saved, content):
         read("net.csv", content)
 
 
+@pytest.mark.parametrize("text", [",10,20,30", ",1.0,2.0,3.0", ",Oslo,Bergen,Halden", ",A,B,C"])
+def test_so_is_a_topology_whatever_its_labels(read, text):
+    with pytest.raises(BadInputError, match="and no rows"):
+        read("net.csv", text)
+
+
 def test_so_are_labels_that_are_aligned_above_nothing(saved):
     with pytest.raises(BadInputError, match="and no rows"):
         read_demands(saved("d.txt", "    1   2   3\n"), THREE, "count")
