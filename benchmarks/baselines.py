@@ -37,7 +37,7 @@ def published():
 
 def seven_cases():
     for case, widest in zip(CASES, WIDEST, strict=True):
-        name, start = f"mscl-{widest}", case.best_known
+        name, start = f"mscl-{widest}", case.agents_load
         load, least, most, _ = carried(case.network, start, algorithm=name, **case.options)
         print(f"{case.name}, {name}: {load:.1f} Erlangs ({least:.1f} to {most:.1f})", flush=True)
 

@@ -28,7 +28,7 @@ def speed():
             fixed = microseconds("nsfnet", "first-fit", 70, 1_000_000, bidirectional=False)
             times["fixed"].append(fixed)
             for name, (requests, _) in TARGETS.items():
-                asked = case.network, name, case.best_known, requests
+                asked = case.network, name, case.agents_load, requests
                 times[name].append(microseconds(*asked, k=ROUTES, **case.options))
         fixed = min(times["fixed"])
         print(f"{case.name}, beside {fixed:.2f} us on the fixed grid")

@@ -71,9 +71,9 @@ def fixed_grid():
 
 
 def overload():
-    """With no moves, at so many times the best known load."""
+    """With no moves, at so many times the agent's load."""
     for case, times in product(CASES, (2, 3, 5, 10)):
-        asked = case.network, times * case.best_known, 50_000
+        asked = case.network, times * case.agents_load, 50_000
         ours, first_fit = (
             run(*asked, name, **case.options).bandwidth_blocking
             for name in ("least-cost", "first-fit")

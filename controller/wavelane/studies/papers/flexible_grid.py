@@ -1,8 +1,8 @@
 """The seven standard cases of routing and spectrum assignment.
 
 They come from DeepRMSA, MaskRSA and PtrNet-RSA, as Michael Doherty's XLRON re-creates them. The
-best known loads are those of XLRON's graph transformer. They were read off its plot, and are good
-to about 2%.
+loads to compare with are those of XLRON's graph transformer, a trained agent. They were read off
+its plot, and are good to about 2%.
 """
 
 import math
@@ -21,7 +21,7 @@ BLOCKING = 0.001
 ROUTES = 50
 DEEP_RMSA = {"gbps": "25-100", "longest_holding": 2, "bidirectional": False}
 _MIXED = {"width": "1:14,2:3,3:2,4:1"}
-# As shares of the best known load.
+# As shares of the agent's load.
 _LOADS = {
     "first-fit": (0.8, 0.85, 0.9, 0.95, 1.0, 1.05),
     "least-cost": (1.0, 1.025, 1.05, 1.075, 1.1, 1.15),
@@ -36,8 +36,8 @@ class Case(NamedTuple):
     slots: int
     guard: int
     options: dict[str, Any]
-    # The Erlangs at which the best known method blocks `BLOCKING`.
-    best_known: int
+    # The Erlangs at which the agent blocks `BLOCKING`.
+    agents_load: int
 
     @property
     def network(self) -> Network:
@@ -69,16 +69,16 @@ def experiments(rerun: Rerun) -> Iterator[Comparison]:
     for case, axes in zip(CASES, grid, strict=True):
         lines = {}
         for name, shares in _LOADS.items():
-            loads = [share * case.best_known for share in shares]
+            loads = [share * case.agents_load for share in shares]
             options = {"k": ROUTES, **case.options}
             lines[name] = rerun.simulate(case.network, [name], loads, 500_000, **options)
         draw_blocking(axes, [result for line in lines.values() for result in line])
         axes.axhline(BLOCKING, color="gray", linewidth=0.8)
-        axes.plot(case.best_known, BLOCKING, "k*", markersize=10)
+        axes.plot(case.agents_load, BLOCKING, "k*", markersize=10)
         axes.set_ylim(BLOCKING / 100, BLOCKING * 50)
-        axes.set_title(f"{case.name} (star: best known)")
-        found = ", ".join(_load_text(name, line, case.best_known) for name, line in lines.items())
-        yield Comparison(f"{case.name}: Erlangs at {BLOCKING:.1%}", str(case.best_known), found)
+        axes.set_title(f"{case.name} (star: XLRON's agent)")
+        found = ", ".join(_load_text(name, line, case.agents_load) for name, line in lines.items())
+        yield Comparison(f"{case.name}: Erlangs at {BLOCKING:.1%}", str(case.agents_load), found)
     rerun.save(figure, "flexible-grid")
 
 
@@ -91,6 +91,6 @@ def load_at_blocking(line: Sequence[SimulationResult]) -> float | None:
     return None
 
 
-def _load_text(name: str, line: Sequence[SimulationResult], best_known: int) -> str:
+def _load_text(name: str, line: Sequence[SimulationResult], agents_load: int) -> str:
     load = load_at_blocking(line)
-    return f"{name} {load:.0f} ({load / best_known - 1:+.1%})" if load else f"{name} not found"
+    return f"{name} {load:.0f} ({load / agents_load - 1:+.1%})" if load else f"{name} not found"
