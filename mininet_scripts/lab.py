@@ -119,7 +119,7 @@ class Lab(Testbed):
     def switch(self, node: str) -> Any:
         return self.net[self._devices.of_node(node).name]
 
-    def set_cut(self, a: str, b: str, *, cut: bool = True) -> None:
+    def set_cut(self, a: str, b: str, cut: bool = True) -> None:
         """Cut or mend the fibres between two nodes, as `link s1 s2 down` does, and settle."""
         ends = self._names.name(str(a)), self._names.name(str(b))
         index = self.network.arc(*ends) >> 1

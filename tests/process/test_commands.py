@@ -378,3 +378,11 @@ def test_a_table_keeps_a_row_on_its_line_and_its_columns_straight(client):
 def test_the_help_names_every_built_in_network():
     words = re.split(r"[\s,;]+", re.sub(r"-\n\s*", "-", wavelane("--help").stdout))
     assert set(built_in_names()) <= set(words)
+
+
+def test_a_link_that_is_out_with_its_node_says_how_it_comes_back(client):
+    link = client.topology()["links"][0]
+    client.set_node(link["a"], up=False)
+    shown = wavelane("link", link["id"], "up").stdout
+    client.set_node(link["a"], up=True)
+    assert f"wavelane node {link['a']} up" in shown

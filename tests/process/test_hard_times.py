@@ -104,8 +104,16 @@ def test_a_backup_of_a_busy_controller_is_whole(tmp_path, has_file):
         wavelane("backup", copy, "--url", controller.url)
         done.set()
         busy.join()
+        (other := copy.with_name("other")).write_text("mine")
+        assert "--force" in wavelane("backup", other, "--url", controller.url, status=2).stderr
+        assert other.read_text() == "mine"
+        controller.client.backup(other, overwrite=True)
+        assert other.read_bytes().startswith(b"SQLite")
         if has_file:
-            assert "in use" in wavelane("backup", state, "--url", controller.url, status=2).stderr
+            assert (
+                "in use"
+                in wavelane("backup", state, "--force", "--url", controller.url, status=2).stderr
+            )
     with ControllerProcess("up", *network, f"--state={copy}") as restored:
         kept = [one["id"] for one in restored.client.connections("active")]
         assert (kept, len(kept) % 2) == (granted[: len(kept)], 0)

@@ -281,11 +281,13 @@ class Impact(TypedDict):
     """The ids of the connections that were there. One that is `lost` has no other way.
 
     One that is `unprotected` still carries traffic, and is left with a backup short.
+    One that is `interrupted` has moved with a short break in its light.
     """
 
     moved: list[str]
     lost: list[str]
     unprotected: list[str]
+    interrupted: list[str]
 
 
 class ChangedLink(Link, Impact):

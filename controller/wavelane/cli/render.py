@@ -301,10 +301,15 @@ def emulator(devices: Sequence[documents.Datapath], document: documents.Emulator
 
 def impact(answer: documents.Impact, is_dry_run: bool) -> None:
     """What became of the connections on a link or a node, or would."""
-    words = ("Moved", "Lost", "Left without a backup")
+    words = ("Moved", "Interrupted by the move", "Lost", "Left without a backup")
     if is_dry_run:
-        words = ("Would move", "Would be lost", "Would be left without a backup")
-    groups = answer["moved"], answer["lost"], answer["unprotected"]
+        words = (
+            "Would move",
+            "Would be interrupted by the move",
+            "Would be lost",
+            "Would be left without a backup",
+        )
+    groups = answer["moved"], answer["interrupted"], answer["lost"], answer["unprotected"]
     if is_dry_run:
         click.echo("Dry run: nothing has changed.")
     lines = [f"{word}: {', '.join(ids)}" for word, ids in zip(words, groups, strict=True) if ids]

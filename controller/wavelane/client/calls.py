@@ -74,11 +74,14 @@ class Client(Transport):
         """A learned one that is gone and unused, with its links."""
         self.request("DELETE", _node_path(node))
 
-    def backup(self, path: str | Path) -> None:
+    def backup(self, path: str | Path, *, overwrite: bool = False) -> None:
         """Write a state file with all that the controller has acknowledged so far."""
         if Path(f"{os.path.realpath(path)}-wal").exists():
             message = f"{path} is a state file that is in use, or was at a crash: name another"
             raise errors.BadInputError(message)
+        if os.path.isfile(path) and not overwrite:  # noqa: PTH113
+            advice = "name another, or replace it with --force (in Python, overwrite=True)"
+            raise errors.BadInputError(f"{path} exists: {advice}")
         data = self._download("/v1/backup")
         if not data.startswith(b"SQLite format 3"):
             raise errors.UnreachableError(f"{self.url} is not a Wavelane controller")

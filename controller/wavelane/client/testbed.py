@@ -48,7 +48,7 @@ class Testbed(ABC):
         self._stack.close()
 
     @abstractmethod
-    def set_cut(self, a: str, b: str, *, cut: bool = True) -> None:
+    def set_cut(self, a: str, b: str, cut: bool = True) -> None:
         """Cut or mend the fibres between two nodes, and settle."""
 
     @abstractmethod
@@ -129,7 +129,7 @@ class EmulatedLab(Testbed):
             self._stack = stack.pop_all()
         return self
 
-    def set_cut(self, a: str, b: str, *, cut: bool = True) -> None:
+    def set_cut(self, a: str, b: str, cut: bool = True) -> None:
         self.client.set_cut((str(a), str(b)), cut=cut)
         self.settle()
 

@@ -4,6 +4,7 @@ import math
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, field, replace
 from enum import Enum
+from fnmatch import fnmatchcase
 from functools import cached_property
 from itertools import pairwise
 
@@ -186,6 +187,9 @@ class Network:
         index = self._node_indices.get(name)
         if index is None:
             index = self._node_indices.get(normal_name(name))
+        if index is None and any(fnmatchcase(name, entry) for entry in self.packet_switches):
+            message = f"{quoted(name)} is a packet switch: name the node that it is plugged into"
+            raise BadInputError(message, "unknown_node")
         if index is None:
             raise BadInputError(unknown("node", name, self._node_indices), "unknown_node")
         return index

@@ -1,6 +1,6 @@
 """Why a lightpath could not be placed, and which links are to blame."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from wavelane.base.compiled import Flags, Ints
@@ -43,6 +43,8 @@ class Blocking(NamedTuple):
     spent_regenerators: tuple[str, ...] = ()
     # With `no_disjoint_route`: the shared-risk groups that every route is in.
     srlgs: tuple[str, ...] = ()
+    # With `no_route`: why links are closed, as far as that is known.
+    closures: Mapping[int, str] = {}
 
 
 def explain(
@@ -90,8 +92,10 @@ def refusal(
     ends = f"from {request.source} to {request.destination}"
     if request.via:
         ends += f" by way of {first_few(request.via, _MOST_NAMED)}"
+    if request.route and blocking.reason == "no_route":
+        ends += f" along {' > '.join(request.route)}"
     message = _CAUSES[blocking.reason].format(ends=ends, algorithm=quoted(request.algorithm))
-    if request.via and blocking.reason == "no_route":
+    if request.via and blocking.reason == "no_route" and not blocking.bottleneck_links:
         message += " without passing a node twice"
     if request.wavelength and blocking.reason == "no_wavelength":
         message = f"wavelength {request.wavelength} is not free {ends}"
@@ -105,10 +109,13 @@ def refusal(
     if placed:
         message = f"only {placed} of {request.count} lightpaths fit: {message}"
     links = [(network.link_id(index), network.links[index]) for index in blocking.bottleneck_links]
-    if links:
+    causes = [blocking.closures.get(index) for index in blocking.bottleneck_links]
+    if known := list(dict.fromkeys(filter(None, causes))):
+        message += f": {first_few(known, _MOST_NAMED, '; ')}"
+    if not all(causes):
         named = first_few([f"{link.a} - {link.b}" for _, link in links], _MOST_NAMED)
         message += f"; the bottleneck is {named}"
-        if request.avoid and blocking.reason == "no_route":
+        if request.avoid and not (request.route or request.via) and blocking.reason == "no_route":
             message += ", counting what the request avoids"
     if nodes := [network.nodes[index].name for index in unavoidable_nodes]:
         kind = "node" if len(nodes) == 1 else "nodes"

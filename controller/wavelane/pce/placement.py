@@ -1,10 +1,10 @@
 """Placing a lightpath: the search for one under a request's constraints, and the steps to it."""
 
 import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
-from itertools import chain, islice, pairwise
+from itertools import chain, islice, pairwise, takewhile
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -44,6 +44,8 @@ class Usable(NamedTuple):
     arcs: Flags
     # The nodes whose converters cannot be used.
     no_conversion: Sequence[int] = ()
+    # A sentence for each link that is down.
+    closures: Mapping[int, str] = {}
 
 
 class Moment(NamedTuple):
@@ -197,16 +199,28 @@ class Search:
         if request.via and not request.route:
             routes = (self.routes_via(is_open, None, one) for one in (self.wanted.formats, PLAIN))
             if (shortest := next(chain.from_iterable(routes), None)) is None:
-                return refusal(graph.network, request, Blocking("no_route", [], []), 0)
+                allowed = _allowed_arcs(graph, request, np.ones_like(is_open))
+                return self._closed_route(next(self.routes_via(allowed, None, PLAIN), []))
             is_open = only(graph, shortest)
+        if request.route and not self.has_route:
+            return self._closed_route([graph.network.arc(*hop) for hop in pairwise(request.route)])
         algorithm, parameter = self.algorithm(name)
         # `auto` ends with BI-RWA, so its own candidate routes are not all that it tried.
         last = ALGORITHMS["bi-rwa"] if name == "auto" else algorithm
         wanted = self.wanted._replace(lightpaths=count, parameter=parameter)
         free, pools = self.offered(vacancy, is_open), vacancy.channels.pools
-        return refusal(
-            graph.network, request, explain(graph, free, is_open, pools, last, wanted), placed
-        )
+        blocking = explain(graph, free, is_open, pools, last, wanted)
+        if blocking.reason == "no_route":
+            blocking = blocking._replace(closures=self.usable.closures)
+        return refusal(graph.network, request, blocking, placed)
+
+    def _closed_route(self, arcs: list[int]) -> BlockedError:
+        """Of the route that the request would take, only the links that are closed are to blame."""
+        closed = [arc >> 1 for arc in arcs if not self.is_open[arc]]
+        reached = self.graph.head[list(takewhile(self.is_open.__getitem__, arcs))].tolist()
+        island = sorted([self.wanted.source, *reached]) if closed else []
+        blocking = Blocking("no_route", closed, island, closures=self.usable.closures)
+        return refusal(self.graph.network, self.request, blocking, 0)
 
     def _candidates_of(
         self, vacancy: Vacancy, is_open: Flags, algorithm: Algorithm, wanted: Request

@@ -259,7 +259,7 @@ class Controller:
             if in_service:
                 self._topology.release_damped(links=self._topology.links_of(part))
             return self._maintenance.set_in_service(part, in_service)
-        return Impact([], [], []) if in_service else self._maintenance.foresee(part)
+        return Impact([], [], [], []) if in_service else self._maintenance.foresee(part)
 
     def _deal_with_the_known(self) -> str | None:
         """One round of settling. Says what calls for another."""
@@ -336,6 +336,7 @@ class Controller:
         for device in topology.devices.by_id.values():
             self._discovery.expect(device)
         (ended, misfits), documents = recovery.load(contents.connections), contents.plans
+        misfits += memory.misfits_of_ports(contents)
         for kind, name, plan in (("twin", "TWIN plan", self.twin), ("obs", "OBS band", self.obs)):
             try:
                 if kind in documents:
@@ -351,7 +352,8 @@ class Controller:
             raise BadInputError(f"{store.name} was made with a topology; give that one")
         if misfits:
             named = first_few(misfits, _MOST_MISFITS_NAMED, "; ")
-            raise BadInputError(f"{store.name} does not fit this topology: {named}")
+            advice = "Start with the old topology and release those, or give another --state"
+            raise BadInputError(f"{store.name} does not fit this topology: {named}. {advice}")
         if contents.damage:
             store.write(contents.setting_aside(self.condition.clock.now()))
             store.sync()

@@ -27,7 +27,7 @@ class Forgetting:
         self._transactions, self._obs = transactions, obs
 
     def forget_link(self, identifier: str) -> None:
-        """All its fibres must be cut, or lead to a dead switch."""
+        """All its fibres must be dark both ways, or lead to a dead switch."""
         topology = self._topology
 
         def check() -> list[int]:
@@ -35,11 +35,7 @@ class Forgetting:
             link = topology.network.links[index]
             self._require_learned(what := f"the link {link.a} - {link.b}")
             for fiber in topology.fibers_of(index):
-                is_gone = (
-                    topology.is_broken(fiber)
-                    or topology.dead & topology.switches_on([fiber]).keys()
-                )
-                if not is_gone:
+                if not topology.is_gone(fiber):
                     message = f"{what} cannot be forgotten while its fibre {fiber.number} is there"
                     raise BlockedError(message, "still_there")
             self._require_unused(what, [index])
@@ -99,9 +95,26 @@ class Forgetting:
             raise BlockedError(message, "not_learned")
 
     def _require_unused(self, what: str, links: Collection[int], also: Iterable[int] = ()) -> None:
+        network, registry = self._topology.network, self._transactions.registry
+
+        def has_only_a_backup(owner: int) -> bool:
+            one = registry.by_cookie.get(owner)
+            hops = (hop for lightpath in one.lightpaths for hop in lightpath.hops) if one else ()
+            return bool(one) and all(network.arc(*hop[:2]) >> 1 not in links for hop in hops)
+
         fibers = (fiber for link in links for fiber in self._topology.fibers_of(link))
         # The OBS band is held on every fibre, and goes round those that are gone.
         owners = (self._topology.ledger.owners_on(fibers) - {OBS_COOKIE}).union(also)
-        if holders := sorted(str(owner_name(owner)) for owner in owners):
-            message = f"{what} is still held by {first_few(holders)}: release those first"
-            raise BlockedError(message, "in_use", holders=holders)
+        backups, advice = set(filter(has_only_a_backup, owners)), []
+        if owners - backups:
+            advice.append(f"{first_few(_names(owners - backups))}: release those first")
+        if backups:
+            how = "`wavelane change ID --protection none` gives that up, and the traffic goes on"
+            advice.append(f"a backup of {first_few(_names(backups))}: {how}")
+        if advice:
+            message = f"{what} is still held by {'; and by '.join(advice)}"
+            raise BlockedError(message, "in_use", holders=_names(owners))
+
+
+def _names(owners: Iterable[int]) -> list[str]:
+    return sorted(str(owner_name(owner)) for owner in owners)

@@ -57,6 +57,17 @@ def test_with_its_folder_gone_changes_are_refused_until_that_is_back(rig):
     assert ids(rig) == before
 
 
+def test_with_its_folder_gone_a_backup_has_all_that_was_acknowledged(rig, tmp_path):
+    made = rig.connect("A", "C")
+    shutil.rmtree(rig.state.parent)
+    with pytest.raises(UnavailableError):
+        rig.connect("B", "D")
+    rig.state = tmp_path / "copy.db"
+    rig.controller.back_up(rig.state)
+    rig.restart()
+    assert [one.id for one in rig.connections] == [made.id]
+
+
 def test_another_file_in_its_place_is_left_alone(rig):
     rig.state.with_name("other").write_text("mine")
     rig.state.with_name("other").replace(rig.state)

@@ -31,7 +31,7 @@ export const releasing = (connection) => ({
 
 // `path` is that of a link or a node.
 export function maintenance(mirror, subject, path) {
-  const FATES = [["lost", "failure", "would lose their way"], ["unprotected", "warning", "would be a backup short"], ["moved", "well", "would move first"]];
+  const FATES = [["lost", "failure", "would lose their way"], ["unprotected", "warning", "would be a backup short"], ["interrupted", "warning", "would be dark for a moment"], ["moved", "well", "would move first"]];
   const fate = (ids, kind, words) => ids.length > 0 && [
     html("p", { class: "caution" }, sign(kind), html("b", {}, `${counted(ids.length, "connection")} ${ids.length > 1 ? words : words.replace("their", "its")}`)),
     facts(listed(ids.slice(0, MOST_NAMED).map((id) => named(mirror, id))), ids.length > MOST_NAMED && "and more"),

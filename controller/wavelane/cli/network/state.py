@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import shlex
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -55,6 +56,11 @@ def link(client: Client, as_json: bool, words: tuple[str, ...], dry_run: bool) -
         report(as_json, changed, lambda _: render.links([changed]))
         if not as_json and words[-1] == "down":
             render.impact(changed, dry_run)
+        elif not (as_json or changed["in_service"]):
+            for one in client.topology()["nodes"]:
+                if one["name"] in (changed["a"], changed["b"]) and not one["in_service"]:
+                    command = f"wavelane node {shlex.quote(one['name'])} up"
+                    click.echo(f"It stays out of service with its node, until: {command}")
     else:
         raise click.UsageError("end with up or down, as in: wavelane link L3 down")
 
@@ -89,10 +95,11 @@ def forget(client: Client, as_json: bool, words: tuple[str, ...]) -> None:
 
 @click.command()
 @click.argument("file", type=OUTPUT_FILE)
+@click.option("--force", is_flag=True, help="Replace FILE if it exists.")
 @with_client
-def backup(client: Client, as_json: bool, file: Path) -> None:
+def backup(client: Client, as_json: bool, file: Path, force: bool) -> None:
     """Copy a running controller's state into FILE, which --state then takes."""
-    client.backup(file)
+    client.backup(file, overwrite=force)
     report(as_json, {"file": str(file)}, lambda _: click.echo(f"Wrote {file}."))
 
 

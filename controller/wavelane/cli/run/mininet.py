@@ -98,7 +98,9 @@ def mininet(
         report(
             as_json,
             {"url": addresses.url},
-            lambda _: print_welcome(lab.network, Settings(**settings), addresses),
+            lambda _: print_welcome(
+                lab.network, Settings(**settings), addresses, "in a temporary file"
+            ),
         )
         click.echo("At the prompt, `wavelane connect A B` joins two hosts.", err=True)
         Prompt(lab, sys.stderr if as_json else sys.stdout)

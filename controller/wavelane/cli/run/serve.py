@@ -199,7 +199,9 @@ def _announce_compiling() -> None:
         announce_compiling()
 
 
-def print_welcome(network: Network, settings: Settings, addresses: Addresses) -> None:
+def print_welcome(
+    network: Network, settings: Settings, addresses: Addresses, kept: str = "in memory"
+) -> None:
     from wavelane.base.sockets import authority
     from wavelane.network.model import Role
 
@@ -208,7 +210,7 @@ def print_welcome(network: Network, settings: Settings, addresses: Addresses) ->
     click.echo(f"  REST      {addresses.url}  (open it in a browser, too)")
     if addresses.openflow:
         click.echo(f"  OpenFlow  {authority(*addresses.openflow)}")
-    click.echo(f"  State     {settings.state or 'in memory; --state FILE keeps it'}")
+    click.echo(f"  State     {settings.state or f'{kept}; --state FILE keeps it'}")
     if len(ends := network.names_with(Role.ROADM)) > 1:
         body = json.dumps({"source": ends[0], "destination": ends[-1]}, ensure_ascii=False)
         url = shlex.quote(f"{addresses.url}/v1/connections")

@@ -40,13 +40,22 @@ def questions(address: int, is_taken: Callable[[int], bool]) -> Iterator[bytes]:
 
 
 def utterance_in(frame: bytes) -> Utterance | None:
-    """What an ARP or IPv4 frame tells of its sender, or None for any other."""
-    fields = frames.fields_of(frame, 0)
+    """What an ARP or IPv4 frame tells of its sender, or None for any other or a malformed one."""
+    fields, packet = frames.fields_of(frame, 0), frame[frames.ETHERNET_HEADER_SIZE :]
     if fields.vlan_vid:
         return None
     if fields.arp_tpa is not None:
-        *_, operation, _, sender, _, target = _ARP.unpack_from(frame, frames.ETHERNET_HEADER_SIZE)
+        *kinds, operation, _, sender, _, target = _ARP.unpack_from(packet)
+        if tuple(kinds) != _ETHERNET_AND_IPV4 or operation not in (_REQUEST, _REPLY):
+            return None
         return Utterance(sender, target * (fields.eth_dst != _ASKER), True, operation == _REPLY)
-    if fields.ipv4_src is not None and fields.ipv4_dst is not None:
+    if fields.ipv4_src is not None and fields.ipv4_dst is not None and _is_ipv4(packet):
         return Utterance(fields.ipv4_src, fields.ipv4_dst, False)
     return None
+
+
+def _is_ipv4(packet: bytes) -> bool:
+    """By its version, lengths and checksum, as in RFC 1812, 5.2.2."""
+    version, size = packet[0] >> 4, 4 * (packet[0] & 0xF)
+    fits = 20 <= size <= min(len(packet), int.from_bytes(packet[2:4], "big"))
+    return version == 4 and fits and int.from_bytes(packet[:size], "big") % 0xFFFF == 0

@@ -225,4 +225,5 @@ def _changes(before: ConnectionRequest, after: ConnectionRequest) -> Iterator[st
             yield f"it is {'now' if value else 'no longer'} {field}"
             continue
         shown = f"{value:g}" if isinstance(value, float) else value
-        yield f"it has no {field}" if value in (None, "") else f"its {field} is now {shown}"
+        unset = "no longer pinned" if field in ("route", "wavelength") else "no longer set"
+        yield f"its {field} is {unset if value in (None, '') else f'now {shown}'}"

@@ -193,7 +193,7 @@ class Condition:
                 lack = "a lightpath has no backup"
                 if connection.preempted_by and not backup:
                     lack += f" since the connection {connection.preempted_by} pre-empted it"
-                sentences.append(f"on a backup, {fault}" if fault else lack)
+                sentences.append(f"a backup cannot be used: {fault}" if fault else lack)
         for lightpath in connection.held if topology.has_doubts() else ():
             sentences += topology.warnings_along(self._fibers(lightpath))
         if not connection.is_wire:
@@ -231,8 +231,10 @@ class Condition:
         for lightpath in (one for one in connection.held if one.is_placed):
             mode = network.mode(lightpath.mode)
             slots = mode.slots_for(request.gbps) if mode else 1
-            if not slots or max(slots, request.width or 1) + network.guard > lightpath.width:
+            if not slots or (spare := lightpath.width - max(slots, request.width or 1)) < 0:
                 yield f"{changed} has too few slots for its request"
+            elif spare < network.guard:
+                yield f"{changed} has too few slots for the guard of {network.guard}"
             if not mode and (lightpath.mode or network.modes):
                 yield "a lightpath has none of the topology's modes, so its reach is not known"
             elif not still_reaches(graph, lightpath, request.max_km):
@@ -242,4 +244,5 @@ class Condition:
         return list(self.topology.devices.fibers_along(lightpath.hops))
 
     def _client_faults(self, connection: Connection) -> Iterator[str]:
-        return filter(None, map(self.topology.client_fault, connection.circuits))
+        names = connection.port_names or (None, None)
+        return filter(None, map(self.topology.client_fault, connection.circuits, names))

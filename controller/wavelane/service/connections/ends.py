@@ -19,7 +19,7 @@ def with_circuits(topology: Topology, request: ConnectionRequest) -> ConnectionR
     is_wire, vlan = request.service == "ethernet", request.vlan
     vlans = request.source_vlan or vlan, request.destination_vlan or vlan
     if any(vlans) and not is_wire:
-        message = "a VLAN needs the service ethernet: ip carries only untagged frames"
+        message = "a VLAN needs the service ethernet (--ethernet): ip carries only untagged frames"
         raise BadInputError(message, "invalid_field")
     if is_wire and request.count > 1:
         message = "a wire is one lightpath, so count must be 1: for more capacity, give it a width"
@@ -66,9 +66,10 @@ def as_asked(topology: Topology, connection: Connection) -> ConnectionRequest:
 def renamed_ports(topology: Topology, connection: Connection) -> Iterator[str]:
     """A sentence for each port whose number has passed to another interface."""
     for before, (node, port, *_) in zip(connection.port_names, connection.circuits, strict=False):
-        now = topology.port_name(topology.devices.of_node(node).id, port or 0)
+        now = topology.port_name(*(end := (topology.devices.of_node(node).id, port or 0)))
         if before and now and now != before:
-            yield f"port {port} of {node} was {before} when it was asked for, and is now {now}"
+            was = f"port {port} of {node} was {before} when it was asked for"
+            yield f"{was}, and is now {now}{topology.renumbering(*end, before)}"
 
 
 def no_host(node: str) -> BlockedError:
@@ -99,6 +100,5 @@ def _number(topology: Topology, datapath: int, given: int | str) -> int | None:
     """A port's name counts before a number that is written as text."""
     if isinstance(given, int):
         return given
-    name, ports = normal_name(given), topology.ports.get(datapath, {})
-    named = (number for number, report in ports.items() if report.name == name)
-    return next(named, int(name) if name.isdecimal() else None)
+    name = normal_name(given)
+    return topology.port_named(datapath, name) or (int(name) if name.isdecimal() else None)

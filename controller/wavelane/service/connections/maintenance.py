@@ -13,7 +13,7 @@ from wavelane.pce.restoration import restore
 from wavelane.service.connections.computation import Computation
 from wavelane.service.connections.condition import Condition
 from wavelane.service.connections.lifecycle import Connection, Registry
-from wavelane.service.connections.moves import Mover, Rehearsal
+from wavelane.service.connections.moves import Move, Mover, Rehearsal
 from wavelane.service.store import records
 from wavelane.service.store.database import Write
 from wavelane.service.topology.topology import Part
@@ -30,6 +30,8 @@ class Impact(NamedTuple):
     lost: list[str]
     # Those that still carry traffic, and are left with a backup short.
     unprotected: list[str]
+    # Those of `moved` whose light is broken for a moment.
+    interrupted: list[str]
 
 
 class Maintenance:
@@ -48,14 +50,13 @@ class Maintenance:
 
     def foresee(self, part: Part) -> Impact:
         """What would become of its connections. Nothing changes."""
-        before = self._on(part)
-        return _impact(part, before, self._rehearse(part, set()).drafts)
+        before, rehearsal = self._on(part), self._rehearse(part, set())
+        return _impact(part, before, rehearsal.drafts, rehearsal.moves)
 
     def set_in_service(self, part: Part, in_service: bool) -> Impact:
         """Returns once it is stored, and the traffic there has been dealt with."""
         before = {} if in_service else self._on(part)
-        if before:
-            self._vacate(part)
+        made = self._vacate(part) if before else []
 
         def change(transaction: Transaction) -> None:
             statement = partial(records.link_statement, *part)
@@ -66,11 +67,11 @@ class Maintenance:
         before = before if in_service else self._on(part) | before
         self._transactions.run(f"a change of {part}", [part], change)
         self._settle()
-        return _impact(part, before, (one for one in self._registry if one.cookie in before))
+        return _impact(part, before, (one for one in self._registry if one.cookie in before), made)
 
-    def _vacate(self, part: Part) -> None:
+    def _vacate(self, part: Part) -> list[Move]:
         """If a switch that fails would cost a connection, this raises, and the part stays lit."""
-        excluded, failure, doomed = set[int](), None, None
+        excluded, failure, doomed, made = set[int](), None, None, list[Move]()
         for _ in range(_MOST_PLANS):
             before, rehearsal = self._on(part), self._rehearse(part, excluded)
             lost = set(_impact(part, before, rehearsal.drafts).lost)
@@ -78,8 +79,8 @@ class Maintenance:
             if failure and not lost <= doomed:
                 break
             try:
-                if len(self._mover.carry_out(rehearsal.moves)) == len(rehearsal.moves):
-                    return
+                if len(self._mover.carry_out(rehearsal.moves, made.append)) == len(rehearsal.moves):
+                    return made
             except UnavailableError as error:
                 failure = error
                 if (datapath := error.details.get("datapath")) is None:
@@ -88,6 +89,7 @@ class Maintenance:
         if failure:
             message = f"{failure}; {part} stays in service, since a connection could not leave it"
             raise UnavailableError(message, failure.reason, **failure.details)
+        return made
 
     def _on(self, part: Part) -> dict[int, tuple[Lightpath, ...]]:
         """What each connection holds that has a lightpath there."""
@@ -163,15 +165,20 @@ def _uses(part: Part, lightpath: Lightpath) -> bool:
 
 
 def _impact(
-    part: Part, before: dict[int, tuple[Lightpath, ...]], connections: Iterable[Connection]
+    part: Part,
+    before: dict[int, tuple[Lightpath, ...]],
+    connections: Iterable[Connection],
+    moves: Iterable[Move] = (),
 ) -> Impact:
-    impact = Impact([], [], [])
+    impact, broken = Impact([], [], [], []), {move.cookie for move in moves if move.breaks_light}
     for one in (one for one in connections if one.holds):
         if any(_uses(part, lightpath) for lightpath in one.lightpaths):
             impact.lost.append(one.id)
             continue
         if one.held != before.get(one.cookie):
             impact.moved.append(one.id)
+        if one.cookie in broken:
+            impact.interrupted.append(one.id)
         if any(backup is None or _uses(part, backup) for backup in one.backups):
             impact.unprotected.append(one.id)
     return impact

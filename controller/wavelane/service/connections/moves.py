@@ -8,6 +8,7 @@ transaction that frees them, so a crash leaves every connection whole, in its ol
 from collections.abc import Callable, Collection, Iterable, Iterator, Sequence, Set
 from contextlib import contextmanager
 from functools import partial
+from itertools import takewhile
 from typing import NamedTuple
 
 from wavelane.network.lightpath import Lightpath
@@ -30,6 +31,7 @@ from wavelane.service.transaction import Transaction, Transactions
 
 _MOST_IN_ONE = 256
 _NEEDED = "connection {} needed the room"
+_BREAK = "; its light was interrupted, since it had no room but its own"
 _PREEMPTED = "the connection {} has pre-empted it"
 
 
@@ -47,6 +49,8 @@ class Move(NamedTuple):
     is_forced: bool
     # The id of the connection that takes its channels.
     preemptor: str | None = None
+    # Whether a lightpath that carries light goes dark before its successor is lit.
+    breaks_light: bool = False
 
 
 class Rehearsal:
@@ -81,12 +85,15 @@ class Rehearsal:
         """Make one move, and free what it leaves."""
         lane, holds = steps[0].lightpath.lane, dict(draft.holds)
         before = draft.on_lane(lane)
+        first = takewhile(lambda step: step.action == "darken", steps)
+        breaks_light = Step("darken", before[0]) in first and not preemptor
+        breaks_light &= self.condition.carries_light(draft, before[0])
         draft.follow(self.computation(draft).reserve(steps), is_forced)
         draft.intact |= draft.holds.keys() - holds.keys()
         for hold in (hold for one, hold in holds.items() if draft.holds.get(one) is not hold):
             self.trial.ledger.vacate(hold)
         about = draft.id, draft.cookie, draft.request, before, draft.on_lane(lane)
-        self.moves.append(Move(*about, steps, why, is_forced, preemptor))
+        self.moves.append(Move(*about, steps, why, is_forced, preemptor, breaks_light))
 
     def make_room(self, computation: Computation, count: int) -> None:
         """Move others so that `count` more lightpaths fit, if that can be done."""
@@ -173,8 +180,13 @@ class Mover:
         chosen = self._registry if connections is None else connections
         return Rehearsal(self._condition, self._transactions.trial(), chosen, excluded, closed)
 
-    def carry_out(self, moves: Sequence[Move]) -> list[Move]:
-        """Returns those that were made. The others no longer fit what is there."""
+    def carry_out(
+        self, moves: Sequence[Move], on_made: Callable[[Move], None] = lambda move: None
+    ) -> list[Move]:
+        """Returns those that were made. The others no longer fit what is there.
+
+        `on_made` hears of each, also if a later one fails.
+        """
         left, made = list(range(len(moves))), list[int]()
         while numbers := left[:_MOST_IN_ONE]:
             batch = [moves[number] for number in numbers]
@@ -183,7 +195,9 @@ class Mover:
                 [move.cookie for move in batch],
             )
             done = self._transactions.run(what, cookies, partial(self._make, batch))
-            made += (numbers[place] for place in done)
+            for place in done:
+                made.append(numbers[place])
+                on_made(batch[place])
             left[:_MOST_IN_ONE] = [
                 n for place, n in enumerate(numbers) if done and place not in done
             ]
@@ -230,7 +244,8 @@ class Mover:
             computation = Computation(topology, transaction, draft := drafts[move.cookie], now)
             if computation.can_take(move.steps):
                 draft.follow(computation.reserve(move.steps), move.is_forced)
-                draft.note(now, "moved", f"{move.why}; {described(move.before, move.after)}")
+                what = described(move.before, move.after) + _BREAK * move.breaks_light
+                draft.note(now, "moved", f"{move.why}; {what}")
                 draft.preempted_by = move.preemptor or draft.preempted_by
                 if draft.state == "active" and not move.after[0].is_placed:
                     draft.on(Trigger.FAULT, now, move.why)

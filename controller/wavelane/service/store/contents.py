@@ -23,6 +23,7 @@ class _StoredNode(TypedDict):
     datapath: int
     client_port: int | None
     client_ports: NotRequired[list[int]]
+    clients: NotRequired[int]
     bridge: NotRequired[str | None]
     hosts: list[tuple[int, int, bool]]
 

@@ -293,8 +293,10 @@ class Committer:
     def copy_to(self, path: Path) -> None:
         """Write all that has been acknowledged, as it is at one moment, into one file."""
         copies = self._gathering.copies
-        copies[path] = None
-        self.commit(())
+        copies[path] = self._overdue()
+        # A file that can no longer be written still has all that was acknowledged.
+        with suppress(UnavailableError):
+            self.commit(())
         if failure := copies[path]:
             raise failure
 
@@ -348,9 +350,10 @@ class Committer:
                 self.store.sync()
         except UnavailableError as error:
             group.failure, self._pending = error, pending | self._pending
-        for path in () if group.failure else group.copies:
+        for path in group.copies:
             try:
                 self._scheduler.aside(partial(self.store.copy_to, path))
+                group.copies[path] = None
             except UnavailableError as error:
                 group.copies[path] = error
         self.failure, self._writing = group.failure, []

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from ipaddress import IPv4Address
 from itertools import chain
 
+from wavelane.base.names import first_few
 from wavelane.network.address_book import Host
 from wavelane.network.addresses import dotted, further_address, node_number_in
 from wavelane.network.circuits import Circuit
@@ -26,6 +27,8 @@ class Clients:
         self.mute: set[Endpoint] = set()
         # For a port whose host claims an address that another still answers for, that one's port.
         self.clashes: dict[Endpoint, Endpoint] = {}
+        # For a port where a host may have been heard through a wire, that host's own port.
+        self.echoes: dict[Endpoint, Endpoint] = {}
         # The ports that lead to one of the user's packet switches.
         self.to_packet_switches: set[Endpoint] = set()
         self._in_force: dict[str, object] = {}
@@ -70,6 +73,7 @@ class Clients:
                 del known[end]
         kept = (pair for pair in self.clashes.items() if device.id not in dict(pair))
         self.clashes, self.mute = dict(kept), self.mute & self.heard.keys()
+        self.echoes = {end: own for end, own in self.echoes.items() if own in self.heard}
         self._in_force.pop(device.node, None)
         self._further.pop(device.node, None)
 
@@ -118,6 +122,13 @@ class Clients:
         if fault := topology.client_fault(Circuit(device.node)):
             yield fault
         for end in (Endpoint(device.id, port) for port in ports):
+            if end in self.echoes and end not in self.heard and self.wiring.replaced:
+                new = first_few(list(map(self.wiring.name_of, self.wiring.replaced)))
+                yield (
+                    f"the host at {self._described(self.echoes[end])}, behind a wire, answers at "
+                    f"{self.wiring.name_of(end)} too. {new} has taken the number of a wire's port, "
+                    "and may be a fibre: release that wire to have it checked"
+                )
             is_the_host = end.port == device.client_port and (len(ports) == 1 or end in self.heard)
             if end in topology.host_warnings and (
                 (is_the_host and self.may_ask(end))

@@ -166,6 +166,8 @@ class Discovery:
         self.clients.wiring.set_port(end, report)
         self.memory.note_faults()
         self.clients.to_packet_switches.discard(end)
+        if end in self.clients.wiring.replaced:
+            self.clients.heard.pop(end, None)
         if self._topology.devices.by_id[end.datapath].is_client(end.port):
             self.clients.choose_anew(end.datapath)
         if report and report.is_lit:

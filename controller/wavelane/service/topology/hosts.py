@@ -121,6 +121,9 @@ class Hosts:
             return False
         rivals = [port for port, other in heard.items() if other.address == host.address]
         for port in (port for port in rivals if port != end):
+            if self._clients.wiring.replaced and self._is_for_wires(port):
+                self._clients.echoes[end] = port
+                return False
             if (rival := heard.get(port)) and rival.uses_arp and self._answers(port, rival.address):
                 self._clients.note_clash(end, port)
                 return False

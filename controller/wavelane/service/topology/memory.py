@@ -4,7 +4,7 @@ import logging
 from dataclasses import replace
 from functools import partial
 
-from wavelane.base.names import first_few
+from wavelane.base.names import first_few, quoted
 from wavelane.network.address_book import Host
 from wavelane.network.addresses import client_address, dotted
 from wavelane.network.devices import Devices, Endpoint, Fiber, is_packet_switch
@@ -93,6 +93,22 @@ class Memory:
             f"the grid has changed: its wavelengths were {was}, and are {has}. All that is stored "
             "keeps its wavelengths' numbers, and so has other frequencies now"
         )
+
+    def misfits_of_ports(self, contents: Contents) -> list[str]:
+        """The connections on ports that are no longer built, since `clients` has been lowered."""
+        stored = contents.learned.get("nodes", {})
+        dropped = {
+            (node.name, port)
+            for node in self._devices.network.nodes
+            if node.dpid is None and "clients" in (was := stored.get(node.name, {}))
+            for port in was["client_ports"][node.clients : was["clients"]]
+        }
+        return [
+            f"connection {one.id} ({quoted(node)} has too few clients for port {port})"
+            for one in contents.connections
+            for node, port, *_ in one.circuits
+            if (node, port) in dropped and one.state != "ended"
+        ]
 
     def note_wiring(self) -> None:
         """The nodes, fibres or hosts have changed."""
@@ -192,6 +208,7 @@ class Memory:
                 "datapath": device.id,
                 "client_port": device.client_port,
                 "client_ports": device.client_ports,
+                "clients": self._devices.network.node(device.node).clients,
                 "bridge": self._clients.wiring.bridges.get(device.id),
                 "hosts": hosts.get(device.id, []),
             }

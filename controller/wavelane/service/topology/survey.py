@@ -51,8 +51,11 @@ class Survey:
     def retry_failures(self) -> None:
         """No port status tells of a fibre that begins to work, or of a raised MTU."""
         failed = self._topology.missing | self._topology.fiber_warnings.keys()
-        on_segments = (end.datapath for end in self._wiring.segments)
-        for datapath in sorted({*self._topology.switches_on(failed), *on_segments}):
+        freed = [end for end in self._wiring.replaced if not self._topology.has_wires(end)]
+        for end in freed:
+            del self._wiring.replaced[end]
+        doubted = (end.datapath for end in (*self._wiring.segments, *freed))
+        for datapath in sorted({*self._topology.switches_on(failed), *doubted}):
             self.surveys.request(datapath)
         before, self.with_wires = self.with_wires, self._topology.fibers_of_wires()
         for fiber in self.with_wires - before:  # Its MTU may have been lowered since it was seen.

@@ -78,6 +78,8 @@ class Topology:
         self._started = now()
         # As each switch last described them.
         self.ports: dict[int, dict[int, PortReport]] = {}
+        # The name that each port had last, also if it is gone.
+        self.last_names: dict[Endpoint, str] = {}
         self.dark_ports: dict[Endpoint, PortFault] = {}
         # The ports whose light does not arrive, though they and their peers are up.
         self.dark_strands: set[Endpoint] = set()
@@ -99,6 +101,7 @@ class Topology:
         self.host_warnings: dict[Endpoint, str] = {}
         self._open_arcs: dict[bool, Flags] = {}
         self._routes: dict[object, RouteState] = {}
+        self._closures: dict[int, str] | None = None
 
     @property
     def network(self) -> Network:
@@ -136,6 +139,7 @@ class Topology:
             datapaths.intersection_update(self.devices.by_id)
         self._open_arcs.clear()
         self._routes.clear()
+        self._closures = None
         self.on_change((), False)
 
     def set_dark_strands(self, ends: tuple[Endpoint, Endpoint], dark: Collection[Endpoint]) -> None:
@@ -233,6 +237,7 @@ class Topology:
             (self.down.add if is_down else self.down.discard)(fiber)
             (self.unseen.add if is_unseen else self.unseen.discard)(fiber)
             self._routes.clear()
+            self._closures = None
             if before != (is_down, is_unseen):
                 self._open_arcs.clear()
                 self._note_change([fiber])
@@ -253,6 +258,16 @@ class Topology:
         ends = self.devices.ends.get(fiber, ())
         is_dark = any(end in self.dark_ports or end in self.dark_strands for end in ends)
         return is_dark or fiber in self.missing
+
+    def is_gone(self, fiber: Fiber) -> bool:
+        """Whether it may have been taken away. One that is dark only one way has not."""
+        ends = self.devices.ends.get(fiber, ())
+        return (
+            fiber in self.missing
+            or any(self.dark_ports.get(end) in ("down", "gone") for end in ends)
+            or (bool(ends) and self.dark_strands.issuperset(ends))
+            or not self.dead.isdisjoint(self.switches_on([fiber]))
+        )
 
     def is_cut(self, fiber: Fiber) -> bool:
         """Whether it is broken, or is held down for having been so too often."""
@@ -302,7 +317,19 @@ class Topology:
                 banks.append(index(device.node))
             else:
                 close_nodes(self.ledger.channels.graph, is_open, [index(device.node)])
-        return Usable(is_open, banks)
+        if self._closures is None:
+            closed = (f for f in self.down if not (f.trunk_at or self.open_arcs()[2 * f.link]))
+            self._closures = {fiber.link: self._closure(fiber) for fiber in sorted(closed)}
+        return Usable(is_open, banks, self._closures)
+
+    def _closure(self, fiber: Fiber) -> str:
+        if node := self._node_out_of_service(fiber.link):
+            return f"{node} is out of service"
+        return f"{self.link_part(fiber.link)} {self.trouble(fiber)}"
+
+    def _node_out_of_service(self, link: int) -> Part | None:
+        ends = self.link_part(link)
+        return next(filter(self.parts_out_of_service.__contains__, map(Part, ends, ends)), None)
 
     def state_of(self, lightpath: Lightpath) -> RouteState:
         """Worked out once for all the lightpaths that take the same fibres."""
@@ -352,13 +379,8 @@ class Topology:
     def trouble(self, fiber: Fiber) -> str | None:
         """As the end of a sentence about the fibre."""
         if fiber.link in self.out_of_service:
-            ends = self.link_part(fiber.link)
-            nodes = [
-                f" with {node}"
-                for node in map(Part, ends, ends)
-                if node in self.parts_out_of_service
-            ]
-            return "is out of service" + "".join(nodes[:1]) + ", and cut" * self.is_cut(fiber)
+            node, cut = self._node_out_of_service(fiber.link), ", and cut" * self.is_cut(fiber)
+            return f"is out of service with {node}{cut}" if node else f"is out of service{cut}"
         if fiber in self.unseen:
             return "has not been seen yet"
         return self._absence(fiber) or (self._darkness(fiber) if fiber in self.down else None)
@@ -390,15 +412,31 @@ class Topology:
                 return f"is not there: {name} has no port {end.port} any more"
         return None
 
-    def client_fault(self, circuit: Circuit) -> str | None:
-        """Why no frame gets in or out by a circuit, if none does."""
+    def client_fault(self, circuit: Circuit, name: str | None = None) -> str | None:
+        """Why no frame gets in or out by a circuit, if none does. Its port has had this `name`."""
         node, device = circuit.node, self.devices.of_node(circuit.node)
         if (port := self.devices.port_of(circuit)) is not None:
             fault = self.dark_ports.get(Endpoint(device.id, port))
-            return fault and f"port {port}, to the host at {node}, is {fault}"
+            where = f"port {port}, to the host at {node},"
+            return fault and f"{where} is {fault}{self.renumbering(device.id, port, name)}"
         if circuit.port is None:
             return f"no host has been found at {node}"
-        return f"port {circuit.port} of {node} {self.why_no_client(device, circuit.port)}"
+        why = self.why_no_client(device, circuit.port)
+        return (
+            f"port {circuit.port} of {node} {why}{self.renumbering(device.id, circuit.port, name)}"
+        )
+
+    def renumbering(self, datapath: int, port: int, name: str | None) -> str:
+        """The end of a sentence about a port, if its interface has another number now."""
+        now = self.port_named(
+            datapath, name := name or self.last_names.get(Endpoint(datapath, port))
+        )
+        return "" if now in (None, port) else f"; {name} is now port {now}"
+
+    def port_named(self, datapath: int, name: str | None) -> int | None:
+        """The number of the port that its switch calls so."""
+        ports = self.ports.get(datapath, {}).items()
+        return next((number for number, report in ports if report.name == name), None)
 
     def why_no_client(self, device: Device, port: int) -> str:
         """Of a port that is no client port, as the end of a sentence."""

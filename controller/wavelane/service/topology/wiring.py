@@ -42,6 +42,9 @@ class Wiring:
         self.segments: dict[Endpoint, frozenset[Endpoint]] = {}
         # The name of the bridge that has each datapath id, as far as it has told.
         self.bridges: dict[int, str] = {}
+        # The ports whose number has passed to another interface under a wire, with the old name.
+        # No LLDP can show whether they now are fibres.
+        self.replaced: dict[Endpoint, str] = {}
         # The switches on which a port has changed its use, until someone has looked at them.
         self.rewired: set[int] = set()
 
@@ -82,6 +85,10 @@ class Wiring:
         self.port_changes[end.datapath] += 1
         if report:
             ports[end.port] = report
+            first = self.replaced.pop(end, self._topology.last_names.get(end))
+            self._topology.last_names[end] = report.name
+            if first and first != report.name and self._topology.is_for_wires(end):
+                self.replaced[end] = first
         else:
             ports.pop(end.port, None)
         if not (report and report.is_lit):

@@ -138,6 +138,11 @@ class TestAChange:
         rig = Rig(RING)
         assert patch(rig, rig.connect("A", "C"), **fields).status_code == 422
 
+    def test_that_unpins_says_so(self):
+        rig = Rig(RING)
+        patch(rig, connection := rig.connect("A", "B", route=list("AB")), route=None)
+        assert connection.history[-1].why == "its route is no longer pinned"
+
 
 class TestMaintenance:
     @pytest.mark.parametrize("seed", range(6))
@@ -149,7 +154,7 @@ class TestMaintenance:
         foreseen = rig.http.patch(path, params={"dry_run": "true"}, json={"up": False}).json
         assert (places(rig), rig.rules(), foreseen["in_service"]) == (before, rules, True)
         done = rig.http.patch(path, json={"up": False}).json
-        lists = "moved", "lost", "unprotected"
+        lists = "moved", "lost", "unprotected", "interrupted"
         assert [done[name] for name in lists] == [foreseen[name] for name in lists]
         assert done["lost"] == [one.id for one in rig.connections if one.state == "down"]
         changed = {one for one, held in places(rig).items() if held != before[one]}
@@ -184,7 +189,17 @@ class TestMaintenance:
         assert routes(protected) == ["CB", "CAB"]
         foreseen = rig.controller.set_link_in_service(0, False, dry_run=True)
         assert foreseen == rig.controller.set_link_in_service(0, False)
-        assert foreseen == ([protected.id, plain.id], [], [])
+        assert foreseen == ([protected.id, plain.id], [], [], [])
+
+    @pytest.mark.parametrize("wavelength", [1, None])
+    def test_it_says_whether_frames_are_lost(self, wavelength):
+        rig = Rig(network_of("AB BC CD DA AE ED"))
+        one = rig.connect("A", "C", wavelength=wavelength, planned_route=list("ADC"), avoid=["B"])
+        arrived = watch_frames(rig, one)
+        answers = [rig.controller.set_link_in_service(3, False, dry) for dry in (True, False)]
+        is_broken = not all(arrived)
+        assert (is_broken, "interrupted" in one.history[-1].why) == (bool(wavelength),) * 2
+        assert answers == [([one.id], [], [], [one.id] * is_broken)] * 2
 
     def test_a_link_of_two_fibres_returns_in_one_event(self, caplog):
         rig, events = Rig(RING.resized(fibers=2)), []

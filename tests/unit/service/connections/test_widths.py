@@ -133,9 +133,10 @@ def test_an_edit_that_puts_a_lightpath_beyond_reach_is_said(tmp_path):
     assert rig.shown(connection)["warnings"] == []
     rig.rebuild(network({"AB": 400, "BC": 400, "AC": 501}))
     assert "no longer known to be within reach" in rig.shown(connection)["warnings"][0]
-    for edit in {"guard": 2}, {"modes": (Mode("near", gbps_per_slot=40),)}:
+    slower = {"modes": (Mode("near", gbps_per_slot=20),)}
+    for edit, cause in ({"guard": 2}, "the guard of 2"), (slower, "its request"):
         rig.rebuild(replace(TRIANGLE, **edit))
-        assert "too few slots" in rig.shown(connection)["warnings"][0]
+        assert f"too few slots for {cause}" in rig.shown(connection)["warnings"][0]
     rig.rebuild(replace(TRIANGLE, modes=()))
     assert "none of the topology's modes" in rig.shown(connection)["warnings"][0]
     with pytest.raises(BadInputError, match="is off the grid"):

@@ -12,7 +12,7 @@ from tests.support.rig import Rig, network_of
 from tests.support.wires import ALL_FRAMES, UNTAGGED_FRAMES, tagged
 from wavelane.emulator.datapath import Output
 from wavelane.emulator.replies import packet_in
-from wavelane.errors import BlockedError
+from wavelane.errors import BadInputError, BlockedError
 from wavelane.network.devices import Endpoint
 from wavelane.openflow.ports import PortReport
 from wavelane.openflow.protocol import Message
@@ -187,7 +187,11 @@ def test_plans_hold_the_default_ports(rig):
         ({"source_port": True}, "invalid_field", "source_port: True is not a port's number"),
         ({"vlan": 0}, "invalid_field", "vlan: should be greater than or equal to 1"),
         ({"destination_vlan": 4095}, "invalid_field", "destination_vlan: should be less"),
-        ({"vlan": 5, "service": "ip"}, "invalid_field", "a VLAN needs the service ethernet"),
+        (
+            {"vlan": 5, "service": "ip"},
+            "invalid_field",
+            "a VLAN needs the service ethernet (--ethernet)",
+        ),
         ({"count": 2}, "invalid_field", "count must be 1"),
         ({"service": "wire"}, "invalid_field", "'ip' or 'ethernet'"),
         ({}, "port_in_use", "VLAN 100 on port 1 of A is in use by the connection"),
@@ -233,6 +237,28 @@ def test_a_port_that_was_named_is_not_another_in_silence(rig):
     rig.controller._discovery.on_port(Endpoint(1, 102), PortReport("other", None))
     warning = "port 102 of A was s1-eth102 when it was asked for, and is now other"
     assert rig.shown(made)["warnings"] == [warning]
+
+
+@pytest.mark.parametrize("port", [1, 102])
+def test_a_port_that_comes_back_with_another_number_is_named(rig, port):
+    made = wire(rig, source_port=port)
+    rig.controller._discovery.on_port(Endpoint(1, port), None)
+    rig.controller._discovery.on_port(Endpoint(1, 5), PortReport(f"s1-eth{port}", None))
+    assert rig.shown(made)["warnings"][0].endswith(f"is gone; s1-eth{port} is now port 5")
+
+
+def test_clients_cannot_be_lowered_under_a_wire(rig):
+    wire(rig, source_port=103, destination_port=102)
+    rig.run()
+    fewer = partial(network_of, "AB BC CD DA", 16, C={"clients": 2}, D={"converters": 1})
+    rig.rebuild(fewer(A=SEVERAL))
+    with pytest.raises(BadInputError, match=r"'A' has too few clients for port 103.*old topology"):
+        rig.rebuild(fewer(A={"clients": 2}))
+
+
+def test_a_packet_switch_is_no_end():
+    with pytest.raises(BadInputError, match="'e1' is a packet switch"):
+        Rig(replace(network_of("AB"), packet_switches=("e*",))).connect("A", "e1")
 
 
 def test_beside_packet_switches_apps_get_only_plain_lldp_from_ours():

@@ -9,6 +9,7 @@ import pytest
 from tests.support.rig import Rig, network_of
 from tests.support.service import routes
 from wavelane.errors import BlockedError
+from wavelane.network.address_book import Host
 from wavelane.network.devices import Endpoint
 from wavelane.network.model import Network
 from wavelane.openflow import frames
@@ -223,3 +224,47 @@ def test_no_question_claims_a_hosts_address(host):
     senders = {arp.utterance_in(frame).sender for frame in asked}
     assert {frames.fields_of(frame, 0).arp_tpa for frame in asked} == {host}
     assert senders.isdisjoint({0, host, 0xC0A80700})
+
+
+def test_a_fibre_that_is_dark_one_way_is_still_there_and_a_backup_is_no_reason_to_release():
+    rig = Rig(NOTHING, switches=RING)
+    (link,) = (key for key, (ends, _) in links(rig).items() if ends == "s1-s2")
+    made = rig.connect("s1", "s4", protection="link")
+    darken(rig, "A", "B")
+    rig.run()
+    assert "is active, but a backup cannot be used: the fibre" in details(rig)[-1]
+    assert rig.http.delete(f"/v1/links/{link}").json["reason"] == "still_there"
+    darken(rig, "B", "A")
+    rig.run()
+    advice = rig.http.delete(f"/v1/links/{link}").json["detail"]
+    assert ("--protection none" in advice, "release" in advice) == (True, False)
+    rig.http.patch(f"/v1/connections/{made.id}", json={"protection": "none"})
+    assert (rig.http.delete(f"/v1/links/{link}").status_code, made.state) == (204, "active")
+
+
+def test_a_malformed_packet_tells_of_no_address():
+    question = next(arp.questions(0x0A000001, bool))
+    packet = frames.client_frame(1, 0x0A000001, 0x0A000002, b"payload")
+    for frame, header in ((question, range(14, 22)), (packet, range(14, 34))):
+        assert arp.utterance_in(frame)
+        assert not arp.utterance_in(frame[:14] + b"x" * 200)
+        assert not any(arp.utterance_in(frame[:n] + b"x" + frame[n + 1 :]) for n in header)
+
+
+@pytest.mark.parametrize("is_replaced", [True, False])
+def test_a_host_that_may_be_heard_through_a_wire_keeps_its_address(is_replaced):
+    rig, host = Rig(NOTHING, switches=RING), Host(0xC0A80703, True)
+    discovery, own, other = rig.controller._discovery, Endpoint(3, 1), Endpoint(2, 1)
+    discovery.clients.set_host(own, host)
+    made = rig.connect("s1", "s3", service="ethernet")
+    discovery.on_port(Endpoint(1, 1), None)
+    discovery.on_port(Endpoint(1, 1), PortReport("g13" if is_replaced else "s1-eth1", None))
+    rig.plant.send_from_client("B", frames.client_frame(1, host.address, 0xC0A80704, b""))
+    rig.run()
+    assert list(discovery.clients.heard) == [own if is_replaced else other]
+    assert (
+        any("g13 has taken the number of a wire's port" in d for d in details(rig)) == is_replaced
+    )
+    rig.release(made)
+    rig.wait(12)
+    assert not any("g13 has taken" in d for d in details(rig))
