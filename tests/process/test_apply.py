@@ -62,3 +62,19 @@ def test_a_plan_is_installed_with_names_and_backups_and_is_restored(wavelane):
         assert all(client.probe(identifier)["delivered"] for identifier in plan["connections"])
         wavelane.reset()
     assert "needs --install" in shell.wavelane("plan", "ring:5", "--restorable", status=2).stderr
+
+
+@pytest.mark.wavelane("ring:5", fresh=True)
+def test_the_shell_names_what_it_means(wavelane):
+    def complaint(*arguments, status=2):
+        return shell.wavelane(*arguments, status=status).stderr
+
+    wavelane.client.connect("1", "2", name="conv", wavelength=1, protection="link", priority=3)
+    assert re.search(r"Protection +Priority(?s:.*) link +3", shell.wavelane("list").stdout)
+    assert shell.wavelane("list", "-o", "-").stdout.startswith("connections:\n- {name: conv")
+    assert not Path("-").exists()
+    assert "did you mean 'conv'" in complaint("show", "cnv")
+    Path("twice.csv").write_text("name,from,to\nbank,3,4\nbank,4,5\n")
+    assert re.search("row 3: .*'bank', at .*row 2", complaint("apply", "twice.csv"))
+    Path("demands.csv").write_text("name,from,to,count\nbank,1,2,1\nschool,3,4,1\n")
+    assert "the demand 'bank': " in complaint("plan", "demands.csv", "--install", status=1)

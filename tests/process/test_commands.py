@@ -208,7 +208,7 @@ def test_tables_and_json(client, arguments, words):
         ("connect Oslo Bergen --cuont 2", 2, "--count"),
         ("connect Oslo", 2, "DESTINATION"),
         ("connect Oslo Halden -n 9", 1, "the bottleneck is Oslo - Halden"),
-        ("show ../health", 2, "has the id '../health'"),
+        ("show ../health", 2, "unknown connection '../health'"),
         ("link Oslo Bergen down", 2, "no link joins"),
         ("flows Olso", 2, "did you mean 'Oslo'"),
         ("list --url ftp://x", 2, "not an HTTP URL"),

@@ -200,3 +200,26 @@ def test_compile_mends_a_cache_and_says_when_it_cannot(full_cache, tmp_path, mon
     complaint = wavelane("compile", status=1).stderr
     assert complaint.startswith("error: compiled code cannot be kept")
     assert complaint.count("\n") == 1
+
+
+def test_compile_gives_up_before_it_compiles_what_it_cannot_keep(tmp_path, monkeypatch):
+    (tmp_path / "kernels").touch()
+    monkeypatch.setenv("WAVELANE_CACHE", str(tmp_path))
+    script = """
+import sys
+from numba.core import compiler
+from wavelane.cli.run.compile import compile_kernels
+compiler.compile_extra = lambda *_, **__: sys.exit("it compiled")
+compile_kernels([])
+"""
+    run = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, timeout=60, check=False
+    )
+    assert "compiled code cannot be kept" in run.stderr.splitlines()[-1]
+
+
+def test_the_warm_up_bears_numbas_switch_for_debugging(monkeypatch):
+    monkeypatch.setenv("NUMBA_DISABLE_JIT", "1")
+    command = sys.executable, "-m", "wavelane.service.warm_up", "regenerates"
+    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.DEVNULL) as helper:
+        assert helper.wait(60) == 0

@@ -15,11 +15,15 @@ Model = TypeVar("Model", bound=BaseModel)
 _TOO_LARGE = f"the body is over the limit of {limits.BODY_BYTES // limits.MIB} MiB"
 
 
-def validated(model: type[Model], data: object) -> Model:
+def validated(model: type[Model], data: object, query: type[BaseModel] | None = None) -> Model:
+    """For a body, `query` has the fields that belong in the URL."""
     try:
         return model.model_validate(data)
     except ValidationError as error:
-        _, reason, message = first_fault(error)
+        location, reason, message = first_fault(error)
+        if reason == "unknown_field" and query and (key := location[0]) in query.model_fields:
+            value = "true" if query.model_fields[str(key)].annotation is bool else "..."
+            message = f"{key!r} belongs in the URL, not in the body: add ?{key}={value}"
         raise BadInputError(message, reason) from error
 
 

@@ -82,9 +82,8 @@ def _responder(
             has_none = not (request.content_length or request.get_header("Transfer-Encoding"))
             needs_one = any(one.is_required() for one in operation.body.model_fields.values())
             may_lack = operation.method == "POST" and not needs_one
-            arguments["body"] = validated(
-                operation.body, {} if has_none and may_lack else read_json(request)
-            )
+            body = {} if has_none and may_lack else read_json(request)
+            arguments["body"] = validated(operation.body, body, operation.query)
         response.status = operation.statuses[0]
         document = operation.handler(Call(controller, emulator, request, response), **arguments)
         if document is not None:

@@ -10,6 +10,7 @@ import logging
 import os
 import pickle
 import sys
+import tempfile
 import uuid
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -57,6 +58,14 @@ def made_once(folder: Path) -> Path:
 def trouble() -> str | None:
     """Why this process has failed to keep machine code, if it has."""
     return _troubles[0] if _troubles else None
+
+
+def try_writing() -> None:
+    """Find out now what `trouble` would tell only after the first kernel is compiled."""
+    try:
+        tempfile.TemporaryFile(dir=made_once(cache_folder())).close()
+    except OSError as error:
+        _note_trouble(f"{cache_folder()}: {error.strerror}")
 
 
 def keep_machine_code(dispatcher: Any) -> None:

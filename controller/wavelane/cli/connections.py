@@ -6,13 +6,14 @@ import csv
 import re
 import sys
 from collections.abc import Callable
+from contextlib import suppress
 from datetime import datetime, timedelta, timezone
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
-from wavelane.base.names import quoted
+from wavelane.base.names import quoted, unknown
 from wavelane.cli import render
 from wavelane.cli.bursts import render as render_plans
 from wavelane.cli.explanation import print_explanation
@@ -111,13 +112,13 @@ def _id_named(client: Client, name: str) -> str | None:
 
 def _id_of(client: Client, connection: str) -> str:
     """In the shell, a connection goes by its id, or failing that by its name."""
-    if (named := _id_named(client, connection)) is None:
-        return connection
-    try:
+    with suppress(NotFoundError):
         client.connection(connection)
-    except NotFoundError:
+        return connection
+    if named := _id_named(client, connection):
         return named
-    return connection
+    names = [one["name"] or str(one["id"]) for one in client.connections()]
+    raise NotFoundError(unknown("connection", connection, names))
 
 
 def _is_plan(client: Client, word: str) -> bool:
@@ -184,11 +185,17 @@ def connect(
 @click.command("list")
 @click.option("--state", type=_STATE, help="Only these.")
 @click.option(
-    "-o", "--output", type=OUTPUT_FILE, help="Write them for `apply`: as .yaml, .json or .csv."
+    "-o", "--output", type=OUTPUT_FILE, help="For `apply`: a .yaml, .json or .csv file, or -."
 )
 @with_client
 def list_connections(client: Client, as_json: bool, state: str | None, output: Path | None) -> None:
     """List the connections."""
+    if str(output) == "-":
+        from wavelane.formats.service_file import as_yaml
+
+        entries = client.services(state=state)
+        report(as_json, {"connections": entries}, lambda _: click.echo(as_yaml(entries), nl=False))
+        return
     if output:
         count = len(client.services(output, state=state))
         wrote = f"Wrote {counted(count, 'connection')} to {output}."

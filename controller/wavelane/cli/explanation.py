@@ -4,13 +4,12 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Sequence
-from itertools import groupby
 from typing import TYPE_CHECKING
 
 import click
 
 from wavelane.cli.output import counted, print_sentence, print_table
-from wavelane.cli.render import ranges, route
+from wavelane.cli.render import route, wavelengths_along
 
 if TYPE_CHECKING:
     from wavelane.api import documents
@@ -46,7 +45,7 @@ def _print_candidates(candidates: Sequence[documents.Candidate]) -> None:
         [
             "*" * one["chosen"],
             route(one["route"]),
-            " > ".join(ranges(range(w, w + one["width"])) for w, _ in groupby(one["wavelengths"])),
+            wavelengths_along(one["wavelengths"], one["width"]),
             *(f"{one['scores'][name]:g}" if name in one["scores"] else "" for name in scores),
             one["remark"],
         ][: len(headings)]

@@ -34,7 +34,8 @@ def ranges(numbers: Iterable[int]) -> str:
     return ", ".join(f"{run[0]}-{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
-def _wavelengths(by_hop: Sequence[int], width: int = 1) -> str:
+def wavelengths_along(by_hop: Sequence[int], width: int = 1) -> str:
+    """One for each hop, unless they are all the same."""
     return _by_hop([ranges(range(lowest, lowest + width)) for lowest in by_hop])
 
 
@@ -48,7 +49,7 @@ def _lightpath_cells(lightpath: documents.Lightpath) -> dict[str, str | None]:
     centres = lightpath.get("n") if lightpath["width"] > 1 or lightpath.get("m") == 1 else None
     return {
         "Route": route(lightpath["route"]) + " (backup)" * (lightpath["role"] == "backup"),
-        "Wavelength": _wavelengths(lightpath["wavelengths"], lightpath["width"]),
+        "Wavelength": wavelengths_along(lightpath["wavelengths"], lightpath["width"]),
         "n, m": f"{_by_hop(list(map(str, centres)))}, {lightpath['m']}" if centres else None,
         "Converted at": ", ".join(lightpath["conversions"]),
         "Regenerated at": ", ".join(lightpath["regenerations"]),
@@ -110,8 +111,11 @@ def connection_list(document: documents.ConnectionList) -> None:
     if not document["connections"]:
         click.echo("No connections.")
         return
+    is_protected = any(c["protection"] != "none" for c in document["connections"])
+    is_ranked = any(c["priority"] for c in document["connections"])
+    further = ["Protection"] * is_protected + ["Priority"] * is_ranked
     print_table(
-        ("Id", "Name", "State", "Ends", "Algorithm", "Lightpaths", "Start", "End"),
+        ("Id", "Name", "State", "Ends", "Algorithm", "Lightpaths", *further, "Start", "End"),
         (
             (
                 c["id"],
@@ -120,6 +124,8 @@ def connection_list(document: documents.ConnectionList) -> None:
                 _ends(c),
                 c["algorithm"],
                 c["count"],
+                *[c["protection"]] * is_protected,
+                *[str(c["priority"])] * is_ranked,
                 c["start"] and _to_the_second(c["start"]),
                 c["end"] and _to_the_second(c["end"]),
             )
@@ -139,7 +145,11 @@ def probe(document: documents.Probe) -> None:
     print_table(
         ("Route", "Wavelength", "Frame"),
         (
-            (route(way["route"]), _wavelengths(way["wavelengths"]), way["fault"] or "delivered")
+            (
+                route(way["route"]),
+                wavelengths_along(way["wavelengths"]),
+                way["fault"] or "delivered",
+            )
             for way in document["frames"]
         ),
     )

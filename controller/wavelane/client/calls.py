@@ -194,6 +194,8 @@ class Client(Transport):
         except errors.WavelaneError as error:
             if places and (number := error.details.get("entry")):
                 error.args = (f"{places[number - 1]}: {str(error).partition(': ')[2]}",)
+                if earlier := error.details.get("earlier_entry"):
+                    error.args = (f"{error}, at {places[earlier - 1]}",)
             raise
         return cast(documents.Applied, answer)
 

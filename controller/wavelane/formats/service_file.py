@@ -2,6 +2,7 @@
 
 import json
 import re
+from bisect import bisect_left
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import suppress
 from difflib import get_close_matches
@@ -63,6 +64,7 @@ _SEPARATORS = "-*>|\u2192", ";", ",", r"\|", " [-\u2013] ", "-", r"\s+"
 _IS_TREE = re.compile(r"""\A\s*[\[{]|^["']?connections["']? *:""", re.MULTILINE | re.IGNORECASE)
 # JSON writes a rare character as two escapes, which YAML does not take.
 _ESCAPES = re.compile(r"\\\\|\\ud[89ab]\w\w\\ud[c-f]\w\w", re.IGNORECASE)
+_AFFIXES = re.compile("^(is|has)|(ed|ion|ing|ive|[ai]ble|e|s)$")
 _YAML_SUFFIXES = ".yaml", ".yml"
 
 
@@ -96,7 +98,7 @@ class ServiceFiles:
 
     def write(self, path: Path, entries: Sequence[Mapping[str, Any]]) -> None:
         """As CSV or JSON if the name says so, and otherwise as YAML."""
-        suffix, document = path.suffix.lower(), {"connections": entries}
+        suffix = path.suffix.lower()
         if suffix == ".csv":
             write_csv(path, *self._as_table(entries))
         elif suffix == ".json":
@@ -105,12 +107,7 @@ class ServiceFiles:
         elif suffix in (".xlsx", ".xls", ".tsv"):
             raise BadInputError(f"connections are written as .yaml, .json or .csv, not {suffix}")
         else:
-            is_plain = json.dumps(document, ensure_ascii=False).isprintable()
-            style: dict[str, Any] = {"default_flow_style": None, "allow_unicode": is_plain}
-            dumper = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
-            write_file(
-                path, yaml.dump(document, Dumper=dumper, width=2**30, sort_keys=False, **style)
-            )
+            write_file(path, as_yaml(entries))
 
     def _from_tree(self, text: str, origin: str) -> Iterator[tuple[str, Entry]]:
         if text.lstrip().startswith(("{", "[")):
@@ -119,6 +116,9 @@ class ServiceFiles:
         entries, top = tree.data, tuple[str, ...]()
         if isinstance(entries, dict):
             if unused := [key for key in entries if key != "connections"]:
+                if "connections" not in entries:
+                    fault = f"the list 'connections' is missing; the file has {quoted(unused)}"
+                    raise tree.error((unused[0],), fault)
                 self.warnings.append(f"these keys were not used: {quoted(unused)}")
             entries, top = entries.get("connections"), ("connections",)
         if not isinstance(entries, list):
@@ -147,17 +147,20 @@ class ServiceFiles:
             is_empty = False
             yield where, _given(entry)
         # With --prune, a file that was emptied by mistake would release everything.
-        if is_empty and not listing.header:
-            raise BadInputError(f"{listing.origin} holds no connection, and no header")
+        if is_empty:
+            advice = "for none, write `connections: []` in a .yaml file"
+            raise BadInputError(f"{listing.origin} is empty: it holds no connection; {advice}")
 
     def _check_headings(self, listing: Listing) -> None:
         """A column of remarks is no fault, but a misspelt `protection` must not pass for one."""
-        unused, keys = listing.unused(KINDS), {_HEADINGS[f][0]: f for f in KINDS}
+        unused, absent = listing.unused(KINDS), [f for f in KINDS if f not in listing.columns]
         with located(place_of(listing.origin, listing.header.number) if listing.header else ""):
             for cell in unused:
-                for key in get_close_matches(heading(cell).keys[0], keys, 1, 0.8):
-                    if keys[key] not in listing.columns:
-                        raise BadInputError(unknown("column", cell, [keys[key]]), "unknown_field")
+                key = heading(cell).keys[0]
+                if alike := [field for field in absent if _looks_like(key, field)]:
+                    meant = get_close_matches(key, alike, 1, 0)[0]
+                    message = f"unknown column {quoted(cell)}; did you mean {quoted(meant)}?"
+                    raise BadInputError(message, "unknown_field")
             for field, unit in listing.units.items():
                 is_known = field in ("gbps", "max_km") or (field, unit) == ("revert", "s")
                 if KINDS[field] == "number" and is_unit(unit) and not is_known:
@@ -228,14 +231,22 @@ class ServiceFiles:
         used = {field for entry in entries for field in entry}
         fields = [*_REQUIRED, *(field for field in KINDS if field in used - {*_REQUIRED})]
         rows = [[self._cell(field, entry.get(field)) for field in fields] for entry in entries]
-        with suppress(BadInputError):
-            text = "\n".join(map(cleaned, csv_text(fields, rows).split("\n")))
-            if [entry for _, entry in self._from_table(as_sheets(text, ""))] == list(entries):
-                return fields, rows
-        message = (
-            "a name would not read back from a table, such as one that begins with # or a space"
+
+        def is_lost(count: int) -> bool:
+            """Whether any of the first so many would read back as another."""
+            text = "\n".join(map(cleaned, csv_text(fields, rows[:count]).split("\n")))
+            with suppress(BadInputError):
+                read = [entry for _, entry in self._from_table(as_sheets(text, ""))]
+                return read != list(entries[:count])
+            return True
+
+        if not (rows and is_lost(len(rows))):
+            return fields, rows
+        name = entries[bisect_left(range(1, len(rows)), True, key=is_lost)]["name"]
+        message = f"the connection {quoted(name)} would not read back from a table"
+        raise BadInputError(
+            f"{message}, as when a name begins with # or a space: write a .yaml file"
         )
-        raise BadInputError(f"{message}: write a .yaml file")
 
     def _cell(self, field: str, value: Any) -> Any:
         if isinstance(value, list):
@@ -246,6 +257,23 @@ class ServiceFiles:
                     return text
             return json.dumps(value, ensure_ascii=False)
         return json.dumps(value) if isinstance(value, bool) else value
+
+
+def as_yaml(entries: Sequence[Mapping[str, Any]]) -> str:
+    """The text of a file of these requests."""
+    document = {"connections": entries}
+    is_plain = json.dumps(document, ensure_ascii=False).isprintable()
+    style: dict[str, Any] = {"default_flow_style": None, "allow_unicode": is_plain}
+    dumper: Any = getattr(yaml, "CSafeDumper", yaml.SafeDumper)
+    return str(yaml.dump(document, Dumper=dumper, width=2**30, sort_keys=False, **style))
+
+
+def _looks_like(key: str, field: str) -> bool:
+    """A slip, another form of the same word, or its beginning."""
+    word = field.replace("_", "")
+    is_short_for = len(key) > 3 and field.isalpha() and word.startswith(key)
+    is_akin = _AFFIXES.sub("", key) == _AFFIXES.sub("", word)
+    return is_short_for or is_akin or bool(get_close_matches(key, [word], 1, 0.8))
 
 
 def _given(entry: Entry) -> Entry:

@@ -1,7 +1,7 @@
 """Making a request's decisions so that each leaves an explanation behind."""
 
 from collections.abc import Callable, Iterable
-from itertools import islice
+from itertools import islice, pairwise
 
 import numpy as np
 
@@ -100,11 +100,24 @@ class _NotingSearch(Search):
 
     def explanation(self) -> Explanation:
         assert self.hearing is not None
-        return explanation_of(self.hearing, quoted(self.request.algorithm))
+        explanation = explanation_of(self.hearing, quoted(self.request.algorithm))
+        if self.request.route and self.request.wavelength:
+            return explanation._replace(clauses=["that leaves nothing to choose"])
+        return explanation
 
     def again(self, vacancy: Vacancy, placed: int, within: Flags | None = None) -> Lightpath | None:
         """What the algorithm says to one lightpath of a pair, which it has been asked before."""
         return self.find(vacancy, str(self.request.algorithm), within, 1, placed)
+
+
+class _RefilledSearch(Search):
+    """The same search, with every converter back in its pool."""
+
+    def __init__(self, search: Search) -> None:
+        vars(self).update(vars(search))
+
+    def offered(self, vacancy: Vacancy, is_open: Flags) -> Availability:
+        return super().offered(vacancy, is_open)._replace(converters=vacancy.channels.pools.copy())
 
 
 def _bounds(search: Search) -> list[str]:
@@ -139,10 +152,40 @@ def _why_blocked(
     routes = routes if has_candidates else _shortest_routes(search)
     free = search.offered(vacancy, search.is_open)
     search.hearing = Hearing(graph, free, search.wanted.formats, routes, notes, None)
-    if has_candidates or (notes and blocked.reason not in ("no_route", "out_of_reach")):
-        return search.explanation().after(*_bounds(search))
-    why = f"the algorithm has no candidate, since {blocked}"
-    return search.explanation()._replace(clauses=[why])
+    explanation = search.explanation()
+    if blocked.reason == "algorithm_refused":
+        explanation = explanation._replace(clauses=[str(blocked)])
+    elif not (has_candidates or (notes and blocked.reason not in ("no_route", "out_of_reach"))):
+        why = f"the algorithm has no candidate, since {blocked}"
+        explanation = Explanation(explanation.candidates or _closed_pin(search), [why])
+    elif blocked.reason == "no_converter":
+        explanation = _with_converted(explanation, search, vacancy, placed)
+    return explanation.after(*_bounds(search))
+
+
+def _closed_pin(search: Search) -> list[Document]:
+    """The pinned route, if some link of it is closed."""
+    route, arc = tuple(search.request.route or ()), search.graph.network.arc
+    closed = [" - ".join(hop) for hop in pairwise(route) if not search.is_open[arc(*hop)]]
+    remark = f"{first_few(closed)} cannot be used"
+    return [candidate(Lightpath(route, (), (), 0), remark)] if closed else []
+
+
+def _with_converted(
+    explanation: Explanation, search: Search, vacancy: Vacancy, placed: int
+) -> Explanation:
+    """With the lightpath that a converter would open. A user's function is not called again."""
+    name = str(search.request.algorithm)
+    name = name if search.algorithm(name)[0].is_compiled else "auto"
+    opened = _RefilledSearch(search).find(vacancy, name, None, search.request.count, placed)
+    if opened is None or opened.regenerations:
+        return explanation
+    needs = f"a converter at {first_few(opened.conversions)}"
+    others = [one for one in explanation.candidates if tuple(one["route"]) != opened.route]
+    return explanation._replace(
+        candidates=[candidate(opened, f"needs {needs}"), *others],
+        clauses=[*explanation.clauses, f"{needs} would open {in_words(opened.route)}"],
+    )
 
 
 def _shortest_routes(search: Search) -> list[Ints]:
@@ -207,10 +250,13 @@ def _retold(
 ) -> Explanation:
     """Notes count only if they lead to this lightpath. A user's function is not called again."""
     name = str(search.request.algorithm)
-    for arcs in within, only(search.graph, search.arcs_of(lightpath)):
+    for arcs in within, (route := only(search.graph, search.arcs_of(lightpath))):
         if (
             search.algorithm(name)[0].is_compiled
             and search.again(vacancy, placed, arcs) == lightpath
         ):
-            return search.explanation()
+            explanation = search.explanation()
+            if np.array_equal(arcs, route) and not search.request.route:
+                explanation.clauses[0] = f"on this route alone, {explanation.clauses[0]}"
+            return explanation
     return Explanation([candidate(lightpath)], [f"the algorithm {quoted(name)} chose it"])

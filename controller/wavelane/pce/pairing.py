@@ -192,6 +192,8 @@ def compiled_pairing() -> Callable[..., bool]:
     graph, request = build_graph(network := generate("line:2")), Request(0, 0)
     free = idle_availability(network)
     search: Any = _find_pair
+    if not hasattr(search, "compile"):  # With NUMBA_DISABLE_JIT.
+        return _find_pair
     pairing = PairRouter(Algorithm(search), False, False).options(graph, free, request, None)
     given = (graph, graph), free, no_standby(free), pairing, request, NO_ROUTES
     compiled: Callable[..., bool] = search.compile(

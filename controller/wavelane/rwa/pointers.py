@@ -32,7 +32,8 @@ def load_chooser(chooser: Any) -> None:
 
     numba caches a kernel that it first meets as an argument under another key, and so twice.
     """
-    chooser.compile(chooser_type().signature.args)
+    if hasattr(chooser, "compile"):  # Not with NUMBA_DISABLE_JIT.
+        chooser.compile(chooser_type().signature.args)
 
 
 @cache

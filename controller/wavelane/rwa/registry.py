@@ -47,8 +47,11 @@ def find_algorithm(name: str) -> tuple[Algorithm, float]:
         return ALGORITHMS[name], ALGORITHMS[name].parameter
     base, _, number = name.rpartition("-")
     largest = ALGORITHMS[base].largest_parameter if base in ALGORITHMS else None
-    if largest is None or not re.fullmatch(r"[0-9]+(\.[0-9]+)?", number):
-        raise BadInputError(unknown("algorithm", name, ALGORITHMS), "unknown_algorithm")
+    is_number = re.fullmatch(r"[0-9]+(\.[0-9]+)?", number)
+    if largest is None or not is_number:
+        numbered = (one for one, its in ALGORITHMS.items() if its.largest_parameter is not None)
+        forms = [f"{one}-{number}" for one in numbered if is_number]
+        raise BadInputError(unknown("algorithm", name, ALGORITHMS, forms), "unknown_algorithm")
     if float(number) > largest:
         raise BadInputError(f"the number after {base} can be at most {largest}", "invalid_field")
     return ALGORITHMS[base], float(number)

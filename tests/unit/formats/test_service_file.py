@@ -67,6 +67,9 @@ def test_it_knows_every_field_of_a_request():
 @pytest.mark.parametrize("entries", [[], [EVERY_FIELD, {"name": "12", **ENDS}]])
 def test_what_is_written_reads_back(files, tmp_path, suffix, entries):
     files.write(path := tmp_path / f"services{suffix}", entries)
+    if (suffix, entries) == (".csv", []):
+        assert path.read_text() == "name,source,destination\n"
+        return
     assert ([entry for _, entry in files.read(path)], files.warnings) == (entries, [])
 
 
@@ -79,8 +82,8 @@ def test_any_name_reads_back(files, tmp_path, suffix):
 
 @pytest.mark.parametrize("name", [" edge ", "#1"])
 def test_a_table_that_would_not_read_back_is_not_written(files, tmp_path, name):
-    with pytest.raises(BadInputError, match="write a .yaml file"):  # noqa: RUF043
-        files.write(tmp_path / "services.csv", [{"name": name, **ENDS}])
+    with pytest.raises(BadInputError, match=f"'{name}' would not read back.*yaml file"):
+        files.write(tmp_path / "s.csv", [{"name": one, **ENDS} for one in ("a", name, "b")])
     assert not list(tmp_path.iterdir())
 
 
@@ -121,6 +124,13 @@ connections:
         ("s.json", '{"connections": [\n{"shared": 2}]}', "s.json:2: shared should be true or"),
         ("s.json", '{"connections": [\n{"name": "a"', "s.json:\\d: not valid"),
         ("s.csv", "", "s.csv"),
+        ("s.csv", "name,source,destination\n", "s.csv is empty"),
+        ("s.csv", "name,source,destination\n# a,Oslo,NO\n,,\n", "s.csv is empty"),
+        ("s.yaml", "services:\n- name: a", "s.yaml:\\d: .* the file has \\['services'"),
+        ("s.csv", "name,from,to,protected\na,Oslo,NO,yes", "did you mean 'protection'"),
+        ("s.csv", "name,from,to,Is protected\na,Oslo,NO,yes", "did you mean 'protection'"),
+        ("s.csv", "name,from,to,sharing\na,Oslo,NO,yes", "did you mean 'shared'"),
+        ("s.csv", "name,from,to,prio\na,Oslo,NO,1", "did you mean 'priority'"),
         ("s.csv", "source,destination\nOslo,NO", "row 1: no column is headed 'name'"),
         ("s.csv", "name,from,to,protecton\na,Oslo,NO,link", "row 1: .*did you mean 'protection'"),
         ("s.csv", "name,from,to,revert (min)\na,Oslo,NO,5", "revert cannot be given in 'min'"),

@@ -193,3 +193,50 @@ def test_only_a_search_that_explains_leaves_the_event_loop(monkeypatch):
         rig.http.post(f"/v1/connections?dry_run=true&explain={flag}", json=body)
         counts.append(len(jobs))
     assert counts == [0, 1]
+
+
+def test_pins_leave_nothing_to_choose_and_one_over_a_cut_is_shown():
+    rig, route = Rig(network_of("AB BC AC")), list("ABC")
+    answer = ask(rig, "A", "C", route=route, wavelength=2)
+    assert answer["algorithm"] == "pinned"
+    assert answer["explanation"][0]["decided_by"].endswith("2; that leaves nothing to choose.")
+    rig.cut("B", "C")
+    (entry,) = ask(rig, "A", "C", 409, route=route)["explanation"]
+    assert rows(entry) == [("ABC", [], False, "B - C cannot be used")]
+    assert entry["decided_by"].startswith("The request pins the route; ")
+
+
+@pytest.mark.parametrize("algorithm", ["auto", "longest-segment", "best-fit", "mscl"])
+def test_the_route_that_a_converter_would_open_is_shown(algorithm):
+    rig = Rig(network_of("AB BC", 4, B={"converters": 1}))
+    for ends, wavelength in ("AB", 1), ("AB", 2), ("BC", 3), ("BC", 4):
+        rig.connect(*ends, wavelength=wavelength)
+    *_, entry = ask(rig, "A", "C", 409, count=2, algorithm=algorithm)["explanation"]
+    assert rows(entry) == [("ABC", [4, 2], False, "needs a converter at B")]
+    assert entry["decided_by"].endswith("a converter at B would open A > B > C.")
+
+
+def test_a_full_link_is_not_blamed_on_converters():
+    rig = Rig(network_of("AB BC", 1))
+    rig.connect("B", "C")
+    (entry,) = ask(rig, "A", "C", 409, algorithm="longest-segment")["explanation"]
+    assert "converter" not in entry["decided_by"]
+
+
+def test_what_is_true_only_of_a_forced_route_says_so():
+    rig = Rig(network_of(TRAP))
+    working, _ = ask(rig, "A", "D", protection="link", algorithm="first-fit")["explanation"]
+    assert "was given this route; on this route alone, " in working["decided_by"]
+
+
+def test_a_refusal_by_a_users_algorithm_is_told_as_one(monkeypatch):
+    monkeypatch.setitem(ALGORITHMS, "no", from_function("no", lambda request, network: None))
+    (entry,) = ask(Rig(network_of("AB")), "A", "B", 409, algorithm="no")["explanation"]
+    assert rows(entry) == [("AB", [], False, "not taken")]
+    assert entry["decided_by"].startswith("The algorithm 'no' refused, though there is room")
+
+
+def test_explain_in_the_body_is_sent_to_the_url():
+    body = {"source": "A", "destination": "B", "explain": True}
+    answer = Rig(network_of("AB")).http.post("/v1/connections", json=body)
+    assert answer.json["detail"].endswith("add ?explain=true")

@@ -33,12 +33,17 @@ def compile_kernels(as_json: bool) -> None:
         if trouble := kernel_cache.trouble():
             raise UnavailableError(trouble, "cache_unwritable")
 
+    def before_compiling() -> None:
+        was_lacking.append(True)
+        kernel_cache.try_writing()
+        require_kept()
+
     def progress(done: int, total: int) -> None:
         require_kept()
         move_bar(done, total)
 
     with progress_bar("Compiling") as move_bar:
-        compile_now(_steps(), [__name__], lambda: was_lacking.append(True), progress)
+        compile_now(_steps(), [__name__], before_compiling, progress)
     require_kept()
     seconds, folder = round(time.monotonic() - began, 1), str(kernel_cache.cache_folder())
     report(as_json, {"compiled": any(was_lacking), "seconds": seconds, "cache": folder}, _show)

@@ -221,9 +221,16 @@ def _install(client: Client, result: Plan, asked: dict[str, Any]) -> list[str | 
         needs = f"the plan needs {result.wavelengths} wavelengths"
         has = f"the controller has {available}"
         raise BlockedError(f"{refusal}: {needs}, and {has}", "no_wavelength")
+    requests = result.requests(**asked)
     try:
-        granted = dict(zip(result.order, client.connect_all(result.requests(**asked)), strict=True))
+        granted = dict(zip(result.order, client.connect_all(requests), strict=True))
     except WavelaneError as error:
+        if number := error.details.get("entry"):
+            one = requests[number - 1]
+            name = (
+                quoted(one["name"]) if "name" in one else f"{one['source']} to {one['destination']}"
+            )
+            error.args = (f"the demand {name}: {str(error).partition(': ')[2]}",)
         # Without an answer, there is no telling whether the controller went ahead.
         if error.reason != "unreachable":
             error.args = (f"{refusal}: {error}",)

@@ -69,7 +69,8 @@ def _read(topology: str, encoding: str | None) -> Network:
             return generate(name)
         if not (os.path.exists(topology) or path.suffix or len(path.parts) > 1):  # noqa: PTH110
             known = [*built_in_names(), *(generator.usage for generator in GENERATORS.values())]
-            raise BadInputError(unknown("topology", topology, known))
+            forms = [f"{one}:{size}" for one in GENERATORS if (size := name.partition(":")[2])]
+            raise BadInputError(unknown("topology", topology, known, forms))
     with naming(TOPOLOGIES):
         return _read_file(file_for(path), topology, encoding)
 

@@ -39,8 +39,7 @@ def _segment_lacking(notes: Sequence[Note]) -> str:
         return "Longest Segment could not chain segments through free converters on any route"
     if not (tried := notes[0].segments):
         return "Longest Segment found no chain of segments within the converters' ranges"
-    stretch = in_words(tried[-1].route)
-    return f"Longest Segment found no wavelength for {stretch}, and no free converter in between"
+    return f"Longest Segment found no wavelength for the segment {in_words(tried[-1].route)}"
 
 
 _SEGMENTS = rule(_segments_taken, failure=_segment_lacking, has_segments=True)

@@ -117,6 +117,8 @@ def empty_a_block(
 @cache
 def compiled_search() -> Callable[..., int]:
     """It takes `least-cost` as a pointer, since linking that in would make it slow to compile."""
+    if not hasattr(_search, "compile"):  # With NUMBA_DISABLE_JIT.
+        return _search
     row, moves = np.zeros(0, np.int64), room_for_moves(build_graph(generate("line:2")))
     movable = Movable(moves.shapes, moves.hops, row, row, PLAIN, np.zeros((0, 0), np.bool_))
     rest = *chooser_type().signature.args[:4], *map(numba.typeof, (0, movable, moves))

@@ -60,6 +60,18 @@ class Difference:
         old, new = (one.model_dump(mode="json") for one in (self.old.request, self.kept))
         return {name: (old[name], new[name]) for name in new if old[name] != new[name]}
 
+    @property
+    def is_off_plan(self) -> bool:
+        """Whether the connection has moved from its planned place, and no new one is planned."""
+        if not self.old or self.fields.keys() & _PLANNED:
+            return False
+        route, wavelength = self.old.request.planned_route, self.old.request.planned_wavelength
+        return any(
+            (route and list(one.route) != route)
+            or (wavelength and {wavelength} != {*one.wavelengths})
+            for one in self.old.lightpaths
+        )
+
 
 class Outcome(NamedTuple):
     """`expired` names the entries whose time is over, and `moves` are those of others."""
@@ -120,21 +132,21 @@ class Applier:
     def _compare(self, requests: Sequence[ConnectionRequest], prune: bool) -> Outcome:
         present = {one.id: one for one in self._registry if not one.request.name}
         present |= {one.request.name: one for one in self._registry if one.request.name}
-        differences, expired, names = list[Difference](), list[str](), set[str]()
+        differences, expired, names = list[Difference](), list[str](), dict[str, int]()
         for index, asked in enumerate(paced(self._transactions.scheduler, requests)):
             with at_entry(index):
                 if not (name := asked.name):
                     raise BadInputError("the field 'name' is missing", "missing_field")
                 if name in names:
-                    raise BadInputError(f"an earlier one is named {quoted(name)}", "invalid_field")
-                names.add(name)
+                    message = f"an earlier one is named {quoted(name)}"
+                    raise BadInputError(message, "invalid_field", earlier_entry=names[name] + 1)
+                names[name] = index
                 live, now = present.pop(name, None), self._condition.clock.now()
                 # Unchecked, since what it names may have left the topology since it was granted.
                 if live and asked == ConnectionRequest.model_validate(self.entry_for(live)):
                     continue
                 kept = self._manager.checked(asked)
-                is_over = kept.end and kept.end.timestamp() <= now
-                if is_over and not (live and now < live.interval.end):
+                if kept.end and kept.end.timestamp() <= now:
                     expired.append(name)
                 elif not live:
                     differences.append(Difference("create", name, index, asked, kept))
@@ -252,6 +264,7 @@ class _Attempt:
             rehearsal=self._rehearsal,
             at=lambda number: at_entry(new[number].index),
             moves=moves,
+            off_plan={one.name for one in new if one.is_off_plan},
         )
         self.granted = [connection for connection, _ in granted]
         for one, (connection, draft) in zip(new, self._transaction.paced(granted), strict=True):
@@ -329,7 +342,8 @@ class _Attempt:
     def _refit(self, draft: Connection, request: ConnectionRequest, room: Rehearsal | None) -> bool:
         """One that is planned anew goes to its new place first, as if that were pinned."""
         steps, old, has_new_rules = [request], draft.request, False
-        if any(getattr(request, name) not in (None, getattr(old, name)) for name in _PLANNED):
+        is_new = any(getattr(request, name) not in (None, getattr(old, name)) for name in _PLANNED)
+        if is_new and not self._manager.is_plan_cut(request):
             as_it_is = {"protection": old.protection, "shared": old.shared}
             steps.insert(0, request.as_planned().model_copy(update=as_it_is))
         for step in steps:

@@ -1,9 +1,10 @@
 """What a client may ask of connections: to set them up, to try one out, to change and release."""
 
 import time
-from collections.abc import Callable, Hashable, Sequence
+from collections.abc import Callable, Container, Hashable, Sequence
 from contextlib import AbstractContextManager, ExitStack, nullcontext
 from functools import partial
+from itertools import pairwise
 
 from wavelane.base.concurrency import Value
 from wavelane.base.names import quoted
@@ -155,14 +156,24 @@ class Manager:
             checked(self._topology.network, planned)
         return self.as_kept(checked(self._topology.network, request))
 
-    def algorithm_shown(self, request: ConnectionRequest) -> str:
-        """For `auto`, the one that it begins with. Where there is nothing to choose, `plan`."""
-        planned, is_usual = request.as_planned(), request.algorithm == self.default_algorithm
-        if is_usual and planned.route and planned.wavelength:
-            return "plan"
+    def algorithm_shown(self, request: ConnectionRequest, follows_plan: bool = True) -> str:
+        """For `auto`, the one that it begins with. With nothing to choose, `pinned` or `plan`."""
+        placed = request.as_planned() if follows_plan else request
+        if request.algorithm == self.default_algorithm and placed.route and placed.wavelength:
+            return "pinned" if placed is request else "plan"
         if request.algorithm == "auto":
             return "hybrid" if request.count > 1 and request.protection == "none" else "bi-rwa"
         return str(request.algorithm)
+
+    def is_plan_cut(self, request: ConnectionRequest) -> bool:
+        """Whether a fibre or a switch of its planned route is down."""
+        topology, route = self._topology, request.planned_route or request.route or ()
+        if request.as_planned() is request:
+            return False
+        is_open = topology.usable(topology.dead).arcs
+        arcs = [topology.network.arc(*hop) for hop in pairwise(route)]
+        down = {fiber.link for fiber in topology.down if not fiber.trunk_at}
+        return any(not is_open[arc] or arc // 2 in down for arc in arcs)
 
     def may_displace(self, request: ConnectionRequest) -> bool:
         """Whether others may have to move for it, or to give up their channels."""
@@ -204,15 +215,33 @@ class Manager:
         explainer: Explainer | None = None,
         at: Callable[[int], AbstractContextManager[None]] | None = None,
         moves: Sequence[Move] = (),
+        off_plan: Container[str | None] = (),
     ) -> list[tuple[Connection, Connection]]:
         """For each request, the connection to be and its draft, which holds its lightpaths.
 
         A `rehearsal` makes room where it may. Once its `moves` are made, the drafts take the places
-        that it has `foreseen`. `at` says which request a failure is about.
+        that it has `foreseen`. `at` says which request a failure is about. Those named in
+        `off_plan`, and those whose plan is cut, go wherever there is room once the rest are placed.
         """
         at = at or (at_entry if len(requests) > 1 else lambda _: nullcontext())
-        now, names, granted = self._condition.clock.now(), dict[str, str | None](), []
-        taken: set[str | None] = set()
+        now, names, granted = (
+            self._condition.clock.now(),
+            dict[str, str | None](),
+            list[tuple[Connection, Connection]](),
+        )
+        taken, displaced = set[str | None](), list[int]()
+
+        def place(index: int, draft: Connection) -> None:
+            try:
+                if rehearsal:
+                    self._rehearse(draft, rehearsal, explainer)
+                else:
+                    computation = Computation(self._topology, transaction, draft, now)
+                    computation.place(foreseen[index].pairs if foreseen else (), explainer)
+            except BlockedError as blocked:
+                raise _within_batch(blocked, names) from None
+            names[draft.id] = draft.request.name
+
         for index, asked in enumerate(transaction.paced(requests)):
             with at(index):
                 request = self.checked(asked)
@@ -225,19 +254,24 @@ class Manager:
                 connection = Connection(identifier, request, self.algorithm_shown(request), now)
                 connection.port_names = port_names(self._topology, asked, connection.circuits)
                 granted.append((connection, draft := transaction.draft(connection)))
-                draft.request = request.as_planned()
-                try:
-                    if rehearsal:
-                        self._rehearse(draft, rehearsal, explainer)
-                    else:
-                        computation = Computation(self._topology, transaction, draft, now)
-                        computation.place(foreseen[index].pairs if foreseen else (), explainer)
-                except BlockedError as blocked:
-                    raise _within_batch(blocked, names) from None
-                draft.request, names[identifier] = request, request.name
+                if not (request.name in off_plan or (foreseen and self.is_plan_cut(request))):
+                    draft.request = request.as_planned()
+                    try:
+                        place(index, draft)
+                    except BlockedError:
+                        if not self.is_plan_cut(request):
+                            raise
+                    draft.request = request
+                if not draft.lightpaths:
+                    displaced.append(index)
                 if moves:
                     draft.gave_way = gave_way(moves, identifier)
                     draft.preempted = preempted_for(moves, identifier)
+        for index in sorted(displaced, key=lambda index: -requests[index].priority):
+            draft = granted[index][1]
+            draft.algorithm = self.algorithm_shown(draft.request, follows_plan=False)
+            with at(index):
+                place(index, draft)
         # Backups of the planned come last, or they would take what is planned for others.
         for index, (_, draft) in enumerate(transaction.paced(granted)):
             with at(index):

@@ -144,7 +144,7 @@ def test_ports_converters_and_booked_time_pass_on_too():
         ("z", 422, "invalid_field"),
         (entry("z", route=["A", "B"], planned_route=["A", "B"]), 422, "invalid_field"),
         (entry("z", planned_route=["A", "C", "B"]), 422, "bad_route"),
-        (entry("y", end="2020-01-01T00:00:00Z"), 422, "bad_time"),
+        (entry("y", start="2999-01-02T00:00:00Z", end="2999-01-01T00:00:00Z"), 422, "bad_time"),
         (entry("z", count=4), 409, "no_wavelength"),
         (entry("y", count=4), 409, "no_wavelength"),
     ],
@@ -298,6 +298,48 @@ def test_planned_connections_keep_their_places_from_backups_and_are_restored():
     broken = watch_breaks(rig)
     assert actions(put(rig, plan[1] | {"planned_wavelength": 2})) == {"y": "change"}
     assert (y.lightpaths[0][:2], y.request.route, broken) == ((("C", "D"), (2,)), None, set())
+
+
+def test_a_restored_plan_can_be_edited_and_stays_off_its_planned_route():
+    rig = Rig(network_of("AB AC CB AD DB", wavelengths=2))
+    planned = entry("x", planned_route=["A", "B"], planned_wavelength=1)
+    put(rig, planned)
+    rig.cut("A", "B")
+    assert actions(put(rig, planned | {"protection": "link", "priority": 3})) == {"x": "change"}
+    assert actions(put(rig, planned | {"planned_wavelength": 2})) == {"x": "change"}
+    put(rig, planned)
+    rig.cut("A", "D")
+    assert put(rig, planned | {"protection": "link"}, status=409)["reason"] == "no_disjoint_route"
+    assert actions(put(rig, planned | {"bidirectional": False})) == {"x": "replace"}
+    assert rig.connections.named("x").lightpaths[0].route == tuple("ACB")
+
+
+@pytest.mark.parametrize("fields", [{}, {"make_room": True}, {"protection": "link"}])
+def test_a_plan_that_is_cut_goes_round_the_places_of_the_others(fields):
+    rig = Rig(network_of("AB AC CB AD DB", wavelengths=2))
+    rig.cut("A", "B")
+    plan = [
+        entry(ends, ends, planned_route=list(ends), planned_wavelength=1)
+        for ends in ("AB", "AC", "AD")
+    ]
+    plan[0] |= fields
+    cut, *others = rig.controller.manager.create_all([rig.request(**one) for one in plan])
+    assert (cut.state, cut.algorithm, cut.lightpaths[0].wavelengths) == ("active", "bi-rwa", (2, 2))
+    assert [(one.algorithm, one.lightpaths[0].wavelengths) for one in others] == [
+        ("plan", (1,))
+    ] * 2
+    rig.controller.manager.release_all(None)
+    assert set(actions(put(rig, *plan)).values()) == {"create"}
+    truth.check_the_api_tells_the_truth(rig)
+    assert put(rig, entry("pin", route=["A", "B"]), status=409)["reason"] == "no_route"
+
+
+def test_a_passed_end_is_left_out_whether_or_not_the_name_is_live():
+    rig = Rig(RING)
+    put(rig, entry("live"))
+    before, over = everything(rig), {"end": "2020-01-01T00:00:00Z"}
+    answer = put(rig, entry("live", **over), entry("new", **over), prune=True)
+    assert (answer["expired"], everything(rig)) == (["live", "new"], before)
 
 
 def test_two_at_once_make_each_connection_once():
