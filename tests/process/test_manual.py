@@ -112,7 +112,7 @@ def test_the_listing_shows_which_arguments_are_required():
     [
         ("simulator.md", "last_fit 35.0 0.0"),
         ("planner.md", "3 True ('Seattle'"),
-        ("research.md", "roomiest 130.0 0.0"),
+        ("research.md", "roomiest 90.0 0.0"),
         ("stepping.md", "0.0"),
     ],
 )

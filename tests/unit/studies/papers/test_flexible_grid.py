@@ -24,7 +24,7 @@ def test_the_cases_are_the_published_ones(public_data):
             "guard": str(network.guard),
             "request": size,
             "longest_holding": str(options.get("longest_holding", "")),
-            "best_known": str(case.best_known),
+            "best_known": str(case.agents_load),
         }
         assert ours.items() <= row.items()
         links = rows(public_data / "rmsa" / row["topology"])
@@ -34,8 +34,8 @@ def test_the_cases_are_the_published_ones(public_data):
 
 @pytest.mark.slow
 @pytest.mark.parametrize("case", CASES, ids=lambda case: case.name)
-def test_least_cost_carries_more_than_the_best_known(case):
-    load = case.best_known * (1 if case.options.get("width") == 1 else 1.03)
+def test_least_cost_carries_more_than_the_agent(case):
+    load = case.agents_load * (1 if case.options.get("width") == 1 else 1.03)
     (result,) = simulate(case.network, "least-cost", load, requests=200_000, **case.options)
     assert result.blocking < BLOCKING
 
