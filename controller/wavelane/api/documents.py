@@ -236,6 +236,15 @@ class Explanation(TypedDict):
     decided_by: str
 
 
+class Pins(TypedDict):
+    """What its request binds a connection to, whether from its set-up or from a change."""
+
+    route: list[str] | None
+    via: list[str]
+    avoid: list[str | list[str]]
+    wavelength: int | None
+
+
 class Connection(TypedDict):
     """A dry run has no `id`. Backups follow the working lightpaths, in the same order.
 
@@ -274,6 +283,7 @@ class Connection(TypedDict):
     preemptible: bool
     preempted: list[str]
     preempted_by: str | None
+    pins: Pins
     explanation: NotRequired[list[Explanation]]
 
 

@@ -288,6 +288,12 @@ def connection_document(controller: Controller, connection: Connection) -> docum
         "preemptible": request.preemptible,
         "preempted": list(connection.preempted),
         "preempted_by": connection.preempted_by,
+        "pins": {
+            "route": list(request.route) if request.route else None,
+            "via": list(request.via),
+            "avoid": [one if isinstance(one, str) else list(one) for one in request.avoid],
+            "wavelength": request.wavelength,
+        },
     }
 
 
