@@ -294,7 +294,8 @@ class Obs:
         others = ledger.holders(Interval(self._clock.now()), own)
         free = (np.flatnonzero(others.usage == 0) + 1).tolist()
         if len(free) < width:
-            message = f"a band of {width} is wider than the {len(free)} wavelengths free everywhere"
+            room = "1 wavelength" if len(free) == 1 else f"{len(free)} wavelengths"
+            message = f"a band of {width} is wider than the {room} free everywhere"
             raise BlockedError(message, "no_wavelength", wavelengths_free=len(free))
         return tuple(free[-width:])
 
