@@ -10,6 +10,7 @@ from itertools import permutations
 from urllib.parse import urlsplit
 
 import pytest
+from playwright.sync_api import TimeoutError as BrowserTimeoutError
 from playwright.sync_api import expect
 
 from tests.support.browser import (
@@ -223,7 +224,8 @@ def test_an_update_touches_no_field_and_obs_runs_are_counted_apart(page, client)
     for run, load in zip(runs.all(), (12, 0.5), strict=True):
         shown = float(run.locator("td").last.inner_text().rstrip("%"))
         alone = client.request("POST", "/v1/obs/traffic", {"load": load, "seed": 1})
-        assert shown == pytest.approx(100 * alone["burst_loss"], abs=0.5)
+        assert shown == pytest.approx(100 * alone["burst_loss"], rel=0.001)
+        expect(run.locator("td").nth(3)).to_have_text("1")
     expect(page.locator("#map")).to_contain_text("Oslo λ4")
 
     page.set_viewport_size(DESKTOP | {"height": 600})
@@ -237,6 +239,12 @@ def test_an_update_touches_no_field_and_obs_runs_are_counted_apart(page, client)
     tab(page, "Events")
     told = ["test traffic: at 12 Erlangs", "The OBS band is installed"]
     expect(page.locator("#feed li")).to_contain_text(told)
+    tab(page, "OBS")
+    expect(erlangs).to_have_value("0.5")
+    client.connect("Oslo", "Trondheim", route=["Oslo", "Trondheim"], count=3)
+    fill(band := page.locator("#band-form"), wavelengths="4")
+    press(page, "Install", "Replace")
+    expect(band.get_by_role("alert")).to_contain_text("wider than the 1 wavelength free")
 
 
 def test_late_answers_take_nothing_back_and_lost_ones_double_nothing(page, client):
@@ -267,6 +275,48 @@ def test_late_answers_take_nothing_back_and_lost_ones_double_nothing(page, clien
     assert [one["source"] for one in client.connections()[2:]] == ["Oslo", "Bergen"]
     press(page, "New", "Show the route", "Set it up")
     expect(listed(page, "Bergen ↔ Halden")).to_have_count(2)
+
+    client.set_cut("L7", cut=True)
+    expect(detail.locator(".heading .badge")).to_have_text("down")
+    with delayed(page, "/probe"):
+        press(page, "Probe")
+        click(listed(page, "two"))
+    expect(page.locator("#notice")).to_contain_text("The probe of Bergen ↔ Halden: ")
+
+
+def test_an_old_answer_is_confirmed_only_if_it_harms_no_one_new(page, client):
+    detail, dialog = page.locator("#detail"), page.get_by_role("dialog")
+    page.set_viewport_size({"width": 1366, "height": 900})
+    client.connect("Oslo", "Halden", count=7, name="bulk")
+    expect(listed(page, "bulk")).to_be_visible()
+    click(page.get_by_text("More options"))
+    fill(page.locator("#connect"), destination="Halden", priority="1")
+    press(page, "Show the route")
+    expect(detail.locator(".way")).to_be_visible()
+    client.connect("Oslo", "Halden", name="low", preemptible=True)
+    expect(detail).to_contain_text("Old: ")
+    press(page, "Set it up")
+    expect(detail.get_by_role("alert")).to_contain_text("Nothing was done")
+    expect(warning := detail.get_by_text("It would pre-empt low")).to_be_in_viewport(ratio=1)
+    assert warning.bounding_box()["y"] < button(page, "Set it up").bounding_box()["y"]
+    assert [one["state"] for one in client.connections()] == ["active"] * 2
+    client.connect("Oslo", "Bergen", via=["Geilo"])
+    expect(detail).to_contain_text("Old: ")
+    press(page, "Set it up")
+    expect(detail).to_contain_text("It has pre-empted low")
+
+    tab(page, "Links")
+    press(link_row(page, "L3"), "Take out of service")
+    expect(dialog).to_contain_text("No connection would be touched")
+    client.connect("Oslo", "Trondheim", route=["Oslo", "Trondheim"], name="pinned")
+    expect(dialog).to_contain_text("Old: ")
+    press(dialog, "Take out of service")
+    expect(dialog).to_contain_text("1 connection would lose its waypinned")
+    assert out_of_service(client) == []
+    client.connect("Oslo", "Trondheim", algorithm="first-fit")
+    expect(dialog).to_contain_text("Old: ")
+    press(dialog, "Take out of service")
+    expect(page.locator("#notice")).to_contain_text("1 moved, 1 lost")
 
 
 def test_a_bad_value_is_told_at_its_field(page, client):
@@ -301,6 +351,9 @@ def test_answers_grow_old_and_a_history_tells_a_cut_and_its_restoration(page, cl
     expect(page.locator('[data-link="L7"] .halo.blocked')).to_have_count(1)
     press(page, "Why?")
     expect(page.locator("#map .candidate")).to_have_count(3)
+    expect(page.get_by_text("Blocked: no wavelength")).to_be_in_viewport(ratio=1)
+    expect(page.locator("#why li").first).to_be_in_viewport()
+    expect(page.locator("#legend")).to_contain_text("its number under “Why?”")
     client.change(lab := client.connections()[0]["id"], count=1)
     expect(detail).to_contain_text("Old: the network has changed")
     expect(page.locator("#map .blocked, #map .candidate")).to_have_count(0)
@@ -375,9 +428,12 @@ def test_a_wire_is_set_up_moved_and_defragmented(page, client):
     press(page, "Apply")
     expect(detail.locator(".way")).to_have_text("Oslo λ3 Trondheim › Bergen")
     expect(detail).to_contain_text("priority 5")
+    expect(detail).to_contain_text("Pins: route Oslo › Trondheim › Bergen · wavelength 3")
     press(page, "Move or change")
-    fill(change, unpins=True)
+    expect(change.locator("[name=route]")).to_have_value("Oslo, Trondheim, Bergen")
+    fill(change, route="", wavelength="", avoid="Stavanger - Bergen, L7")
     press(page, "Apply")
+    expect(detail).to_contain_text("Pins: avoid Bergen – Stavanger, Oslo – Halden")
     expect(page.locator("#history")).to_contain_text("it has no route")
     press(page, "Defragment")
     expect(dialog.locator("tbody tr")).to_contain_text(["wire (Oslo:102"])
@@ -448,6 +504,10 @@ def test_twin_demands_come_and_go_on_a_phone(page, client):
     lose_next_answer(page, "/v1/twin/demands")
     press(page, "Add the demand")
     expect(form.get_by_role("alert")).to_contain_text("No answer came")
+    tab(page, "Links")
+    expect(button(link_row(page, "L6"), "west/duct")).to_be_visible()
+    tab(page, "TWIN")
+    expect(form.get_by_role("alert")).to_contain_text("safe to try again")
     press(page, "Add the demand")
     expect(detail).to_contain_text("30% of a wavelength")
     client.add_twin_demand("Stavanger", "Oslo", 0.2)
@@ -561,6 +621,9 @@ def test_the_keyboard_a_token_names_like_markup_and_the_reference(visit, tmp_pat
             page.keyboard.press(key)
 
     expect(token := page.get_by_label("token")).to_be_focused()
+    # Longer than the page waits before it tries the stream again.
+    with pytest.raises(BrowserTimeoutError):
+        page.wait_for_event("request", timeout=2000)
     keys("x", "Enter")
     expect_complaint(page.locator("#login"), "token", "not this controller’s token")
     token.fill("s3cret")
@@ -580,6 +643,8 @@ def test_the_keyboard_a_token_names_like_markup_and_the_reference(visit, tmp_pat
     expect(button(page, "Cancel")).to_be_focused()
     keys("Tab", "Enter")
     expect(page.locator("#connections")).to_have_text("None yet.")
+    expect(page.locator("#side")).to_be_focused()
+    expect(page.locator("#detail .heading b")).to_have_text(" ↔ ".join(names[::2]))
     node(page, names[0]).focus()
     keys("ArrowRight", "Enter", "Tab")
     expect(button(page, "Zoom in")).to_be_focused()
@@ -588,7 +653,13 @@ def test_the_keyboard_a_token_names_like_markup_and_the_reference(visit, tmp_pat
     keys("Tab", "Enter")
     expect(page.locator("#notice")).to_contain_text(f"Took {names[1]} out of service")
 
-    click(page.get_by_role("link", name="API reference"))
+    with page.expect_popup() as opened:
+        click(page.get_by_role("link", name="API reference"))
+    opened.value.wait_for_url("**/docs")
+    assert opened.value.evaluate("sessionStorage.token") == "s3cret"
+    opened.value.close()
+    # In this tab, a breach of the content policy is watched for.
+    page.goto(opened.value.url)
     operation = page.locator("#operations-connections-create_connection")
     click(operation.locator(".opblock-summary-control"))
     expect(body := operation.locator("textarea")).to_have_value(re.compile('"SOURCE"'))

@@ -4,9 +4,12 @@ import { call, signIn, ticketFor, url } from "./api.js";
 import { $ } from "./dom.js";
 import { fieldToBlame, showProblem, submit, valuesIn } from "./forms.js";
 import { changeOf, namesWith, requestOf } from "./request.js";
-import { endsOf } from "./words.js";
+import { endsOf, probeVerdict, titleOf } from "./words.js";
 
 const revealCard = () => $("#detail .heading")?.scrollIntoView({ block: "nearest" });
+
+// A move makes no break, and so is no harm. Were it one, a busy network would let nothing be confirmed.
+const harmsOfProposal = ({ preempted, state }) => (state === "down" ? [...preempted, state] : preempted);
 
 export function actionsOn(mirror, view, draw) {
   function change(fields) {
@@ -17,19 +20,17 @@ export function actionsOn(mirror, view, draw) {
   const amend = (fields) => change({ selected: Object.assign(view.selected, fields) });
 
   function select(selected) {
-    const hadFocus = $("#side").contains(document.activeElement);
     change({ selected });
     // The selection's links have gone to the top of the spectrum.
     if (view.tab === "Spectrum" && !$("#panel").matches(":hover")) $("#panel").scrollTo(0, 0);
     if (!selected.request) $("#side").scrollTo(0, 0);
     revealCard();
-    if (hadFocus && !document.activeElement.matches("#side :not([hidden] *)")) $("#side").focus({ preventScroll: true });
   }
 
   const tell = (kind, words) => change({ notice: { kind, words, time: Date.now() } });
 
-  // Changes something on the controller. A failure is told at its form if that is still there, and
-  // else in a notice. The result has a `value` or a `problem`.
+  // Changes something on the controller. A failure is told at its form, and in a notice if that is
+  // out of sight. The result has a `value` or a `problem`.
   async function perform(what, send, form) {
     if (view.pending.has(what)) return { problem: { detail: "it is under way" } };
     view.pending.add(what);
@@ -38,9 +39,17 @@ export function actionsOn(mirror, view, draw) {
     view.pending.delete(what);
     if (!outcome.problem) mirror.expectChange();
     else if (form?.isConnected) showProblem(form, outcome, form.contains(document.activeElement));
-    else tell("failure", `${what}: ${outcome.problem.detail}`);
+    if (outcome.problem && !form?.checkVisibility()) tell("failure", `${what}: ${outcome.problem.detail}`);
     draw();
     return outcome;
+  }
+
+  // The user has agreed to a dry run's `answer`. If that is old, the dry run is repeated. The result is
+  // the new answer if it fails or does a harm that the old one did not list, and else nothing.
+  async function objectionTo(answer, dryRun, harmsOf) {
+    if (!answer.isOld()) return null;
+    const [fresh, agreed] = [await mirror.dated(dryRun()), new Set(harmsOf(answer.value))];
+    return fresh.value && harmsOf(fresh.value).every((harm) => agreed.has(harm)) ? null : { ...fresh, isObjection: true };
   }
 
   // The seed is so that even `random` grants what it has proposed.
@@ -70,10 +79,20 @@ export function actionsOn(mirror, view, draw) {
     if (!form.contains(focused)) $("#confirm")?.focus({ preventScroll: true });
   }
 
+  function holdBack(selected, answer) {
+    const isSilent = answer.problem && !answer.problem.status;
+    selected.isSending = false;
+    if (view.selected === selected && !isSilent) return amend({ answer });
+    const why = isSilent ? "the controller does not answer" : (answer.problem?.detail ?? "it would now do a harm that was not listed");
+    tell("failure", `${endsOf(selected.request)} was not asked for: ${why}`);
+  }
+
   async function setUp() {
     const { selected } = view;
     if (selected.isSending) return;
     amend({ isSending: true });
+    const objection = await objectionTo(selected.answer, () => place(selected.request, true), harmsOfProposal);
+    if (objection) return holdBack(selected, objection);
     const answer = await mirror.dated(place(selected.request, false));
     const { value: connection, problem } = answer;
     selected.isSending = false;
@@ -110,10 +129,17 @@ export function actionsOn(mirror, view, draw) {
     selectGroup: (group) => select({ group }),
     proposeAgain: () => submit($("#connect"), propose),
 
+    toggleWhy() {
+      amend({ why: view.selected.why ? null : {} });
+      $("#side").scrollTo(0, 0);
+      revealCard();
+    },
+
     pickNode(name) {
       const route = $("#change")?.elements.route;
       if (route) {
-        route.value += route.value.trim() ? `, ${name}` : name;
+        // The first pick begins a new route, in place of the pinned one.
+        route.value = route.value.trim() && route.value !== route.defaultValue ? `${route.value}, ${name}` : name;
         return route.dispatchEvent(new Event("input", { bubbles: true }));
       }
       const [source, ends] = [view.selected.node, namesWith("roadm", mirror.topology)];
@@ -137,9 +163,11 @@ export function actionsOn(mirror, view, draw) {
     async probe() {
       const { selected } = view;
       if (selected.probe?.isPending) return;
+      const title = titleOf(mirror.connections.get(selected.connection));
       amend({ probe: { isPending: true } });
       selected.probe = await mirror.dated(call("POST", url`/v1/connections/${selected.connection}/probe`));
-      draw();
+      if (view.selected === selected || selected.probe.value?.delivered) draw();
+      else tell("failure", `The probe of ${title}: ${probeVerdict(selected.probe)}`);
     },
 
     toggleChanging() {
@@ -157,7 +185,7 @@ export function actionsOn(mirror, view, draw) {
     },
 
     // A question has a `title`, a `label` for its yes, and what that will `send`. It may have a
-    // `preview` to fetch, a `body` made of that, and an `outcome` to tell.
+    // `preview` to fetch, a `body` and the `harmsOf` that, an `outcome` to tell, and the `form` it came from.
     ask(question) {
       view.question = question;
       preview(question);
@@ -166,9 +194,17 @@ export function actionsOn(mirror, view, draw) {
     previewAgain: () => preview(view.question),
 
     async agree() {
-      const { title, send, outcome } = view.question;
+      const { question } = view;
+      const { title, send, outcome, harmsOf, form } = question;
+      if (question.isChecking) return;
+      if (harmsOf) {
+        change({ question: Object.assign(question, { isChecking: true }) });
+        const objection = await objectionTo(question.answer, question.preview, harmsOf);
+        Object.assign(question, { isChecking: false, answer: objection ?? question.answer });
+        if (objection || view.question !== question || !$("#question").open) return draw();
+      }
       $("#question").close();
-      const { value, problem } = await perform(title.replace(/\?$/, ""), send);
+      const { value, problem } = await perform(title.replace(/\?$/, ""), send, form);
       if (!problem && outcome) tell(...outcome(value));
     },
 

@@ -49,12 +49,14 @@ export async function signIn(token) {
 // breaks, since events may then have been missed.
 export async function follow(onEvent, onGap) {
   for (;;) {
+    const token = storedToken();
     // The load that follows a failure finds out what is the matter.
-    await readEvents(onEvent, onGap).catch(() => {});
+    const status = await readEvents(onEvent, onGap).catch(() => {});
     onGap();
     await new Promise((resolve) => {
       retryNow = resolve;
-      setTimeout(resolve, RETRY_MS);
+      // A token that was refused is not tried again.
+      if (status !== 401 || token !== storedToken()) setTimeout(resolve, RETRY_MS);
     });
   }
 }
@@ -66,7 +68,7 @@ async function readEvents(onEvent, onOpen) {
     return promise.finally(() => clearTimeout(timer));
   };
   const response = await inTime(fetch("/v1/events", { headers: authorization(), signal: stream.signal }), PATIENCE_MS);
-  if (!response.ok) return;
+  if (!response.ok) return response.status;
   onOpen();
   const reader = response.body.pipeThrough(new TextDecoderStream()).getReader();
   for (let rest = ""; ; ) {

@@ -6,7 +6,7 @@ import { $, html, redraw } from "./dom.js";
 import { faultStrip, tallies, verdict } from "./faults.js";
 import { feed } from "./feed.js";
 import { field, form, markOldRefusals } from "./forms.js";
-import { watchHand } from "./hand.js";
+import { keepingFocus, watchHand } from "./hand.js";
 import { links } from "./links.js";
 import { mapLegend, NetworkMap } from "./map.js";
 import { Mirror } from "./mirror.js";
@@ -23,6 +23,7 @@ import { button } from "./widgets.js";
 import { channelNoun, counted } from "./words.js";
 
 const PANELS = { Spectrum: spectrum, Events: feed, Bookings: timeline, Nodes: nodes, Links: links, TWIN: twin, OBS: obs };
+const TABS_WITH_FORMS = ["TWIN", "OBS"];
 
 // `pending` names the changes that await their answer, and `pages` says how much of each long list is shown.
 // `reasons` has the explanations of the connections that were set up here.
@@ -48,15 +49,17 @@ function drawLogin(isLockedOut) {
   if (!wasShown) $("#login input")?.focus();
 }
 
-function draw() {
+const draw = () => keepingFocus(drawAll);
+
+function drawAll() {
   const isLockedOut = mirror.problem?.status === 401;
   Object.assign($("main"), { hidden: isLockedOut || !mirror.topology, className: mirror.problem ? "stale" : "" });
   drawLogin(isLockedOut);
   drawHeader();
   if ($("main").hidden) return;
   const [marked, selected] = [marks(mirror, view), card(mirror, view, actions)];
-  // The form keeps what it holds while a card has its place.
-  $("#new").hidden = Boolean(selected) && !view.selected.request;
+  // The form keeps what it holds while a card has its place. A proposal needs that only to say why.
+  $("#new").hidden = Boolean(selected && (!view.selected.request || view.selected.why));
   redraw($("#new-form"), newConnectionForm(mirror, $("#connect")?.elements, actions));
   redraw($("#detail"), selected);
   redraw($("#legend"), mapLegend(mirror.topology, marked));
@@ -70,9 +73,15 @@ function draw() {
   markOldRefusals();
 }
 
+// A tab that has a form is hidden and not removed, so that the form keeps its values and its message.
+const panels = new Map();
+
 function drawPanel() {
   const { clientWidth: width, clientHeight: height, scrollTop: top } = $("#panel");
-  if (width) redraw($("#panel"), html("div", { key: view.tab, id: view.tab.toLowerCase() }, PANELS[view.tab](mirror, view, actions, { width, height, top })));
+  if (!width) return;
+  for (const tab of panels.keys()) if (!TABS_WITH_FORMS.includes(tab)) panels.delete(tab);
+  panels.set(view.tab, PANELS[view.tab](mirror, view, actions, { width, height, top }));
+  redraw($("#panel"), [...panels].map(([tab, content]) => html("div", { key: tab, id: tab.toLowerCase(), hidden: tab !== view.tab }, content)));
 }
 
 // Many answers may come within a frame. A hidden tab has no frames, but its title is seen.

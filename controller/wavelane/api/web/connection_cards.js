@@ -4,9 +4,9 @@ import { html } from "./dom.js";
 import { explanation, whyButton } from "./explanation.js";
 import { releasing } from "./questions.js";
 import { changeForm } from "./request.js";
-import { badge, caution, cautions, connectionBadge, oldMark, sign, stateSign } from "./signs.js";
+import { badge, caution, cautions, connectionBadge, objectionMark, oldMark, sign, stateSign } from "./signs.js";
 import { button, chip, empty, facts, heading, listed, muted, paged, pointer, row, sentence, subheading } from "./widgets.js";
-import { capitalized, clock, endsOf, isFlexible, km, routeOf, terahertz, titleOf } from "./words.js";
+import { capitalized, clock, endsOf, isFlexible, km, namesText, probeVerdict, routeOf, terahertz, titleOf } from "./words.js";
 
 function lightpath({ route, wavelengths, conversions, regenerations, role, width, ...quality }, { shared }, topology) {
   const stop = (node) => {
@@ -34,6 +34,17 @@ function others(words, ids, mirror, actions) {
   return ids?.some(Boolean) && html("p", {}, `${words} `, listed(ids.map(one)));
 }
 
+// What it does to other connections.
+function toll({ id, moved, preempted }, mirror, actions) {
+  const victims = others(id ? "It has pre-empted" : "It would pre-empt", preempted, mirror, actions);
+  return [victims && html("div", { class: "caution" }, sign("warning"), victims), others(id ? "Moved to make room for it:" : "To make room, it would move", moved, mirror, actions)];
+}
+
+function pinned({ route, via, avoid, wavelength }) {
+  const pins = [route && `route ${routeOf(route)}`, via.length > 0 && `via ${namesText(via)}`, avoid.length > 0 && `avoid ${namesText(avoid)}`, wavelength && `wavelength ${wavelength}`];
+  return pins.some(Boolean) && facts([html("b", {}, "Pins: "), listed(pins, " · ")]);
+}
+
 function particulars(connection, mirror, view, actions) {
   const { id, start, end, state, gbps, service, protection, priority, revert } = connection;
   const local = (moment) => new Date(moment).toLocaleString([], { dateStyle: "medium", timeStyle: "medium" });
@@ -43,6 +54,7 @@ function particulars(connection, mirror, view, actions) {
     others("Its channels were taken by", [connection.preempted_by], mirror, actions),
     shown.map((one) => lightpath(one, connection, mirror.topology)),
     more,
+    pinned(connection.pins),
     facts(capitalized([start && `from ${local(start)}`, end && `until ${local(end)}`].filter(Boolean).join(" "))),
     facts(
       id,
@@ -54,13 +66,11 @@ function particulars(connection, mirror, view, actions) {
       connection.preemptible && "preemptible",
       revert !== null && `reverts after ${revert} s`,
     ),
-    others(id ? "Moved to make room for it:" : "To make room, it would move", connection.moved, mirror, actions),
-    others(id ? "It has pre-empted" : "It would pre-empt", connection.preempted, mirror, actions),
   ];
 }
 
 function refusal(answer, mirror, actions) {
-  const { status, reason, detail, island, best, ...blamed } = answer.problem;
+  const { status, reason, detail, best, ...blamed } = answer.problem;
   return html(
     "div",
     { role: "alert" },
@@ -69,7 +79,6 @@ function refusal(answer, mirror, actions) {
     others("In its way:", [blamed.holder, ...(blamed.holders ?? []), ...(blamed.bookings ?? [])], mirror, actions),
     blamed.bottleneck_srlgs?.length > 0 && html("p", {}, "Shared risks: ", listed(blamed.bottleneck_srlgs.map((group) => pointer(group, () => actions.selectGroup(group))))),
     best && facts(`The nearest route is ${routeOf(best.route)}`),
-    island?.length > 0 && !answer.isOld() && facts("The map rings the source’s island, and marks the bottleneck links."),
   );
 }
 
@@ -82,24 +91,26 @@ export function proposalCard(request, mirror, view, actions) {
   const standing = isUnanswered ? badge("warning", "no answer") : isDark ? badge("failure", "would carry no light") : badge("waiting", "not set up yet");
   return [
     heading(endsOf(proposal ?? request), proposal && standing),
+    // Whoever sees the button has seen these.
+    objectionMark(answer),
+    proposal && toll(proposal, mirror, actions),
     row(
       proposal && !isDark && button(label, actions.setUp, { id: "confirm", class: "primary", "aria-disabled": isSending && "true" }),
       button("Cancel", actions.clear),
       whyButton(view, actions),
     ),
     isUnanswered ? caution("no answer came, so it may have been set up. It is safe to try again: that makes no second one") : isOld && !isSending && oldMark(answer, actions.proposeAgain),
+    !proposal && html("div", { class: isOld && "old" }, refusal(answer, mirror, actions)),
     explanation(view, actions),
-    html("div", { class: isOld && "old" }, proposal ? particulars(proposal, mirror, view, actions) : refusal(answer, mirror, actions)),
+    proposal && html("div", { class: isOld && "old" }, particulars(proposal, mirror, view, actions)),
   ];
 }
 
 function probed(probe) {
   if (probe.isPending) return empty("Probing…");
-  const fault = probe.problem?.detail ?? probe.value.frames.find((frame) => frame.fault)?.fault;
-  const isDelivered = probe.value?.delivered;
-  const words = `${isDelivered ? "Delivered" : capitalized(fault ?? "not delivered")}, at ${clock(probe.time)}`;
-  if (probe.isOld()) return html("p", { id: "probed", class: "caution muted" }, sign("over"), `Old: ${words}. The network has changed since.`);
-  return html("p", { id: "probed", class: "caution" }, sign(isDelivered ? "well" : "failure"), words);
+  const words = `${capitalized(probeVerdict(probe))}, at ${clock(probe.time)}`;
+  if (probe.isOld()) return html("p", { id: "probed", class: "caution muted" }, sign("over"), `Old: ${words}. ${capitalized(probe.whyOld())} since.`);
+  return html("p", { id: "probed", class: "caution" }, sign(probe.value?.delivered ? "well" : "failure"), words);
 }
 
 function history(id, mirror) {
@@ -111,9 +122,11 @@ function history(id, mirror) {
 
 export function connectionCard(id, mirror, view, actions) {
   const [connection, { probe, isChanging }] = [mirror.connections.get(id), view.selected];
-  if (!connection) return [heading(id, badge("over", "released")), empty("This connection has been released.")];
+  // The card keeps its title when the connection has gone.
+  if (connection) view.selected.title = connection.name ?? endsOf(connection);
+  else return [heading(view.selected.title ?? id, badge("over", "released")), empty("This connection has been released.")];
   return [
-    heading(connection.name ?? endsOf(connection), connectionBadge(connection)),
+    heading(view.selected.title, connectionBadge(connection)),
     isChanging
       ? changeForm(mirror, connection, actions)
       : row(button("Probe", actions.probe), button("Move or change", actions.toggleChanging), button("Release", () => actions.ask(releasing(connection))), whyButton(view, actions)),
@@ -122,6 +135,7 @@ export function connectionCard(id, mirror, view, actions) {
     connection.name && html("p", {}, endsOf(connection)),
     !connection.lightpaths.length && html("p", {}, muted("It holds no channel now.")),
     particulars(connection, mirror, view, actions),
+    toll(connection, mirror, actions),
     history(id, mirror),
   ];
 }

@@ -10,7 +10,7 @@ const GAP = 5;
 const distinctRoutes = (candidates) => [...Map.groupBy(candidates, ({ route }) => JSON.stringify(route)).values()];
 
 export const whyButton = (view, actions) =>
-  reasonsOf(view).entries.length > 0 && button("Why?", () => actions.amend({ why: view.selected.why ? null : {} }), { "aria-pressed": String(Boolean(view.selected.why)) });
+  (view.selected.why || reasonsOf(view).entries.length > 0) && button("Why?", actions.toggleWhy, { "aria-pressed": String(Boolean(view.selected.why)) });
 
 const score = ([name, value]) => `${name.replaceAll("_", " ")} ${value.toLocaleString([], { maximumFractionDigits: 3 })}`;
 

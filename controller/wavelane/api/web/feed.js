@@ -11,7 +11,6 @@ const OF_SWITCH = {
   disconnected: ["warning", "has lost its connection"],
   dead: ["failure", "passes no light"],
   mended: ["warning", "had its rules mended"],
-  changed: ["waiting", "has news of its ports or its host"],
 };
 const OF_PLAN = {
   active: ["well", "is installed"],

@@ -76,18 +76,20 @@ export function fieldToBlame(element, { status, reason, detail }) {
 }
 
 // At the field that is to blame, or else at the form's end.
-export function showProblem(element, { problem, isOld }, mayFocus = true) {
+export function showProblem(element, outcome, mayFocus = true) {
+  const { problem } = outcome;
   const faulty = fieldToBlame(element, problem);
   complain(element, faulty, capitalized(problem.detail.replace(`${faulty?.name}: `, "")), mayFocus);
-  if (problem.status === 409) refusals.set(element.querySelector(".complaint"), isOld);
+  if (problem.status === 409) refusals.set(element.querySelector(".complaint"), outcome);
 }
 
 // Unlike a bad value, a refusal is true only of the network as it was.
 export function markOldRefusals() {
   for (const message of document.querySelectorAll(".complaint")) {
-    if (!refusals.get(message)?.()) continue;
+    const refusal = refusals.get(message);
+    if (!refusal?.isOld()) continue;
     refusals.delete(message);
-    message.prepend("Old, since the network has changed: ");
+    message.prepend(`Old, since ${refusal.whyOld()}: `);
     message.classList.add("old");
   }
 }

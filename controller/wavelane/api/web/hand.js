@@ -17,6 +17,13 @@ export function steady(name, items, keyOf, variant) {
 
 export const isPointedAt = (name) => pointedAt === name;
 
+// If drawing takes the focused control away, the focus stays in that part of the page.
+export function keepingFocus(draw) {
+  const part = document.activeElement.closest("#side, #listing, #panel, #faults, dialog");
+  draw();
+  if (document.activeElement.matches("body, :disabled, [hidden] *")) part?.focus({ preventScroll: true });
+}
+
 // `onLeave` runs when a list may take its true order again.
 export function watchHand(onLeave) {
   const pointAt = (element) => {

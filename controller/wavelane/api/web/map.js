@@ -169,9 +169,10 @@ const strand = (line, wavelength, role, size = 1) => [
 ];
 
 // It explains what is on the map now, and nothing else.
-export function mapLegend({ nodes, links }, { ways, signs, candidates }) {
+export function mapLegend({ nodes, links }, { ways, signs, candidates, tone }) {
   const key = (drawing, words) => html("span", {}, drawing, words);
   const line = (role) => svg("svg", { class: "key", viewBox: "0 0 22 12" }, strand({ x1: 3, x2: 19, y1: 6, y2: 6 }, ways.find((way) => way.role === role).wavelengths[0], role));
+  const dots = (kind) => svg("svg", { class: "key", viewBox: "0 0 22 12" }, svg("polyline", { class: `candidate ${kind}`, points: "2,6 21,6" }));
   const faults = Map.groupBy(links.filter((link) => link.state !== "up"), linkSign);
   const meanings = (kind, ofNode) => [...new Set(faults.get(kind)?.map(linkState)), ...([...signs.values()].includes(kind) ? [ofNode] : [])].join(", ");
   const explained = [["failure", "dead switch"], ["warning", "node in doubt"], ["paused", "node out of service"]].map(([kind, ofNode]) => [kind, meanings(kind, ofNode)]);
@@ -179,7 +180,9 @@ export function mapLegend({ nodes, links }, { ways, signs, candidates }) {
     key(["idle", html("i", { class: "ramp" })], "full"),
     explained.map(([kind, words]) => words && key(sign(kind), words)),
     ways.some(({ role }) => role === "backup") && [key(line("working"), "working"), key(line("backup"), "backup")],
-    candidates.length > 0 && key(svg("svg", { class: "key", viewBox: "0 0 22 12" }, svg("polyline", { class: "candidate", points: "1,6 21,6" })), "candidate"),
+    candidates.length > 0 && [key(dots(""), "candidate route"), key(html("b", { class: "number" }, 1), "its number under “Why?”")],
+    candidates.some(({ isPicked }) => isPicked) && key(dots("picked"), "picked candidate"),
+    tone === "blocked" && key(html("i", { class: "ring" }), "the source’s island, and bottlenecks"),
     nodes.some((node) => node.converters) && key(null, `◇ ${nodes.some((node) => node.regenerates) ? "regenerators" : "converters"}`),
     nodes.some(({ roles }) => roles.includes("wss")) && key(null, "□ WSS"),
   ];

@@ -11,6 +11,7 @@ export class Mirror {
   // It rises whenever the network may have changed.
   #version = 0;
   #versionAtLastLoad;
+  #gaps = 0;
   #loads = 0;
   #details = new Map();
   #heardSinceList = [];
@@ -20,23 +21,30 @@ export class Mirror {
 
   constructor(onChange) {
     this.onChange = onChange;
-    follow((event) => this.#hear(event), () => this.expectChange(true));
+    follow((event) => this.#hear(event), () => this.#noteGap());
     // A doubt can arise with no event.
-    setInterval(() => document.hidden || this.#refresh(), CHECK_MS);
-    document.addEventListener("visibilitychange", () => document.hidden || this.#refresh());
+    const check = () => document.hidden || this.problem?.status === 401 || this.#refresh();
+    setInterval(check, CHECK_MS);
+    document.addEventListener("visibilitychange", check);
   }
 
-  expectChange(withList = false) {
+  expectChange() {
     this.#version++;
-    this.#needsList ||= withList;
     this.#refresh();
+  }
+
+  #noteGap() {
+    this.#gaps++;
+    this.#needsList = true;
+    this.expectChange();
   }
 
   // The `value` or the `problem` of a call, with the time at which it was true.
   async dated(promise) {
-    const [version, time] = [this.#version, Date.now()];
+    const [version, gaps, time] = [this.#version, this.#gaps, Date.now()];
     const outcome = await promise.then((value) => ({ value }), (problem) => ({ problem }));
-    return { ...outcome, time, isOld: () => version !== this.#version };
+    const whyOld = () => (gaps === this.#gaps ? "the network has changed" : "the controller has been out of reach");
+    return { ...outcome, time, isOld: () => version !== this.#version, whyOld };
   }
 
   // What only some views need. It is read again after each load for as long as a view asks for it,
@@ -78,7 +86,8 @@ export class Mirror {
   }
 
   #hear(event) {
-    this.#note(event);
+    // This one does not say what has changed. If that is a fault, the status tells of it.
+    if (!(event.topic === "datapath" && event.change === "changed")) this.#note(event);
     if (event.connection) this.#apply(event);
     if (event.topic === "request" || event.change === "traffic") this.#refresh();
     else this.expectChange();

@@ -5,13 +5,13 @@ import { choice, form, numberField } from "./forms.js";
 import { removing } from "./questions.js";
 import { badge } from "./signs.js";
 import { button, chip, columns, empty, pointer, table } from "./widgets.js";
-import { clock, counted, percent } from "./words.js";
+import { clock, counted, finePercent } from "./words.js";
 
 function bandForm({ obs: band, obs_algorithms: algorithms, topology }, actions) {
   function install(body, element) {
     const send = () => call("PUT", "/v1/obs", body);
     if (!band) return actions.perform("Installing the OBS band", send, element);
-    actions.ask({ title: "Replace the OBS band?", label: "Replace", body: () => empty("The new one is planned for uniform traffic."), send });
+    actions.ask({ title: "Replace the OBS band?", label: "Replace", body: () => empty("The new one is planned for uniform traffic."), send, form: element });
   }
   return form(
     { id: "band-form", class: "inline", "aria-label": "The OBS band" },
@@ -41,23 +41,24 @@ function runForm({ obs: band }, view, actions) {
 function runs(mirror, view, actions) {
   const line = ({ time, band, load, seed, sent, burst_loss: loss }, place) => [
     place,
-    pointer(`Run ${place + 1}`, () => actions.change({ obsRun: place }), { "aria-pressed": String(place === view.obsRun), title: `At ${clock(time)}, with seed ${seed}` }),
+    pointer(`Run ${place + 1}`, () => actions.change({ obsRun: place }), { "aria-pressed": String(place === view.obsRun), title: `At ${clock(time)}` }),
     `${band.algorithm}, ${band.wavelengths} λ`,
     load,
+    seed,
     sent.toLocaleString(),
-    percent(loss),
+    finePercent(loss),
   ];
   const total = mirror.obs && mirror.detail("/v1/obs/counters").value;
   return [
     mirror.obs && runForm(mirror, view, actions),
-    view.obsRuns.length > 0 && table("runs", ["", "Band", "Erlangs", "Bursts", "Loss"], view.obsRuns.map(line)),
-    total?.sent > 0 && empty(`All traffic on this band together has lost ${percent(total.burst_loss)} of ${counted(total.sent, "burst")}.`),
+    view.obsRuns.length > 0 && table("runs", ["", "Band", "Erlangs", "Seed", "Bursts", "Loss"], view.obsRuns.map(line)),
+    total?.sent > 0 && empty(`All traffic on this band together has lost ${finePercent(total.burst_loss)} of ${counted(total.sent, "burst")}.`),
   ];
 }
 
 function edges(band, view) {
   const run = view.obsRuns[view.obsRun];
-  const line = ([edge, start]) => [edge, [edge, band.down.includes(edge) && [" ", badge("failure", "cut off")]], chip(start), run?.edges[edge] && percent(run.edges[edge].burst_loss)];
+  const line = ([edge, start]) => [edge, [edge, band.down.includes(edge) && [" ", badge("failure", "cut off")]], chip(start), run?.edges[edge] && finePercent(run.edges[edge].burst_loss)];
   return [
     html("p", {}, `${band.algorithm}, in the band `, band.band.map((one) => [chip(one), " "])),
     table("edges", ["Edge", "Start wavelength", run && `Loss in run ${view.obsRun + 1}`], Object.entries(band.start_wavelengths).map(line)),

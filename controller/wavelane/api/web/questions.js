@@ -1,19 +1,19 @@
 // What the page asks before a change that cannot be taken back, and what it tells afterwards.
 import { call, url } from "./api.js";
 import { $, html } from "./dom.js";
-import { caution, oldMark, sign } from "./signs.js";
+import { caution, objectionMark, oldMark, sign } from "./signs.js";
 import { button, empty, facts, listed, muted, row, sentence, table } from "./widgets.js";
 import { capitalized, clock, counted, routeOf, slots, titleOf } from "./words.js";
 
 const MOST_NAMED = 100;
 
-export function question({ title, label, preview, answer, body, isEmpty }, actions) {
+export function question({ title, label, preview, answer, body, isEmpty, isChecking }, actions) {
   const isReady = !preview || (answer?.value && !isEmpty?.(answer.value));
   const content = answer?.problem ? caution(answer.problem.detail, true) : preview && !answer ? empty("Working out what would happen…") : body(answer?.value);
   return [
     html("p", { id: "question-title" }, html("b", {}, title)),
-    html("div", { class: preview ? "preview" : "" }, answer?.isOld() && oldMark(answer, actions.previewAgain), content),
-    row(button("Cancel", () => $("#question").close(), { autofocus: true }), button(label, actions.agree, { class: "primary", disabled: !isReady })),
+    html("div", { class: preview ? "preview" : "" }, answer && objectionMark(answer), answer?.isOld() && oldMark(answer, actions.previewAgain), content),
+    row(button("Cancel", () => $("#question").close(), { autofocus: true }), button(label, actions.agree, { class: "primary", disabled: !isReady, "aria-disabled": isChecking && "true" })),
   ];
 }
 
@@ -45,6 +45,7 @@ export function maintenance(mirror, subject, path) {
       FATES.every(([name]) => !impact[name].length) && sentence("no connection would be touched"),
       (mirror.twin || mirror.obs) && empty("TWIN flows and OBS routes move too, and are not listed."),
     ],
+    harmsOf: ({ lost, unprotected }) => [...unprotected, ...lost, ...lost.map((id) => `${id} lost`)],
     send: () => call("PATCH", path, { up: false }),
     outcome: ({ moved, lost, unprotected }) => [lost.length ? "warning" : "well", `took ${subject} out of service: ${moved.length} moved, ${lost.length} lost, ${unprotected.length} unprotected`],
   };

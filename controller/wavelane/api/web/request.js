@@ -2,10 +2,9 @@
 import { html } from "./dom.js";
 import { checkbox, choice, field, form, numberField } from "./forms.js";
 import { button, empty, row } from "./widgets.js";
-import { isFlexible, localTime } from "./words.js";
+import { isFlexible, localTime, namesText } from "./words.js";
 
 const LISTS = ["route", "via", "avoid"];
-const PINS = [...LISTS, "wavelength"];
 
 export const namesWith = (role, { nodes }) => nodes.filter(({ roles }) => roles.includes(role)).map(({ name }) => name);
 
@@ -22,11 +21,11 @@ const sizeFields = (topology, { gbps }) => [
 
 const protectionField = ({ protection }) => choice("protection", "Protection", ["none", "link", "node"], protection);
 
-const pinFields = ({ wavelengths }) => [
-  field("route", "Route", { placeholder: "every node, with commas" }, "wide"),
-  field("via", "Via", { placeholder: "nodes" }),
-  field("avoid", "Avoid", { placeholder: "nodes, links, groups" }),
-  numberField("wavelength", "Wavelength", { min: 1, max: wavelengths }),
+const pinFields = ({ wavelengths }, { route, via, avoid, wavelength }) => [
+  field("route", "Route", { placeholder: "every node, with commas", value: namesText(route) }, "wide"),
+  field("via", "Via", { placeholder: "nodes", value: namesText(via) }),
+  field("avoid", "Avoid", { placeholder: "node, A – B, L1, group", value: namesText(avoid) }),
+  numberField("wavelength", "Wavelength", { min: 1, max: wavelengths, value: wavelength }),
   choice("make_room", "Make room", [["", "(default)"], "yes", "no"]),
 ];
 
@@ -68,7 +67,7 @@ export function newConnectionForm({ topology }, chosen, actions) {
       "div",
       { class: "groups" },
       group("Wire and ports", choice("service", "Service", ["ip", "ethernet"]), html("span"), portFields("source", "Source", nodeAt("source", 0)), portFields("destination", "Destination", nodeAt("destination", -1))),
-      group("Routing", pinFields(topology), choice("algorithm", "Algorithm", [["", "(default)"], ...topology.algorithms]), numberField("max_km", "Max km", { min: 0, step: "any" })),
+      group("Routing", pinFields(topology, {}), choice("algorithm", "Algorithm", [["", "(default)"], ...topology.algorithms]), numberField("max_km", "Max km", { min: 0, step: "any" })),
       group("More options", termFields({}), timeField("start", "Start"), timeField("end", "End"), checkbox("bidirectional", "Bidirectional", true)),
     ),
   );
@@ -79,9 +78,8 @@ export function changeForm({ topology }, connection, actions) {
     { id: "change", class: "fields", "aria-label": "Change the connection" },
     actions.applyChange,
     row(html("button", { class: "primary" }, "Apply"), button("Cancel", actions.toggleChanging)),
-    empty("It moves without a break. Pick nodes on the map to write its route."),
-    pinFields(topology),
-    field("unpins", "Take away the pins that are empty here", { type: "checkbox" }, "check wide"),
+    empty("It moves without a break. Pick nodes on the map to write its route. A pin stays until you empty its field."),
+    pinFields(topology, connection.pins),
     sizeFields(topology, connection),
     protectionField(connection),
     timeField("end", "End", connection.end),
@@ -89,10 +87,13 @@ export function changeForm({ topology }, connection, actions) {
   );
 }
 
-// Commas part the names, but for those within a name that the network has.
-function namesIn(text, { nodes, links }) {
+// Commas part the names, but for those within a name that the network has. A link that is written
+// by its ends, in either order and with either dash, becomes their pair.
+function namesIn(text, { nodes, links }, takesLinks) {
   const tidy = (name) => name.split(",").map((part) => part.trim()).join();
-  const known = new Map([...nodes.map(({ name }) => name), ...links.flatMap(({ srlgs }) => srlgs)].map((name) => [tidy(name), name]));
+  const spellings = ({ a, b }) => [" – ", " - ", "–", "-"].flatMap((dash) => [a + dash + b, b + dash + a]).map((name) => [tidy(name), [a, b]]);
+  const plain = [...nodes.map(({ name }) => name), ...links.flatMap(({ srlgs }) => srlgs)].map((name) => [tidy(name), name]);
+  const known = new Map([...(takesLinks ? links.flatMap(spellings) : []), ...plain]);
   const [parts, names] = [tidy(text).split(","), []];
   while (parts.length) {
     const length = parts.findLastIndex((_, last) => known.has(parts.slice(0, last + 1).join())) + 1 || 1;
@@ -103,7 +104,7 @@ function namesIn(text, { nodes, links }) {
 }
 
 function typed([name, value], topology) {
-  if (value && LISTS.includes(name)) return [name, namesIn(value, topology)];
+  if (value && LISTS.includes(name)) return [name, namesIn(value, topology, name === "avoid")];
   if (value && name === "make_room") return [name, value === "yes"];
   return [name, value && name.endsWith("_port") ? Number(value) : value];
 }
@@ -113,7 +114,7 @@ export const requestOf = (values, topology) =>
   Object.fromEntries(Object.entries(values).filter(([, value]) => value !== null).map((entry) => typed(entry, topology)));
 
 // Only what the user has edited is sent, so that no one else's change is undone.
-export function changeOf({ unpins, ...values }, initial, topology) {
-  const edited = Object.entries(values).filter(([name, value]) => value !== initial[name] || (unpins && PINS.includes(name)));
+export function changeOf(values, initial, topology) {
+  const edited = Object.entries(values).filter(([name, value]) => value !== initial[name]);
   return Object.fromEntries(edited.map((entry) => typed(entry, topology)));
 }

@@ -31,8 +31,11 @@ export const caution = (words, hasFailed) => html("p", { class: "caution" }, sig
 export const cautions = (sentences, hasFailed) => sentences.map((words) => caution(words, hasFailed));
 
 // For an answer that may no longer be so.
-export const oldMark = ({ time }, askAgain) =>
-  html("p", { class: "caution outdated" }, sign("warning"), html("span", {}, `Old: the network has changed since ${clock(time)}. `, pointer("Ask again", askAgain)));
+export const oldMark = ({ time, whyOld }, askAgain) =>
+  html("p", { class: "caution outdated" }, sign("warning"), html("span", {}, `Old: ${whyOld()} since ${clock(time)}. `, pointer("Ask again", askAgain)));
+
+// For an answer that has come in place of what the user had agreed to.
+export const objectionMark = ({ isObjection, value }) => isObjection && value && html("div", { role: "alert" }, caution("nothing was done, since it would now do more harm. Confirm again if you still want it"));
 
 export const linkBadge = (link) => badge(linkSign(link), linkState(link));
 

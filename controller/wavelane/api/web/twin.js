@@ -27,7 +27,11 @@ const removeButton = ({ source, destination, title }, actions) =>
 function demandForm({ topology }, view, actions) {
   async function add({ replan, ...demand }, element) {
     const [{ headers, spend }, { selected }] = [ticketFor(demand), view];
-    const { problem } = await actions.perform("Adding a TWIN demand", () => call("POST", url`/v1/twin/demands?replan=${replan}`, demand, headers), element);
+    const send = () =>
+      call("POST", url`/v1/twin/demands?replan=${replan}`, demand, headers).catch((failure) => {
+        throw failure.status ? failure : { detail: `${failure.detail}. It is safe to try again: the same values make no second demand` };
+      });
+    const { problem } = await actions.perform("Adding a TWIN demand", send, element);
     if (problem) return;
     spend();
     if (view.selected === selected) actions.select({ demand: demandKey(demand) });

@@ -12,6 +12,12 @@ export const titleOf = (connection) => (connection.name ? `${connection.name} ($
 
 export const linkName = (link) => `${link.a} – ${link.b}`;
 
+// A list as its field takes it. A link may be the pair of its ends.
+export const namesText = (names) => names?.map((one) => (Array.isArray(one) ? linkName({ a: one[0], b: one[1] }) : one)).join(", ");
+
+export const probeVerdict = ({ value, problem }) =>
+  value?.delivered ? "delivered" : (problem?.detail ?? value.frames.find((frame) => frame.fault)?.fault ?? "not delivered");
+
 export const linkState = (link) => link.state.replaceAll("_", " ");
 
 export function switchState({ connected, passes_light: passesLight }) {
@@ -20,6 +26,9 @@ export function switchState({ connected, passes_light: passesLight }) {
 }
 
 export const percent = (share) => `${(100 * share).toFixed(share > 0 && share < 0.1 ? 2 : 0)}%`;
+
+// Runs are compared by their losses, which may be close or tiny.
+export const finePercent = (share) => `${Number((100 * share).toPrecision(4))}%`;
 
 export const counted = (number, noun, plural = `${noun}s`) => `${number.toLocaleString()} ${number === 1 ? noun : plural}`;
 
