@@ -434,7 +434,7 @@ def test_a_wire_is_set_up_moved_and_defragmented(page, client):
     fill(change, route="", wavelength="", avoid="Stavanger - Bergen, L7")
     press(page, "Apply")
     expect(detail).to_contain_text("Pins: avoid Bergen – Stavanger, Oslo – Halden")
-    expect(page.locator("#history")).to_contain_text("it has no route")
+    expect(page.locator("#history")).to_contain_text("its route is no longer pinned")
     press(page, "Defragment")
     expect(dialog.locator("tbody tr")).to_contain_text(["wire (Oslo:102"])
     assert client.connection(wire["id"])["lightpaths"][0]["wavelengths"] == [3, 3]
