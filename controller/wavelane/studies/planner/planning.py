@@ -140,7 +140,7 @@ def _find_planner(algorithm: AlgorithmChoice) -> tuple[str, Planner, bool]:
     name = str(algorithm)
     if name in PLANNERS:
         return name, PLANNERS[name], True
-    if name not in ALGORITHMS and name.rpartition("-")[0] not in ALGORITHMS:
+    if name not in ALGORITHMS and not name[-1:].isdigit():
         raise BadInputError(unknown("algorithm", name, PLANNERS | ALGORITHMS), "unknown_algorithm")
     found, parameter = find_algorithm(name)
     return name, partial(plan_in_order, found, parameter), found.is_compiled

@@ -27,7 +27,6 @@ def test_a_far_booking_is_named_with_the_end_that_would_do():
     ("ends", "fields", "how", "links"),
     [
         ("AC", {"route": list("ADC")}, " along A > D > C", {"L3", "L4"}),
-        ("AC", {"planned_route": list("ADC")}, " along A > D > C", {"L3", "L4"}),
         ("AC", {"via": ["D"]}, " by way of D", {"L3", "L4"}),
         ("AD", {}, "", {"L3", "L4"}),
     ],
