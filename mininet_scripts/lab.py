@@ -101,6 +101,9 @@ class Lab(Testbed):
             # Before the switches go, which it would report one by one.
             stack.callback(self.stop_controller)
             self.client.wait_until_ready()
+            # On a busy machine, a fibre may answer only the second survey.
+            if not self._has_seen_fibers():
+                self._settle_when(self._has_seen_fibers, "every fibre")
             self._stack = stack.pop_all()
         return self
 
@@ -202,6 +205,9 @@ class Lab(Testbed):
             switch.start(self.net.controllers)
         else:
             switch.stop(deleteIntfs=False)
+
+    def _has_seen_fibers(self) -> bool:
+        return all(link["state"] != "not_seen" for link in self.client.topology()["links"])
 
     def _mend(self) -> None:
         def dark_clients() -> list[tuple[str, int]]:
