@@ -1,6 +1,7 @@
 """The lightpath algorithms by name. A new one takes its own file, and one line here."""
 
 import re
+from collections.abc import Iterable
 
 from wavelane.base.names import unknown
 from wavelane.errors import BadInputError
@@ -41,8 +42,11 @@ ALGORITHMS: dict[str, Algorithm] = {
 YIELDING_NAMES = "best-fit", "exact-fit", "mscl"
 
 
-def find_algorithm(name: str) -> tuple[Algorithm, float]:
-    """The algorithm, and the number after its name as in `hybrid-4`, or its own parameter."""
+def find_algorithm(name: str, others: Iterable[str] = ()) -> tuple[Algorithm, float]:
+    """The algorithm, and the number after its name as in `hybrid-4`, or its own parameter.
+
+    An error offers `others` too, which are the further names that the caller takes.
+    """
     if name in ALGORITHMS:
         return ALGORITHMS[name], ALGORITHMS[name].parameter
     base, _, number = name.rpartition("-")
@@ -51,7 +55,8 @@ def find_algorithm(name: str) -> tuple[Algorithm, float]:
     if largest is None or not is_number:
         numbered = (one for one, its in ALGORITHMS.items() if its.largest_parameter is not None)
         forms = [f"{one}-{number}" for one in numbered if is_number]
-        raise BadInputError(unknown("algorithm", name, ALGORITHMS, forms), "unknown_algorithm")
+        valid = dict.fromkeys([*others, *ALGORITHMS])
+        raise BadInputError(unknown("algorithm", name, valid, forms), "unknown_algorithm")
     if float(number) > largest:
         raise BadInputError(f"the number after {base} can be at most {largest}", "invalid_field")
     return ALGORITHMS[base], float(number)

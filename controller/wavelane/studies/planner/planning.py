@@ -9,14 +9,12 @@ import numpy as np
 
 from wavelane.base import defaults, limits
 from wavelane.base.interrupts import on_first_ctrl_c
-from wavelane.base.names import unknown
-from wavelane.errors import BadInputError
 from wavelane.network.demand import Demand
 from wavelane.network.generators import generate
 from wavelane.network.model import Network
 from wavelane.rwa.algorithms.baselines import FIRST_FIT
 from wavelane.rwa.plugins.loading import from_function, name_of
-from wavelane.rwa.registry import ALGORITHMS, find_algorithm
+from wavelane.rwa.registry import find_algorithm
 from wavelane.studies.arguments import AlgorithmChoice, Demands, Topology, as_demands, as_network
 from wavelane.studies.planner.backtracking import static_bi_rwa
 from wavelane.studies.planner.bound import LowerBound
@@ -140,9 +138,7 @@ def _find_planner(algorithm: AlgorithmChoice) -> tuple[str, Planner, bool]:
     name = str(algorithm)
     if name in PLANNERS:
         return name, PLANNERS[name], True
-    if name not in ALGORITHMS and not name[-1:].isdigit():
-        raise BadInputError(unknown("algorithm", name, PLANNERS | ALGORITHMS), "unknown_algorithm")
-    found, parameter = find_algorithm(name)
+    found, parameter = find_algorithm(name, PLANNERS)
     return name, partial(plan_in_order, found, parameter), found.is_compiled
 
 
